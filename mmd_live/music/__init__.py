@@ -1,0 +1,1 @@
+"""Plain musical values. Nothing here does I/O."""

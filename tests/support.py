@@ -1,0 +1,25 @@
+"""Helpers that many tests share."""
+
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+MMD_LIVE = [sys.executable, "-m", "mmd_live"]
+
+
+def shared(relative):
+    """A path in the outside material beside the checkout; skips the test where it is absent."""
+    path = ROOT.parent / "shared" / relative
+    if not path.exists():
+        pytest.skip(f"../shared/{relative} is not beside this checkout")
+    return path
+
+
+def missing(what):
+    """Skip a test for want of a program or service. CI installs them all, so there it fails."""
+    if os.environ.get("CI"):
+        pytest.fail(f"{what} is missing, and CI must provide it")
+    pytest.skip(f"needs {what}")
