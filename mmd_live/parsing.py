@@ -1,0 +1,63 @@
+"""Lark parsers, built once and kept in the user's cache directory."""
+
+import os
+import sys
+import zlib
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lark import Lark
+
+# Objects that lark attaches when it loads a parser; they are no part of what it saves.
+_UNSAVED_OPTIONS = ("transformer", "postlex", "lexer_callbacks")
+
+
+def load_parser(grammar: Path, **lark_options: Any) -> "Lark":
+    """An LALR parser for a grammar file. Without a usable cache it is only slower to load."""
+    import lark
+
+    text = grammar.read_text(encoding="utf-8")
+    options = {"parser": "lalr", **lark_options}
+    folder = _cache_folder()
+    if folder is None:
+        return lark.Lark(text, **options)
+    saved = [item for item in options.items() if item[0] not in _UNSAVED_OPTIONS]
+    key = zlib.crc32(repr((text, saved, lark.__version__, sys.version_info[:2])).encode())
+    cache = folder / f"{grammar.parent.name}-{key:08x}.lark-cache"
+    if os.path.isfile(cache):
+        # Lark checks the file, and writes it again if it is corrupt.
+        return lark.Lark(text, cache=str(cache), **options)
+    # Another process must never see half a file.
+    draft = cache.with_suffix(f".{os.urandom(6).hex()}")
+    parser = lark.Lark(text, cache=str(draft), **options)
+    with suppress(OSError):
+        draft.replace(cache)
+    with suppress(OSError):
+        draft.unlink(missing_ok=True)
+    return parser
+
+
+def _cache_folder() -> Path | None:
+    """A folder that only this user can write to: loading a cache runs what is in it."""
+    try:
+        folder = _cache_location()
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        status = folder.stat()
+    except (OSError, RuntimeError):  # RuntimeError: the user has no home directory
+        return None
+    if sys.platform != "win32" and (status.st_uid != os.getuid() or status.st_mode & 0o022):
+        return None
+    return folder
+
+
+def _cache_location() -> Path:
+    if home := os.environ.get("MMD_LIVE_HOME"):
+        return Path(home, "cache")
+    if sys.platform == "win32":
+        base = os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local"
+        return Path(base, "mmd-live", "cache")
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "Caches" / "mmd-live"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "mmd-live")
