@@ -1,0 +1,159 @@
+"""Writing a rendered clip as a standard MIDI file."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from operator import itemgetter
+from pathlib import Path
+
+from mmd_live.errors import MmdLiveError
+from mmd_live.files.atomic import write_atomically
+from mmd_live.files.midi import meta
+from mmd_live.files.midi.grid import MAX_PPQ, fit, to_file_ticks
+from mmd_live.music.clip import Clip, Meta
+from mmd_live.music.messages import PULSES_PER_BEAT, SYSEX, to_command
+from mmd_live.music.time import DEFAULT_PPQ, Signature
+
+_MAX_DELTA = 0x0FFFFFFF
+_SLOWEST_TEMPO = meta.MICROSECONDS_A_MINUTE / 0xFFFFFF
+_THIRTY_SECONDS_A_BEAT = 8
+# The track of what concerns the whole piece. It sorts before the clip's own tracks.
+_CONDUCTOR = -1
+_CONDUCTOR_KINDS = ("copyright", "key_signature", "marker", "cue_point")
+
+
+def write_midi(
+    path: Path, clip: Clip, *, ppq: int = DEFAULT_PPQ, midi_format: int = 1, title: str = ""
+) -> tuple[str, ...]:
+    """Write a clip whose note-offs are all explicit. Returns notices of what had to change."""
+    if not 1 <= ppq <= MAX_PPQ:
+        raise MmdLiveError(f"A MIDI file cannot have a ppq of {ppq}: it must be 1-{MAX_PPQ}")
+    notices: list[str] = []
+    if midi_format not in (0, 1):
+        notices.append(f"Wrote format 1, as format {midi_format} cannot be written.")
+        midi_format = 1
+    clip = _without_slow_tempos(_without_system_messages(clip, notices), notices)
+    fitted, ticks = fit(clip, ppq)
+    if fitted != ppq:
+        notices.append(f"Wrote {fitted} ppq, as {ppq} would move events by more than 1 ms.")
+
+    used = sorted({event[4] for event in clip.events} | {text.track for text in clip.metas})
+    if midi_format == 0 and len(used) > 1:
+        notices.append(f"Format 0 has one track, so {len(used)} tracks were merged.")
+    names = _names(clip, used, title, midi_format)
+    tracks: dict[int, list[tuple[int, bytes]]] = defaultdict(list, {_CONDUCTOR: []})
+    for time, track, data in _meta_events(clip._replace(metas=(*names, *clip.metas)), notices):
+        tracks[track if midi_format else _CONDUCTOR].append((to_file_ticks(time, fitted), data))
+    for (_, data, _, _, track), tick in zip(clip.events, ticks, strict=True):
+        if data[0] == SYSEX:
+            data = data[:1] + _quantity(len(data) - 1) + data[1:]
+        tracks[track if midi_format else _CONDUCTOR].append((tick, data))
+    if len(tracks) > 0xFFFF:
+        raise MmdLiveError(f"A MIDI file holds 65,535 tracks, and this has {len(tracks):,}")
+
+    end = to_file_ticks(clip.length, fitted)
+    header = b"".join(number.to_bytes(2) for number in (midi_format, len(tracks), fitted))
+    chunks = [_chunk(b"MTrk", _track_data(tracks[index], end)) for index in sorted(tracks)]
+    write_atomically(path, b"".join([_chunk(b"MThd", header), *chunks]))
+    return tuple(notices)
+
+
+def _without_system_messages(clip: Clip, notices: list[str]) -> Clip:
+    """The standard has an escape for these, but readers, mido among them, fail on it."""
+    lost = Counter(to_command(event[1]).split()[0] for event in clip.events if event[1][0] > SYSEX)
+    if not lost:
+        return clip
+    listed = ", ".join(f"{name} ({count:,})" for name, count in lost.items())
+    notices.append(f"Left out what a MIDI file cannot hold: {listed}.")
+    return clip._replace(events=tuple(event for event in clip.events if event.data[0] <= SYSEX))
+
+
+def _without_slow_tempos(clip: Clip, notices: list[str]) -> Clip:
+    """Double every tempo and every length until a file can hold the slowest tempo."""
+    slowest = min((change.bpm for change in clip.tempos), default=_SLOWEST_TEMPO)
+    if slowest >= _SLOWEST_TEMPO:
+        return clip
+    factor = 1 << int(_SLOWEST_TEMPO / slowest).bit_length()
+    notices.append(
+        f"A MIDI file cannot hold {slowest:g} BPM, so tempos and note values are multiplied "
+        f"by {factor}. It sounds the same."
+    )
+    return clip._replace(
+        events=tuple(event._replace(time=event.time * factor) for event in clip.events),
+        length=clip.length * factor,
+        tempos=tuple(t._replace(time=t.time * factor, bpm=t.bpm * factor) for t in clip.tempos),
+        signatures=tuple(s._replace(time=s.time * factor) for s in clip.signatures),
+        metas=tuple(text._replace(time=text.time * factor) for text in clip.metas),
+    )
+
+
+def _names(clip: Clip, used: list[int], title: str, midi_format: int) -> list[Meta]:
+    """The title, and each track's name and port unless the music gives its own."""
+    names = [Meta(0, "track_name", title, _CONDUCTOR)]
+    if midi_format == 1 or (len(used) == 1 and not title):
+        for index in used:
+            names.append(Meta(0, "track_name", clip.tracks[index].name, index))
+            names.append(Meta(0, "device_name", clip.tracks[index].port, index))
+    given = {(text.kind, text.track) for text in clip.metas if text.time == 0}
+    return [name for name in names if name.text and (name.kind, name.track) not in given]
+
+
+def _meta_events(clip: Clip, notices: list[str]) -> Iterator[tuple[int, int, bytes]]:
+    """The time, track and bytes of each."""
+    for time, kind, text, track in clip.metas:
+        track = _CONDUCTOR if kind in _CONDUCTOR_KINDS else track
+        if kind in meta.TEXT_TYPES:
+            yield time, track, _meta(meta.TEXT_TYPES[kind], text.encode(errors="replace"))
+        elif kind == "key_signature" and (key := meta.encode_key(text)):
+            yield time, track, _meta(meta.KEY_SIGNATURE, key)
+        elif kind != "end_of_track":
+            notices.append(f"Left out {kind} {text!r}, which a MIDI file cannot hold.")
+    for time, signature in dict(clip.signatures).items():
+        if signature.unit.bit_count() == 1 and signature.beats <= 0xFF:
+            yield time, _CONDUCTOR, _meta(meta.TIME_SIGNATURE, _signature_data(signature))
+        else:
+            notices.append(f"Left out time_signature {signature}, which a MIDI file cannot hold.")
+    for time, bpm in dict(clip.tempos).items():
+        microseconds = max(1, round(meta.MICROSECONDS_A_MINUTE / bpm))
+        yield time, _CONDUCTOR, _meta(meta.TEMPO, microseconds.to_bytes(3))
+
+
+def _signature_data(signature: Signature) -> bytes:
+    beats, unit = signature
+    is_compound = unit >= 8 and beats % 3 == 0
+    pulses_a_click = max(1, 4 * PULSES_PER_BEAT * (3 if is_compound else 1) // unit)
+    return bytes((beats, unit.bit_length() - 1, pulses_a_click, _THIRTY_SECONDS_A_BEAT))
+
+
+def _track_data(entries: list[tuple[int, bytes]], end: int) -> bytearray:
+    entries.sort(key=itemgetter(0))
+    entries.append((max(end, entries[-1][0]) if entries else end, _meta(meta.END_OF_TRACK, b"")))
+    output = bytearray()
+    previous = 0
+    for tick, data in entries:
+        delta, previous = tick - previous, tick
+        if delta < 0x80:
+            output.append(delta)
+        else:
+            while delta > _MAX_DELTA:
+                # Empty texts bridge a silence that is longer than one delta can say.
+                output += _quantity(_MAX_DELTA) + _meta(meta.TEXT_TYPES["text"], b"")
+                delta -= _MAX_DELTA
+            output += _quantity(delta)
+        output += data
+    return output
+
+
+def _meta(kind: int, data: bytes) -> bytes:
+    return bytes((meta.META, kind)) + _quantity(len(data)) + data
+
+
+def _chunk(kind: bytes, data: bytes | bytearray) -> bytes:
+    return kind + len(data).to_bytes(4) + data
+
+
+def _quantity(number: int) -> bytes:
+    """Seven bits a byte, with the top bit set on all but the last."""
+    digits = [number & 0x7F]
+    while number := number >> 7:
+        digits.insert(0, number & 0x7F | 0x80)
+    return bytes(digits)
