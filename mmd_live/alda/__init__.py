@@ -1,0 +1,23 @@
+"""Alda, a notation for melodies: text and a state go in, a clip and the next state come out."""
+
+from mmd_live.alda.attributes import ATTRIBUTES
+from mmd_live.alda.instruments import INSTRUMENTS
+from mmd_live.alda.state import AldaState
+from mmd_live.alda.text import is_complete
+from mmd_live.errors import Source
+from mmd_live.music.clip import Clip
+
+__all__ = ["ATTRIBUTES", "INSTRUMENTS", "AldaState", "compile_alda", "is_complete"]
+
+
+def compile_alda(
+    source: Source, state: AldaState | None, *, tempo: float, embedded: bool = False
+) -> tuple[Clip, AldaState]:
+    """Compile one cell or file, whose time starts at zero. Nothing is changed in place.
+
+    Parts follow `tempo` unless they set their own. `(tempo! N)` becomes a tempo change of the
+    clip; in `embedded` text it only sets the speed of the parts, and the clip stays at `tempo`.
+    """
+    from mmd_live.alda.score import compile_score  # Loads lark, so it waits for the first score.
+
+    return compile_score(source, state or AldaState(), tempo, embedded)

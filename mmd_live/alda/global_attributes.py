@@ -1,0 +1,75 @@
+"""Attributes with a `!`. Each lies at a time, and changes a part as the part passes it."""
+
+from bisect import bisect_right
+from operator import itemgetter
+from typing import NamedTuple
+
+from mmd_live.alda.attributes import Attribute
+from mmd_live.alda.faults import Fault
+from mmd_live.alda.lengths import instant
+from mmd_live.alda.limits import MAX_GLOBAL_CHANGES
+from mmd_live.alda.parts import Player, tempo_after
+from mmd_live.limits import MAX_TEMPO
+
+_INSTANT = itemgetter(0)
+# Making room in the list costs about as much as one change for every so many entries moved.
+_MOVES_PER_CHANGE = 1000
+
+
+class _Entry(NamedTuple):
+    instant: int
+    order: int
+    time: int
+    attribute: Attribute
+
+
+class GlobalAttributes:
+    def __init__(self, moves_session: bool) -> None:
+        self.count = 0
+        self._moves_session = moves_session
+        self._entries: list[_Entry] = []
+        self._changes = 0
+
+    def record(self, attribute: Attribute, time: int) -> None:
+        entry = _Entry(instant(time), self.count, time, attribute)
+        index = bisect_right(self._entries, entry.instant, key=_INSTANT)
+        self._charge(1 + (self.count - index) // _MOVES_PER_CHANGE, entry)
+        self._entries.insert(index, entry)
+        self.count += 1
+
+    def catch_up(self, player: Player) -> None:
+        """Apply what the player passed in its last move."""
+        if entries := self._entries:
+            first = bisect_right(entries, instant(player.previous_time), key=_INSTANT)
+            last = bisect_right(entries, instant(player.time), first, key=_INSTANT)
+            if first < last:
+                self._charge(last - first, entries[first])
+                for entry in entries[first:last]:
+                    if entry.attribute.kind != player.latest_kind:
+                        player.change(entry.attribute, self._moves_session)
+            player.globals_seen = self.count
+        player.latest_kind = ""
+
+    def finish(self, player: Player) -> None:
+        """Apply, for the next cell, what the player never met and has not overruled since."""
+        passed = instant(player.previous_time)
+        for entry in self._entries:
+            self._charge(1, entry)
+            missed = entry.instant > passed or entry.order >= player.globals_seen
+            if missed and entry.order >= player.set_after.get(entry.attribute.field, 0):
+                player.change(entry.attribute, self._moves_session)
+
+    def session_tempos(self, tempo: float) -> list[tuple[int, float]]:
+        """When the session's tempo changes, and to what."""
+        changes = {}
+        for entry in self._entries if self._moves_session else ():
+            if entry.attribute.field == "tempo":
+                tempo = tempo_after(entry.attribute, tempo, MAX_TEMPO)
+                changes[entry.instant] = entry.time, tempo
+        return list(changes.values())
+
+    def _charge(self, changes: int, entry: _Entry) -> None:
+        self._changes += changes
+        if self._changes > MAX_GLOBAL_CHANGES:
+            message = f"Too many global attribute changes: the limit is {MAX_GLOBAL_CHANGES:,}"
+            raise Fault(message, entry.attribute.at)

@@ -1,0 +1,107 @@
+"""A part while it is being played: its settings and where it is in time."""
+
+from copy import copy
+from typing import NamedTuple
+
+from mmd_live.alda.attributes import Attribute, Settings, checked_tempo
+from mmd_live.alda.faults import Fault
+from mmd_live.alda.instruments import PERCUSSION, PROGRAMS
+from mmd_live.alda.lengths import FRACTION_BITS, ONE, Length, beat_time
+from mmd_live.alda.limits import MAX_NUMBER
+from mmd_live.music.messages import DRUM_CHANNEL
+
+# Alda counts channels from 0.
+DRUMS = DRUM_CHANNEL - 1
+
+
+class Part(NamedTuple):
+    """What lasts of a part from one cell to the next.
+
+    `instrument` is spelled as it was written. `alias` is the part's own name or, with
+    `in_group`, the name of the group that made it. `home` is the channel we gave it.
+    """
+
+    instrument: str
+    alias: str = ""
+    in_group: bool = False
+    settings: Settings = Settings()
+    home: int | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{self.alias}.{self.instrument}" if self.in_group else self.alias or self.instrument
+
+    @property
+    def program(self) -> int:
+        return PROGRAMS[self.instrument]
+
+
+class Player:
+    """Plays a part, or one voice of it. `track` is the part's index in the roster."""
+
+    def __init__(self, part: Part, track: int, session_tempo: float) -> None:
+        self.part = part
+        self.track = track
+        self.settings = part.settings
+        self.time = 0
+        # Global attributes that lie after `previous_time`, up to `time`, are due.
+        self.previous_time = -ONE
+        self.globals_seen = 0
+        # The kind of the latest attribute since the last note; it outranks a global that is due.
+        self.latest_kind = ""
+        # For each field, how many global attributes had been written when it was last set.
+        self.set_after: dict[str, int] = {}
+        # What the enclosing crams multiply every length by.
+        self.scale = ONE
+        self._tempo = part.settings.tempo or session_tempo
+        self._beat = beat_time(self._tempo)
+
+    def new_voice(self) -> "Player":
+        voice = copy(self)
+        voice.latest_kind, voice.set_after = "", dict(self.set_after)
+        return voice
+
+    def unscaled(self, length: Length) -> int:
+        return (length.beats * self._beat >> FRACTION_BITS) + length.ms
+
+    def take(self, length: Length | None) -> int:
+        """The time that a note takes. Its length becomes the default for those after it."""
+        if length is None:
+            length = self.settings.length
+        elif length != self.settings.length:
+            self.settings = self.settings._replace(length=length)
+        return self.unscaled(length) * self.scale >> FRACTION_BITS
+
+    def move_to(self, time: int) -> None:
+        self.previous_time, self.time = self.time, time
+
+    def change(self, attribute: Attribute, moves_session: bool = False) -> None:
+        """`moves_session` says that a tempo is the session's too, so the part still follows."""
+        kind, field, value, at, _ = attribute
+        if field == "tempo":
+            self._change_tempo(attribute)
+            follows = moves_session and (kind == "tempo" or self.settings.tempo is None)
+            value = None if follows else self._tempo
+        elif kind in ("up", "down"):
+            value += self.settings.octave
+        elif field == "channel" and value == DRUMS:
+            if self.part.program != PERCUSSION:
+                hint = "Alda counts channels from 0, so this is channel 10 on your gear."
+                raise Fault(f"MIDI channel {DRUMS} is only for percussion", at, hint)
+            return
+        if field == "octave" and abs(value) > MAX_NUMBER:
+            raise Fault(f"Octave {value} is out of range", at)
+        if field != "tuning":
+            self.settings = self.settings._replace(**{field: value})
+
+    def _change_tempo(self, attribute: Attribute) -> None:
+        self._tempo = tempo_after(attribute, self._tempo, MAX_NUMBER)
+        self._beat = beat_time(self._tempo)
+
+
+def tempo_after(attribute: Attribute, tempo: float, highest: float) -> float:
+    try:
+        factor = tempo if attribute.kind == "modulation" else 1
+        return checked_tempo(factor * attribute.value, highest)
+    except Fault as fault:
+        raise fault.placed(attribute.at) from None

@@ -1,0 +1,208 @@
+"""Plays a bound tree through, and lists the notes that it strikes."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from mmd_live.alda import tree
+from mmd_live.alda.attributes import FULL_QUANTIZATION, Attribute, Settings
+from mmd_live.alda.crams import cram_scale, is_taken
+from mmd_live.alda.faults import START, Fault, Place, quoted
+from mmd_live.alda.global_attributes import GlobalAttributes
+from mmd_live.alda.lengths import beat_time, instant
+from mmd_live.alda.parts import Player
+from mmd_live.errors import did_you_mean
+from mmd_live.limits import MAX_BEATS
+from mmd_live.music.pitch import SEMITONES
+
+_SEMITONES = tuple(SEMITONES.values())
+_MAX_SUGGESTIONS = 2000
+
+
+class Strike(NamedTuple):
+    start: int
+    end: int
+    pitch: int
+    track: int
+    settings: Settings
+    at: Place
+
+
+def too_long(at: Place) -> Fault:
+    return Fault(f"This score is too long: the limit is {MAX_BEATS:,} beats", at)
+
+
+class Performance:
+    """`end` is when the last note or rest is over, and `end_at` is where that is written."""
+
+    def __init__(self, players: list[Player], everyone: GlobalAttributes, tempo: float) -> None:
+        self.strikes: list[Strike] = []
+        self.end, self.end_at = 0, START
+        self._players = players
+        self._globals = everyone
+        self._latest_end = MAX_BEATS * (beat_time(tempo) + 1)
+        self._current: list[Player] = []
+        self._voices: dict[int, list[Player]] = {}
+        self._markers: dict[str, int] = {}
+        self._pass = 0
+        # Where this score calls the variable of an earlier cell that is being played.
+        self._site: Place | None = None
+
+    def play_section(self, tracks: tuple[int, ...], body: tree.Body) -> None:
+        self._current = [self._players[track] for track in tracks]
+        self._play(body)
+        self._join_voices()
+
+    def _play(self, body: tree.Body) -> None:
+        for node in body:
+            _HANDLERS[type(node)](self, node)
+
+    def _note_or_rest(self, node: tree.Note | tree.Rest) -> None:
+        for player in self._current:
+            self._globals.catch_up(player)
+            player.move_to(player.time + self._sound(node, player))
+
+    def _chord(self, chord: tree.Chord) -> None:
+        """The next event comes after the shortest member."""
+        for player in self._current:
+            self._globals.catch_up(player)
+        spans = []
+        for member in chord.members:
+            if isinstance(member, tree.Note | tree.Rest):
+                spans.append([self._sound(member, player) for player in self._current])
+            elif isinstance(member, Attribute):
+                self._attribute(member)
+        for player, choices in zip(self._current, zip(*spans, strict=True), strict=True):
+            player.move_to(player.time + min(choices))
+
+    def _sound(self, node: tree.Note | tree.Rest, player: Player) -> int:
+        """Strike a note where the player is, and return its full time."""
+        span = player.take(node.length)
+        start, settings, at = player.time, player.settings, self._site or node.at
+        if start + span > self.end:
+            self.end, self.end_at = start + span, at
+            if self.end > self._latest_end:
+                raise too_long(at)
+        if isinstance(node, tree.Note) and (node.slurred or settings.quantization):
+            pitch = _pitch(node, settings)
+            heard = span if node.slurred else span * settings.quantization // FULL_QUANTIZATION
+            if start + heard > self._latest_end:
+                raise too_long(at)
+            if settings.volume:
+                self.strikes.append(Strike(start, start + heard, pitch, player.track, settings, at))
+        return span
+
+    def _attribute(self, attribute: Attribute) -> None:
+        if attribute.is_global:
+            time = self._shared_time("global attribute", attribute.at)
+            self._globals.record(attribute._replace(at=self._site or attribute.at), time)
+            return
+        for player in self._current:
+            player.change(attribute)
+            player.latest_kind = attribute.kind
+            player.set_after[attribute.field] = self._globals.count
+
+    def _sequence(self, sequence: tree.Sequence) -> None:
+        self._play(sequence.body)
+
+    def _repeat(self, repeat: tree.Repeat) -> None:
+        outer = self._pass
+        for index in range(repeat.times):
+            self._pass = index + 1
+            self._play(repeat.body)
+        self._pass = outer
+
+    def _ending(self, ending: tree.Ending) -> None:
+        if is_taken(ending, self._pass):
+            self._play(ending.body)
+
+    def _cram(self, cram: tree.Cram) -> None:
+        before = [(player.scale, player.settings.length) for player in self._current]
+        entered = self._current
+        for player in entered:
+            player.scale = cram_scale(cram, player, self._pass)
+        self._play(cram.body)
+        # Voices may have begun or ended inside, so more players may hold the cram's scale.
+        voices = self._voices.values() if self._current is not entered else ()
+        for players in (entered, self._current, *voices):
+            for player, (scale, length) in zip(players, before, strict=True):
+                player.scale = scale
+                player.take(cram.length or length)
+
+    def _use(self, use: tree.Use) -> None:
+        if self._site or not use.inherited:
+            self._play(use.variable.body)
+            return
+        self._site = use.at
+        try:
+            self._play(use.variable.body)
+        except Fault as fault:
+            hint = f"This happens inside the variable {quoted(use.name)}."
+            raise Fault(fault.message, use.at, hint, *fault.hints) from None
+        self._site = None
+
+    def _voice(self, voice: tree.Voice) -> None:
+        if voice.number == 0:
+            self._join_voices()
+            return
+        if voice.number not in self._voices:
+            parts = [self._players[player.track] for player in self._current]
+            self._voices[voice.number] = [player.new_voice() for player in parts]
+        self._current = self._voices[voice.number]
+
+    def _join_voices(self) -> None:
+        """The voice that ends last goes on as the part. In a tie, the newest voice does."""
+        if not self._voices:
+            return
+        *others, newest = self._voices.values()
+        rivals = zip(newest, *others, strict=True)
+        self._current = [max(voices, key=lambda each: instant(each.time)) for voices in rivals]
+        self._voices = {}
+        for player in self._current:
+            self._players[player.track] = player
+
+    def _marker(self, marker: tree.Marker) -> None:
+        self._markers[marker.name] = self._shared_time("marker", marker.at)
+
+    def _jump(self, jump: tree.Jump) -> None:
+        if jump.name not in self._markers:
+            close = did_you_mean(jump.name, list(self._markers)[-_MAX_SUGGESTIONS:])
+            hint = close or "Place it with % earlier in the same cell or file."
+            raise Fault(f"Undefined marker {quoted(jump.name)}", jump.at, hint)
+        for player in self._current:
+            self._globals.catch_up(player)
+            player.move_to(self._markers[jump.name])
+
+    def _shared_time(self, what: str, at: Place) -> int:
+        if len({instant(player.time) for player in self._current}) > 1:
+            message = f"The time of this {what} is unclear: its parts are at different times"
+            raise Fault(message, at, "Put it in one of the parts.")
+        return self._current[0].time if self._current else 0
+
+
+def _pitch(note: tree.Note, settings: Settings) -> int:
+    pitch = settings.transposition + (note.shift or 0)
+    if note.letter is not None:
+        pitch += 12 * (settings.octave + 1) + _SEMITONES[note.letter]
+        if note.shift is None:
+            pitch += settings.key[note.letter]
+    if not 0 <= pitch <= 127:
+        hint = f"The part is in octave {settings.octave}. Set the octave, as in o4."
+        message = f"This note is out of range: it is MIDI note {pitch}, and must be from 0 to 127"
+        raise Fault(message, note.at, "" if note.letter is None else hint)
+    return pitch
+
+
+_HANDLERS: dict[type, Callable[[Performance, Any], None]] = {
+    tree.Note: Performance._note_or_rest,
+    tree.Rest: Performance._note_or_rest,
+    tree.Chord: Performance._chord,
+    Attribute: Performance._attribute,
+    tree.Sequence: Performance._sequence,
+    tree.Repeat: Performance._repeat,
+    tree.Ending: Performance._ending,
+    tree.Cram: Performance._cram,
+    tree.Use: Performance._use,
+    tree.Voice: Performance._voice,
+    tree.Marker: Performance._marker,
+    tree.Jump: Performance._jump,
+}

@@ -1,0 +1,86 @@
+"""Turns the notes of a performance into a clip: ticks, channels and wire messages."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
+
+from mmd_live.alda.channels import Channels
+from mmd_live.alda.lengths import MINUTE
+from mmd_live.alda.parts import DRUMS, Part
+from mmd_live.alda.performance import Performance, Strike, too_long
+from mmd_live.limits import MAX_BEATS
+from mmd_live.music.clip import Clip, Event, Track
+from mmd_live.music.messages import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
+from mmd_live.music.time import BEAT, TempoChange
+
+_VOLUME = 7
+_PAN = 10
+# A channel's program, volume and pan.
+_Sound = tuple[int | None, int | None, int | None]
+
+
+class TickMap:
+    """Score time to ticks. In integers throughout, so that whole beats come out exact."""
+
+    def __init__(self, tempo: float, changes: list[tuple[int, float]]) -> None:
+        self._times = [0]
+        self._spans = [(0, *_rate(tempo))]
+        self.tempos = []
+        for time, bpm in changes:
+            ticks = self.ticks(time)
+            self.tempos.append(TempoChange(ticks, bpm))
+            self._times.append(time)
+            self._spans.append((ticks, *_rate(bpm)))
+
+    def ticks(self, time: int) -> int:
+        index = bisect_right(self._times, time, 1) - 1
+        first, numerator, denominator = self._spans[index]
+        return first + ((time - self._times[index]) * numerator + denominator // 2) // denominator
+
+
+def _rate(tempo: float) -> tuple[int, int]:
+    numerator, denominator = tempo.as_integer_ratio()
+    return numerator * BEAT, denominator * MINUTE
+
+
+def render(performance: Performance, parts: Sequence[Part], ticks: TickMap, line: int) -> Clip:
+    """`line` is the number of the score's first line."""
+    strikes = performance.strikes
+    playing = sorted({strike.track for strike in strikes})
+    channels = Channels(parts, set(playing), claimed_channels(strikes))
+    numbers = {track: number for number, track in enumerate(playing)}
+    programs = [part.program for part in parts]
+    sounds: list[_Sound] = [(None, None, None)] * 16
+    events: list[Event] = []
+    length = ticks.ticks(performance.end)
+    timed = sorted(((ticks.ticks(each.start), each) for each in strikes), key=itemgetter(0))
+    for start, (_, stop, pitch, track, settings, at) in timed:
+        end = max(ticks.ticks(stop), start + 1)
+        length = max(length, end)
+        channel = channels.assign(track, settings.channel, start, end, at)
+        origin = at.line + line - 1, numbers[track]
+        sound = programs[track], settings.track_volume, settings.panning
+        if sound != sounds[channel]:
+            changes = _sound_changes(channel, sounds[channel], sound)
+            events += [Event(start, data, 0, *origin) for data in changes]
+            sounds[channel] = sound
+        data = bytes((NOTE_ON | channel, pitch, settings.volume))
+        events.append(Event(start, data, end - start, *origin))
+    if length > MAX_BEATS * BEAT:
+        raise too_long(performance.end_at)
+    tracks = tuple(Track(parts[track].name) for track in playing) or (Track(),)
+    return Clip(tuple(events), length, tuple(ticks.tempos), tracks=tracks)
+
+
+def claimed_channels(strikes: list[Strike]) -> set[int | None]:
+    return {strike.settings.channel for strike in strikes}
+
+
+def _sound_changes(channel: int, old: _Sound, new: tuple[int, int, int]) -> Iterator[bytes]:
+    program, volume, pan = new
+    if program != old[0] and channel != DRUMS:
+        yield bytes((PROGRAM_CHANGE | channel, program))
+    if volume != old[1]:
+        yield bytes((CONTROL_CHANGE | channel, _VOLUME, volume))
+    if pan != old[2]:
+        yield bytes((CONTROL_CHANGE | channel, _PAN, pan))

@@ -1,0 +1,90 @@
+"""A score from text to clip: parse, cast the parts, bind the variables, perform, render."""
+
+from collections.abc import Iterator
+
+from mmd_live.alda import tree
+from mmd_live.alda.attributes import Attribute, Settings
+from mmd_live.alda.channels import with_homes
+from mmd_live.alda.faults import START, Fault
+from mmd_live.alda.global_attributes import GlobalAttributes
+from mmd_live.alda.parser import parse
+from mmd_live.alda.parts import Part, Player
+from mmd_live.alda.performance import Performance
+from mmd_live.alda.rendering import TickMap, claimed_channels, render
+from mmd_live.alda.roster import Roster, Tracks
+from mmd_live.alda.state import AldaState
+from mmd_live.alda.text import clean, too_deep
+from mmd_live.alda.variables import Binder
+from mmd_live.errors import Source
+from mmd_live.music.clip import Clip
+
+_DEFAULT_PART = tree.PartCall(("piano",), "", START)
+
+
+def compile_score(
+    source: Source, state: AldaState, tempo: float, embedded: bool
+) -> tuple[Clip, AldaState]:
+    source = source._replace(text=clean(source.text))
+    try:
+        return _compile(source, state, float(tempo), embedded)
+    except Fault as fault:
+        raise fault.to_error(source) from None
+    except RecursionError:
+        # Nesting is limited, but the MMD around an embedded score may have used up the stack.
+        raise too_deep(START).to_error(source) from None
+
+
+def _compile(
+    source: Source, state: AldaState, tempo: float, embedded: bool
+) -> tuple[Clip, AldaState]:
+    roster, binder = Roster(state), Binder(source.text, state.definitions)
+    sections = list(_cast(parse(source.text), roster, binder))
+
+    players = [Player(part, track, tempo) for track, part in enumerate(roster.parts)]
+    everyone = GlobalAttributes(moves_session=not embedded)
+    performance = Performance(players, everyone, tempo)
+    for tracks, body in sections:
+        performance.play_section(tracks, body)
+
+    # Stands for the parts that later cells will make. Only percussion takes every attribute.
+    newcomer = Player(Part("percussion", settings=state.defaults), -1, tempo)
+    for player in (*players, newcomer):
+        everyone.finish(player)
+    parts = [player.part._replace(settings=player.settings) for player in players]
+    parts = with_homes(parts, claimed_channels(performance.strikes))
+    ticks = TickMap(tempo, everyone.session_tempos(tempo))
+    clip = render(performance, parts, ticks, source.first_line)
+    return clip, _next_state(parts, roster, newcomer.settings, binder)
+
+
+def _cast(score: tree.Body, roster: Roster, binder: Binder) -> Iterator[tuple[Tracks, tree.Body]]:
+    """Each stretch of the score with the parts that play it. This refuses what is too large."""
+    calls = [(index, node) for index, node in enumerate(score) if type(node) is tree.PartCall]
+    starts = [*(index for index, _ in calls), len(score)]
+    opening = score[: starts[0]]
+    if not calls and not roster.current and any(map(_needs_part, opening)):
+        roster.call(_DEFAULT_PART)
+    yield roster.current, binder.bind(opening, max(len(roster.current), 1))
+    for (start, call), end in zip(calls, starts[1:], strict=True):
+        tracks, before = roster.call(call), binder.events
+        binder.count_call(call, len(tracks))
+        yield tracks, binder.bind(score[start + 1 : end], len(tracks))
+        if binder.events > before:
+            roster.check_unambiguous(call)
+
+
+def _needs_part(node: tree.Node) -> bool:
+    is_global = isinstance(node, Attribute) and node.is_global
+    return not is_global and not isinstance(node, tree.Definition)
+
+
+def _next_state(parts: list[Part], roster: Roster, defaults: Settings, binder: Binder) -> AldaState:
+    kept = [track for track in range(len(parts)) if track not in roster.retired]
+    index = {track: number for number, track in enumerate(kept)}
+    return AldaState(
+        tuple(parts[track] for track in kept),
+        tuple((name, tuple(map(index.__getitem__, each))) for name, each in roster.groups.items()),
+        tuple(index[track] for track in roster.current),
+        defaults,
+        tuple(binder.variables.items()),
+    )
