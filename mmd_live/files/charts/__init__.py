@@ -1,0 +1,5 @@
+"""Device libraries from the CSV charts of the MIDI CC and NRPN database."""
+
+from mmd_live.files.charts.library import Conversion, convert_chart
+
+__all__ = ["Conversion", "convert_chart"]

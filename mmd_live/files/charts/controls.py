@@ -1,0 +1,167 @@
+"""What a chart's row means: the messages that set its parameter, and their values."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from mmd_live.files.charts.table import Row, RowError
+
+MAX_7_BIT = 127
+MAX_14_BIT = 16383
+_MAX_LSB_PARTNERS = 8
+_USAGE_ENTRY = r"([0-9]{1,5})\s*(?:([-~])\s*([0-9]{1,5}))?\s*:\s*(.+)"
+# Labels that mark places along a knob's travel, where others name the positions of a switch.
+_LANDMARK = r"(?i)\b(min|max|minimum|maximum|start|end|left|right|center|centre|heel|toe)\b"
+
+
+class Control(NamedTuple):
+    """One way to set a parameter. `commands` are MMD, and `note` says in words what they send."""
+
+    suffix: str
+    note: str
+    commands: tuple[str, ...]
+    low: int
+    high: int
+
+
+class Habits(NamedTuple):
+    """What only the chart as a whole can tell about a row."""
+
+    wide_nrpn: bool
+    unpaired_msbs: frozenset[int]
+
+
+class _Entry(NamedTuple):
+    low: int
+    high: int
+    label: str
+
+
+def habits_of(rows: list[Row]) -> Habits:
+    """A chart does not say where a small NRPN value goes. Most devices take it in CC 6 alone.
+
+    Those that count in plain numbers across CC 6 and 38 show it by maxima such as 254 or 1600.
+    """
+    counts = set()
+    partners = defaultdict(set)
+    for row in rows:
+        with suppress(RowError):
+            high = row.number("nrpn_max_value", MAX_14_BIT) or 0
+            if MAX_7_BIT < high < 2048 and high % 128:
+                counts.add(high)
+            partners[row.number("cc_msb", MAX_7_BIT)].add(row.number("cc_lsb", MAX_7_BIT))
+    unpaired = {msb for msb, lsbs in partners.items() if len(lsbs) > _MAX_LSB_PARTNERS}
+    return Habits(len(counts) > 1, frozenset(msb for msb in unpaired if msb is not None))
+
+
+def controls_of(row: Row, habits: Habits, problems: list[str]) -> list[Control]:
+    """The main control first. Adds to `problems` each part of the row that is of no use."""
+    if row.surplus:
+        problems.append("it has more cells than the header; quote a cell that holds the separator")
+        return []
+    controls: list[Control] = []
+    for read in (_cc_controls, _nrpn_controls):
+        try:
+            for control in read(row, habits):
+                controls.append(control if controls else control._replace(suffix=""))
+        except RowError as error:
+            problems.append(str(error))
+    if not controls and not problems:
+        problems.append("it has no CC or NRPN number")
+    return controls
+
+
+def _cc_controls(row: Row, habits: Habits) -> Iterator[Control]:
+    msb, lsb = row.number("cc_msb", MAX_7_BIT), row.number("cc_lsb", MAX_7_BIT)
+    if msb is None:
+        if lsb is not None:
+            raise RowError("it has a cc_lsb but no cc_msb")
+        return
+    if lsb is not None and (lsb == msb or msb in habits.unpaired_msbs):
+        raise RowError(f"CC {msb} and CC {lsb} are no 14-bit pair; an NRPN belongs in nrpn_msb/lsb")
+    low, high = _range(row, "cc", MAX_7_BIT if lsb is None else MAX_14_BIT)
+    coarse = Control("", f"CC {msb}", (_cc(msb, "{value}"),), low, min(high, MAX_7_BIT))
+    if lsb is None:
+        if low <= MAX_7_BIT:
+            yield coarse
+        if high > MAX_7_BIT:
+            raise RowError(f"values above 127 are left out, as CC {msb} has no cc_lsb")
+    elif high <= MAX_7_BIT:
+        yield coarse
+        yield _cc_pair(msb, lsb, 0, MAX_14_BIT)
+    else:
+        yield _cc_pair(msb, lsb, low, high)
+
+
+def _cc_pair(msb: int, lsb: int, low: int, high: int) -> Control:
+    """A range of under 14 bits fills the top ones, as the MSB alone must cover the whole travel."""
+    scale = 1 << 14 - high.bit_length()
+    commands = [] if scale == 1 else [f"{{scaled = ${{value}} * {scale}}}"]
+    name = "value" if scale == 1 else "scaled"
+    if lsb == msb + 32 and msb < 32:
+        commands.append(f"- cc14 {{ch}}.{msb}.{{{name}}}")
+    else:
+        commands += [f"{{coarse = msb(${{{name}}})}}", f"{{fine = lsb(${{{name}}})}}"]
+        commands += [_cc(msb, "{coarse}"), _cc(lsb, "{fine}")]
+    return Control("_14bit", f"CC {msb} and {lsb}", tuple(commands), low, high)
+
+
+def _nrpn_controls(row: Row, habits: Habits) -> Iterator[Control]:
+    msb, lsb = row.number("nrpn_msb", MAX_7_BIT), row.number("nrpn_lsb", MAX_7_BIT)
+    if msb is None and lsb is None:
+        return
+    if msb is None or lsb is None:
+        raise RowError("an NRPN needs both nrpn_msb and nrpn_lsb")
+    low, high = _range(row, "nrpn", MAX_14_BIT)
+    if high > MAX_7_BIT or habits.wide_nrpn:
+        command = f"- nrpn {{ch}}.{msb << 7 | lsb}.{{value}}"
+        yield Control("_nrpn", f"NRPN {msb}:{lsb}", (command,), low, high)
+    else:
+        commands = (_cc(99, msb), _cc(98, lsb), _cc(6, "{value}"))
+        yield Control("_nrpn", f"NRPN {msb}:{lsb}, 7-bit", commands, low, high)
+
+
+def _cc(number: int, value: int | str) -> str:
+    return f"- cc {{ch}}.{number}.{value}"
+
+
+def _range(row: Row, kind: str, default_high: int) -> tuple[int, int]:
+    low = row.number(f"{kind}_min_value", MAX_14_BIT) or 0
+    high = row.number(f"{kind}_max_value", MAX_14_BIT)
+    high = default_high if high is None else high
+    if low > high:
+        raise RowError(f"{kind}_min_value, {low}, is above the maximum, {high}")
+    return low, high
+
+
+def named_values(usage: str, control: Control) -> list[tuple[str, int]]:
+    """The label and value of each position of a switch; none for a knob, or if they do not fit."""
+    entries = []
+    for text in filter(None, map(str.strip, usage.split(";"))):
+        match = re.fullmatch(_USAGE_ENTRY, text)
+        if match is None or match[2] == "~":
+            return []
+        entries.append(_Entry(int(match[1]), int(match[3] or match[1]), match[4]))
+    fits = all(control.low <= low <= high <= control.high for low, high, _ in entries)
+    if len(entries) < 2 or not fits or _are_landmarks(entries, control):
+        return []
+    if max(entry.high for entry in entries) <= MAX_7_BIT < control.high:
+        # Charts label a wide control by its MSB too, so these may not be its values.
+        return []
+    return [(entry.label, _safest_value(entry, control)) for entry in entries]
+
+
+def _are_landmarks(entries: list[_Entry], control: Control) -> bool:
+    named = sum(entry.high - entry.low + 1 for entry in entries)
+    spans = (entries[0].low, entries[-1].high) == (control.low, control.high)
+    has_gaps = named <= control.high - control.low
+    return spans and has_gaps and any(re.search(_LANDMARK, entry.label) for entry in entries)
+
+
+def _safest_value(entry: _Entry, control: Control) -> int:
+    """Far from the edges of its band, which charts often give one off."""
+    if entry.low == control.low:
+        return entry.low
+    return entry.high if entry.high == control.high else (entry.low + entry.high + 1) // 2
