@@ -1,11 +1,15 @@
 """How long the inside of a cram would last if it were not crammed."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from operator import itemgetter
+from typing import Generic, TypeVar
 
 from mmd_live.alda import tree
+from mmd_live.alda.lengths import Length
 from mmd_live.alda.parts import Player
-from mmd_live.alda.tree import Node
+
+_Time = TypeVar("_Time", int, float)
 
 
 def is_taken(ending: tree.Ending, current_pass: int) -> bool:
@@ -13,27 +17,31 @@ def is_taken(ending: tree.Ending, current_pass: int) -> bool:
     return index > 0 and current_pass <= ending.passes[index - 1][1]
 
 
-def cram_scale(cram: tree.Cram, player: Player, current_pass: int) -> int:
-    """The player's scale inside the cram."""
-    inside = _Ruler(player).measure(cram.body, current_pass)
-    outside = player.unscaled(cram.length or player.settings.length)
-    return player.scale * outside // inside if inside else player.scale
+def enter_cram(cram: tree.Cram, player: Player, current_pass: int) -> None:
+    """Set the player's scale so that the inside of the cram takes the cram's length."""
+    default, floats = player.settings.length, player.floats
+    outside = cram.length or default
+    if inside := _Ruler(player.unscaled, 0, default).measure(cram.body, current_pass):
+        player.scale = player.scale * player.unscaled(outside) // inside
+    if float_inside := _Ruler(floats.unscaled, 0.0, default).measure(cram.body, current_pass):
+        floats.scale = floats.scale / float_inside * floats.unscaled(outside)
 
 
-class _Ruler:
+class _Ruler(Generic[_Time]):
     """As in Alda 2, it ignores attributes, and only notes and rests set its default length."""
 
-    def __init__(self, player: Player) -> None:
-        self._unscaled = player.unscaled
-        self._length = player.settings.length
+    def __init__(self, unscaled: Callable[[Length], _Time], zero: _Time, default: Length) -> None:
+        self._unscaled: Callable[[Length], _Time] = unscaled
+        self._zero: _Time = zero
+        self._length = default
 
-    def measure(self, body: tree.Body, current_pass: int) -> int:
-        total = 0
+    def measure(self, body: tree.Body, current_pass: int) -> _Time:
+        total = self._zero
         for node in body:
             total += self._measure_one(node, current_pass)
         return total
 
-    def _measure_one(self, node: Node, current_pass: int) -> int:
+    def _measure_one(self, node: tree.Node, current_pass: int) -> _Time:
         match node:
             case tree.Note() | tree.Rest():
                 self._length = node.length or self._length
@@ -42,13 +50,16 @@ class _Ruler:
                 return self._unscaled(node.length or self._length)
             case tree.Chord():
                 times = [self._measure_one(member, current_pass) for member in node.members]
-                return min(filter(None, times), default=0)
+                return min((time for time in times if time), default=self._zero)
             case tree.Sequence():
                 return self.measure(node.body, current_pass)
             case tree.Use():
                 return self.measure(node.variable.body, current_pass)
             case tree.Repeat():
-                return sum(self.measure(node.body, index + 1) for index in range(node.times))
+                total = self._zero
+                for index in range(node.times):
+                    total += self.measure(node.body, index + 1)
+                return total
             case tree.Ending() if is_taken(node, current_pass):
                 return self.measure(node.body, current_pass)
-        return 0
+        return self._zero

@@ -6,33 +6,35 @@ from typing import NamedTuple
 
 from mmd_live.alda.attributes import Attribute
 from mmd_live.alda.faults import Fault
+from mmd_live.alda.float_clock import ALDA_TEMPO
 from mmd_live.alda.lengths import instant
 from mmd_live.alda.limits import MAX_GLOBAL_CHANGES
 from mmd_live.alda.parts import Player, tempo_after
 from mmd_live.limits import MAX_TEMPO
 
-_INSTANT = itemgetter(0)
+_MOMENT = itemgetter(0)
 # Making room in the list costs about as much as one change for every so many entries moved.
 _MOVES_PER_CHANGE = 1000
 
 
 class _Entry(NamedTuple):
-    instant: int
+    moment: tuple[int, float]
     order: int
     time: int
     attribute: Attribute
 
 
 class GlobalAttributes:
-    def __init__(self, moves_session: bool) -> None:
+    def __init__(self, tempo: float, moves_session: bool) -> None:
         self.count = 0
+        self._tempo = tempo
         self._moves_session = moves_session
         self._entries: list[_Entry] = []
         self._changes = 0
 
-    def record(self, attribute: Attribute, time: int) -> None:
-        entry = _Entry(instant(time), self.count, time, attribute)
-        index = bisect_right(self._entries, entry.instant, key=_INSTANT)
+    def record(self, attribute: Attribute, time: int, float_time: float) -> None:
+        entry = _Entry(self._moment(time, float_time), self.count, time, attribute)
+        index = bisect_right(self._entries, entry.moment, key=_MOMENT)
         self._charge(1 + (self.count - index) // _MOVES_PER_CHANGE, entry)
         self._entries.insert(index, entry)
         self.count += 1
@@ -40,8 +42,9 @@ class GlobalAttributes:
     def catch_up(self, player: Player) -> None:
         """Apply what the player passed in its last move."""
         if entries := self._entries:
-            first = bisect_right(entries, instant(player.previous_time), key=_INSTANT)
-            last = bisect_right(entries, instant(player.time), first, key=_INSTANT)
+            first = bisect_right(entries, self._passed(player), key=_MOMENT)
+            now = self._moment(player.time, player.floats.time)
+            last = bisect_right(entries, now, first, key=_MOMENT)
             if first < last:
                 self._charge(last - first, entries[first])
                 for entry in entries[first:last]:
@@ -52,21 +55,28 @@ class GlobalAttributes:
 
     def finish(self, player: Player) -> None:
         """Apply, for the next cell, what the player never met and has not overruled since."""
-        passed = instant(player.previous_time)
+        passed = self._passed(player)
         for entry in self._entries:
             self._charge(1, entry)
-            missed = entry.instant > passed or entry.order >= player.globals_seen
+            missed = entry.moment > passed or entry.order >= player.globals_seen
             if missed and entry.order >= player.set_after.get(entry.attribute.field, 0):
                 player.change(entry.attribute, self._moves_session)
 
-    def session_tempos(self, tempo: float) -> list[tuple[int, float]]:
+    def session_tempos(self) -> list[tuple[int, float]]:
         """When the session's tempo changes, and to what."""
-        changes = {}
+        changes, tempo = {}, self._tempo
         for entry in self._entries if self._moves_session else ():
             if entry.attribute.field == "tempo":
                 tempo = tempo_after(entry.attribute, tempo, MAX_TEMPO)
-                changes[entry.instant] = entry.time, tempo
+                changes[instant(entry.time)] = entry.time, tempo
         return list(changes.values())
+
+    def _passed(self, player: Player) -> tuple[int, float]:
+        return self._moment(player.previous_time, player.floats.previous_time)
+
+    def _moment(self, time: int, float_time: float) -> tuple[int, float]:
+        # At another tempo, the float clocks of two parts cannot be compared.
+        return instant(time), float_time if self._tempo == ALDA_TEMPO else 0.0
 
     def _charge(self, changes: int, entry: _Entry) -> None:
         self._changes += changes

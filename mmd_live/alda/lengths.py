@@ -18,18 +18,23 @@ _COMPONENT = r"([0-9]+)(?:\.([0-9]+))?(ms|s|\.*)"
 
 
 class Length(NamedTuple):
-    """Fixed-point beats plus milliseconds. `text` spells it, as in `4.~200ms`."""
+    """Fixed-point beats plus milliseconds. `text` spells it, as in `4.~200ms`.
+
+    `components` are its tied parts, as floating-point beats and milliseconds.
+    """
 
     beats: int
     ms: int
     text: str
+    components: tuple[tuple[float, float], ...]
 
 
-QUARTER = Length(ONE, 0, "4")
+QUARTER = Length(ONE, 0, "4", ((1.0, 0.0),))
 
 
 def read_length(text: str) -> Length:
     beats = ms = 0
+    components = []
     for component in text.split("~"):
         match = re.fullmatch(_COMPONENT, component)
         if match is None:
@@ -40,11 +45,14 @@ def read_length(text: str) -> Length:
             hint = "4 is a quarter note, 1 a whole note and 0.5 twice that."
             raise Fault("A note length must be above zero", None, hint)
         if unit.endswith("s"):
-            ms += digits * ONE * (1 if unit == "ms" else 1000) // scale
+            factor = 1 if unit == "ms" else 1000
+            ms += digits * ONE * factor // scale
+            components.append((0.0, digits / scale * factor))
         else:
             plain = 4 * ONE * scale // digits
             beats += 2 * plain - (plain >> len(unit))
-    return Length(beats, ms, text)
+            components.append((4 / (digits / scale) * (2 - 0.5 ** len(unit)), 0.0))
+    return Length(beats, ms, text, tuple(components))
 
 
 def read_integer(digits: str) -> int:

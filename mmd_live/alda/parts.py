@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from mmd_live.alda.attributes import Attribute, Settings, checked_tempo
 from mmd_live.alda.faults import Fault
+from mmd_live.alda.float_clock import FloatClock
 from mmd_live.alda.instruments import PERCUSSION, PROGRAMS
 from mmd_live.alda.lengths import FRACTION_BITS, ONE, Length, beat_time
 from mmd_live.alda.limits import MAX_NUMBER
@@ -53,27 +54,33 @@ class Player:
         self.set_after: dict[str, int] = {}
         # What the enclosing crams multiply every length by.
         self.scale = ONE
+        self.floats = FloatClock(part.settings.tempo)
         self._tempo = part.settings.tempo or session_tempo
         self._beat = beat_time(self._tempo)
 
     def new_voice(self) -> "Player":
         voice = copy(self)
         voice.latest_kind, voice.set_after = "", dict(self.set_after)
+        voice.floats = copy(self.floats)
         return voice
 
     def unscaled(self, length: Length) -> int:
         return (length.beats * self._beat >> FRACTION_BITS) + length.ms
 
-    def take(self, length: Length | None) -> int:
+    def take(self, length: Length | None) -> tuple[int, float]:
         """The time that a note takes. Its length becomes the default for those after it."""
         if length is None:
             length = self.settings.length
         elif length != self.settings.length:
             self.settings = self.settings._replace(length=length)
-        return self.unscaled(length) * self.scale >> FRACTION_BITS
+        return self.unscaled(length) * self.scale >> FRACTION_BITS, self.floats.span(length)
 
-    def move_to(self, time: int) -> None:
+    def move_to(self, time: int, float_time: float) -> None:
         self.previous_time, self.time = self.time, time
+        self.floats.previous_time, self.floats.time = self.floats.time, float_time
+
+    def advance(self, span: int, float_span: float) -> None:
+        self.move_to(self.time + span, self.floats.time + float_span)
 
     def change(self, attribute: Attribute, moves_session: bool = False) -> None:
         """`moves_session` says that a tempo is the session's too, so the part still follows."""
@@ -97,11 +104,15 @@ class Player:
     def _change_tempo(self, attribute: Attribute) -> None:
         self._tempo = tempo_after(attribute, self._tempo, MAX_NUMBER)
         self._beat = beat_time(self._tempo)
+        self.floats.tempo = _changed_tempo(attribute, self.floats.tempo)
 
 
 def tempo_after(attribute: Attribute, tempo: float, highest: float) -> float:
     try:
-        factor = tempo if attribute.kind == "modulation" else 1
-        return checked_tempo(factor * attribute.value, highest)
+        return checked_tempo(_changed_tempo(attribute, tempo), highest)
     except Fault as fault:
         raise fault.placed(attribute.at) from None
+
+
+def _changed_tempo(attribute: Attribute, tempo: float) -> float:
+    return float(tempo * attribute.value if attribute.kind == "modulation" else attribute.value)

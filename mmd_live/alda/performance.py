@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from mmd_live.alda import tree
 from mmd_live.alda.attributes import FULL_QUANTIZATION, Attribute, Settings
-from mmd_live.alda.crams import cram_scale, is_taken
+from mmd_live.alda.crams import enter_cram, is_taken
 from mmd_live.alda.faults import START, Fault, Place, quoted
 from mmd_live.alda.global_attributes import GlobalAttributes
 from mmd_live.alda.lengths import beat_time, instant
@@ -42,7 +42,7 @@ class Performance:
         self._latest_end = MAX_BEATS * (beat_time(tempo) + 1)
         self._current: list[Player] = []
         self._voices: dict[int, list[Player]] = {}
-        self._markers: dict[str, int] = {}
+        self._markers: dict[str, tuple[int, float]] = {}
         self._pass = 0
         # Where this score calls the variable of an earlier cell that is being played.
         self._site: Place | None = None
@@ -59,7 +59,7 @@ class Performance:
     def _note_or_rest(self, node: tree.Note | tree.Rest) -> None:
         for player in self._current:
             self._globals.catch_up(player)
-            player.move_to(player.time + self._sound(node, player))
+            player.advance(*self._sound(node, player))
 
     def _chord(self, chord: tree.Chord) -> None:
         """The next event comes after the shortest member."""
@@ -72,11 +72,11 @@ class Performance:
             elif isinstance(member, Attribute):
                 self._attribute(member)
         for player, choices in zip(self._current, zip(*spans, strict=True), strict=True):
-            player.move_to(player.time + min(choices))
+            player.advance(*min(choices))
 
-    def _sound(self, node: tree.Note | tree.Rest, player: Player) -> int:
+    def _sound(self, node: tree.Note | tree.Rest, player: Player) -> tuple[int, float]:
         """Strike a note where the player is, and return its full time."""
-        span = player.take(node.length)
+        span, float_span = player.take(node.length)
         start, settings, at = player.time, player.settings, self._site or node.at
         if start + span > self.end:
             self.end, self.end_at = start + span, at
@@ -89,12 +89,12 @@ class Performance:
                 raise too_long(at)
             if settings.volume:
                 self.strikes.append(Strike(start, start + heard, pitch, player.track, settings, at))
-        return span
+        return span, float_span
 
     def _attribute(self, attribute: Attribute) -> None:
         if attribute.is_global:
             time = self._shared_time("global attribute", attribute.at)
-            self._globals.record(attribute._replace(at=self._site or attribute.at), time)
+            self._globals.record(attribute._replace(at=self._site or attribute.at), *time)
             return
         for player in self._current:
             player.change(attribute)
@@ -116,16 +116,16 @@ class Performance:
             self._play(ending.body)
 
     def _cram(self, cram: tree.Cram) -> None:
-        before = [(player.scale, player.settings.length) for player in self._current]
         entered = self._current
+        before = [(each.scale, each.floats.scale, each.settings.length) for each in entered]
         for player in entered:
-            player.scale = cram_scale(cram, player, self._pass)
+            enter_cram(cram, player, self._pass)
         self._play(cram.body)
         # Voices may have begun or ended inside, so more players may hold the cram's scale.
         voices = self._voices.values() if self._current is not entered else ()
         for players in (entered, self._current, *voices):
-            for player, (scale, length) in zip(players, before, strict=True):
-                player.scale = scale
+            for player, (scale, float_scale, length) in zip(players, before, strict=True):
+                player.scale, player.floats.scale = scale, float_scale
                 player.take(cram.length or length)
 
     def _use(self, use: tree.Use) -> None:
@@ -155,7 +155,7 @@ class Performance:
             return
         *others, newest = self._voices.values()
         rivals = zip(newest, *others, strict=True)
-        self._current = [max(voices, key=lambda each: instant(each.time)) for voices in rivals]
+        self._current = [max(voices, key=_voice_end) for voices in rivals]
         self._voices = {}
         for player in self._current:
             self._players[player.track] = player
@@ -170,13 +170,17 @@ class Performance:
             raise Fault(f"Undefined marker {quoted(jump.name)}", jump.at, hint)
         for player in self._current:
             self._globals.catch_up(player)
-            player.move_to(self._markers[jump.name])
+            player.move_to(*self._markers[jump.name])
 
-    def _shared_time(self, what: str, at: Place) -> int:
+    def _shared_time(self, what: str, at: Place) -> tuple[int, float]:
         if len({instant(player.time) for player in self._current}) > 1:
             message = f"The time of this {what} is unclear: its parts are at different times"
             raise Fault(message, at, "Put it in one of the parts.")
-        return self._current[0].time if self._current else 0
+        return next(((each.time, each.floats.time) for each in self._current), (0, 0.0))
+
+
+def _voice_end(voice: Player) -> tuple[int, float]:
+    return instant(voice.time), voice.floats.time
 
 
 def _pitch(note: tree.Note, settings: Settings) -> int:

@@ -41,7 +41,7 @@ def _compile(
     sections = list(_cast(parse(source.text), roster, binder))
 
     players = [Player(part, track, tempo) for track, part in enumerate(roster.parts)]
-    everyone = GlobalAttributes(moves_session=not embedded)
+    everyone = GlobalAttributes(tempo, moves_session=not embedded)
     performance = Performance(players, everyone, tempo)
     for tracks, body in sections:
         performance.play_section(tracks, body)
@@ -52,7 +52,7 @@ def _compile(
         everyone.finish(player)
     parts = [player.part._replace(settings=player.settings) for player in players]
     parts = with_homes(parts, claimed_channels(performance.strikes))
-    ticks = TickMap(tempo, everyone.session_tempos(tempo))
+    ticks = TickMap(tempo, everyone.session_tempos())
     clip = render(performance, parts, ticks, source.first_line)
     return clip, _next_state(parts, roster, newcomer.settings, binder)
 

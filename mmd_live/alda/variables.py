@@ -108,7 +108,8 @@ class Binder:
             raise Fault("A variable cannot be defined inside another", node.at, hint)
         outer = self.events, self.steps, self._deepest
         self.events = self.steps = self._deepest = 0
-        self._uses = uses = set()
+        uses: set[Variable] = set()
+        self._uses = uses
         body = self.bind(node.body, 1)
         size = Size(min(self.events, MAX_EVENTS + 1), min(self.steps, MAX_STEPS + 1), self._deepest)
         lines = without_comments(self._text[node.at.offset : node.end]).split("\n")
