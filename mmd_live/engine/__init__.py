@@ -1,0 +1,1 @@
+"""Plays clips in time. It knows nothing of languages."""

@@ -1,0 +1,92 @@
+"""One MIDI system (ALSA, JACK, CoreMIDI, Windows MM), through either binding of RtMidi."""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Protocol
+
+if sys.version_info < (3, 13):
+    import rtmidi as binding
+
+    _compiled_apis = binding.get_compiled_api
+else:
+    import ctypes
+    from contextlib import suppress
+
+    # Its Linux wheel bundles a libjack that hangs with other versions of the server. The
+    # system's own takes precedence if it is loaded first.
+    with suppress(OSError):
+        ctypes.CDLL("libjack.so.0", ctypes.RTLD_GLOBAL)
+
+    import supriya_midi as binding
+
+    _compiled_apis = binding.get_compiled_apis
+
+# The ports at our end of a connection. They are of no use to anyone, so no listing has them.
+_CONNECTOR = "mmd-live.cable"
+
+
+class Connection(Protocol):
+    def send_message(self, message: bytes) -> None: ...
+    def close_port(self) -> None: ...
+    def delete(self) -> None: ...
+
+
+class MidiSystem:
+    """Keeps one client for listing each way: a new one for each listing would use them up."""
+
+    def __init__(self, api: Any) -> None:
+        self._api = api
+        self._output_lister = binding.MidiOut(api, "mmd-live.list")
+        self._input_lister = binding.MidiIn(api, "mmd-live.list")
+        # A JACK client with no server complains only when it is used.
+        self.outputs()
+
+    def outputs(self) -> list[str]:
+        return _without_connectors(self._output_lister.get_ports())
+
+    def inputs(self) -> list[str]:
+        return _without_connectors(self._input_lister.get_ports())
+
+    def close(self) -> None:
+        self._output_lister.delete()
+        self._input_lister.delete()
+
+    def open_output(self, name: str, is_virtual: bool = False) -> Connection:
+        client = binding.MidiOut(self._api, name if is_virtual else _CONNECTOR)
+        return _open(client, name, is_virtual)
+
+    def open_input(
+        self, name: str, on_message: Callable[[bytes], None], is_virtual: bool = False
+    ) -> Connection:
+        def callback(first: Any, *_: Any) -> None:
+            # python-rtmidi passes (message, delta); supriya-midi the message itself.
+            on_message(bytes(first[0] if isinstance(first, tuple) else first))
+
+        client = binding.MidiIn(self._api, name if is_virtual else _CONNECTOR)
+        client.ignore_types(sysex=False, timing=False, active_sense=True)
+        client.set_callback(callback)
+        return _open(client, name, is_virtual)
+
+
+def midi_systems() -> dict[str, Callable[[], MidiSystem]]:
+    """What starts each system that RtMidi was built for."""
+    apis = {binding.get_api_display_name(api): api for api in _compiled_apis()}
+    return {name: partial(MidiSystem, api) for name, api in apis.items() if name != "Dummy"}
+
+
+def _open(client: Any, name: str, is_virtual: bool) -> Connection:
+    connection: Connection = client
+    try:
+        if is_virtual:
+            client.open_virtual_port(name)
+        else:
+            client.open_port(client.get_ports().index(name), _CONNECTOR)
+    except Exception:
+        connection.delete()
+        raise
+    return connection
+
+
+def _without_connectors(names: list[str | None]) -> list[str]:
+    return [name for name in names if name and _CONNECTOR not in name]

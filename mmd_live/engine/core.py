@@ -1,0 +1,180 @@
+"""Joins the player to the ports. Like the player, it is told the time and reads no clock."""
+
+from math import inf
+
+from mmd_live.engine import requests as ask
+from mmd_live.engine.naming import MONITOR, VIRTUAL_OUTPUT
+from mmd_live.engine.outbox import Outbox, Wire
+from mmd_live.engine.packed import Packed
+from mmd_live.engine.player import Player
+from mmd_live.engine.ports import Ports
+from mmd_live.engine.reports import Received, Report, Sent, Status
+from mmd_live.errors import MmdLiveError
+from mmd_live.music.messages import ALL_NOTES_OFF, ALL_SOUND_OFF, CONTROL_CHANGE, SUSTAIN
+
+# Later than this, the computer slept or froze, and missed notes are better left out.
+STALL = 0.25
+SILENCE = tuple(
+    bytes((CONTROL_CHANGE | channel, controller, 0))
+    for channel in range(16)
+    for controller in (SUSTAIN, ALL_NOTES_OFF, ALL_SOUND_OFF)
+)
+
+
+class Engine:
+    """The player runs ahead of the clock by the greatest latency among the ports in use."""
+
+    def __init__(self, now: float, ports: Ports) -> None:
+        self.ports = ports
+        self.is_measuring = False
+        self.lateness: list[float] = []
+        has_virtual = VIRTUAL_OUTPUT in ports.listing.outputs
+        self._player = Player(now, VIRTUAL_OUTPUT if has_virtual else MONITOR)
+        self._outbox = Outbox()
+        self._player_deadline: float | None = None
+        self._routed: set[str] = set()
+        self._closing: set[str] = set()
+        self._lead = 0.0
+        self._sent: list[Sent] = []
+        self._received: list[Received] = []
+        self._reported: Status | None = None
+
+    @property
+    def deadline(self) -> float:
+        """When `step` next has something to do."""
+        player = inf if self._player_deadline is None else self._player_deadline - self._lead
+        outbox = self._outbox.deadline()
+        return player if outbox is None else min(player, outbox)
+
+    @property
+    def needs_tending(self) -> bool:
+        return self.ports.needs_watching or bool(self._closing)
+
+    @property
+    def is_sending_clock(self) -> bool:
+        return bool(self._player.transport.clock_ports)
+
+    def run_out(self) -> float:
+        """Play all that is left, without waiting for it. Returns when it would have ended."""
+        messages, self._player_deadline = self._player.step(inf)
+        self._sent += messages
+        return self._player.output.time
+
+    def step(self, now: float) -> list[Wire]:
+        """The messages to put on the wire at `now`."""
+        if self.deadline < now - STALL:
+            self._outbox.drop_note_ons(before=now)
+            self._player.skip_to(now)
+        self._run_player(now)
+        return self._outbox.take(now)
+
+    def apply(self, batch: ask.Batch, now: float) -> Report:
+        """Call `step(now)` before and after. Returns the answer to the batch."""
+        start = None
+        for request in batch.requests:
+            self._note_routes(request)
+        self._run_player(now)
+        try:
+            for request in batch.requests:
+                position = self._apply(request, now)
+                start = start if position is None else position
+        except MmdLiveError as error:
+            return Report(answers=batch.number, error=str(error))
+        finally:
+            self._run_player(now)
+        return Report(answers=batch.number, start=start)
+
+    def receive(self, message: Received) -> None:
+        self._received.append(message)
+
+    def tend_ports(self) -> None:
+        for name in [name for name in self._closing if not self._outbox.is_waiting_for(name)]:
+            self._closing.remove(name)
+            self.ports.close("output", name)
+        self.ports.scan()
+
+    def report(self, answer: Report | None = None) -> Report:
+        """All that happened since the last report; its status only if that changed."""
+        status = self._player.status()._replace(ports=self.ports.listing)
+        if self._outbox.deadline() is not None and not status.loops:
+            status = status._replace(is_busy=True)
+        report = (answer or Report())._replace(
+            status=None if status == self._reported else status,
+            sent=self._sent or (),
+            received=self._received or (),
+            notices=self.ports.notices or (),
+            lateness=self.lateness or (),
+        )
+        self._reported = status
+        self._sent, self._received, self.ports.notices, self.lateness = [], [], [], []
+        return report
+
+    def shut_down(self, now: float) -> list[Wire]:
+        """The last messages: they end all that sounds."""
+        self._player.apply(ask.Stop())
+        self._run_player(now)
+        self._outbox.drop_note_ons(before=inf)
+        return self._outbox.take(inf)
+
+    def _apply(self, request: ask.Request, now: float) -> int | None:
+        match request:
+            case ask.ListPorts():
+                # Starting a system takes long enough to be heard.
+                if self._player_deadline is None:
+                    self.ports.start_systems()
+                else:
+                    self.ports.scan()
+            case ask.OpenOutput(name):
+                self._closing.discard(name)
+                self.ports.open("output", name)
+            case ask.CloseOutput(name):
+                self._closing.add(name)
+            case ask.OpenInput(name):
+                self.ports.open("input", name)
+            case ask.CloseInput(name):
+                self.ports.close("input", name)
+            case ask.SetLatency(name, seconds):
+                self._outbox.latencies[name] = seconds
+            case ask.MeasureTiming(is_on):
+                self.is_measuring = is_on
+            case ask.Panic(ports):
+                self._player.apply(ask.Stop())
+                for port in ports:
+                    self._player.apply(ask.SendNow(port, SILENCE))
+            case ask.Play(clip) if self._lead and clip.is_instant and not any(clip.lengths):
+                self._send_without_lead(request, now)
+            case _:
+                return self._player.apply(request)
+        return None
+
+    def _send_without_lead(self, request: ask.Play, now: float) -> None:
+        """A knob or a key must not wait for the slowest port."""
+        self._collect(self._player.output.take())
+        self._player.apply(request)
+        self._collect([sent._replace(time=now) for sent in self._player.output.take()])
+
+    def _run_player(self, now: float) -> None:
+        latencies = self._outbox.latencies
+        if latencies:
+            in_use = self._player.output.port, *self._routed
+            self._lead = max(0.0, *(latencies.get(port, 0.0) for port in in_use))
+        horizon, due = now + self._lead, self._player_deadline
+        if due is not None and due - self._lead <= now:
+            horizon = max(horizon, due)  # Rounding must not put off what is due.
+        messages, self._player_deadline = self._player.step(horizon)
+        self._collect(messages)
+
+    def _collect(self, messages: list[Sent]) -> None:
+        self._outbox.add(messages)
+        self._sent += messages
+
+    def _note_routes(self, request: ask.Request) -> None:
+        clips: list[Packed] = []
+        match request:
+            case ask.Play(clip):
+                clips = [clip]
+            case ask.StartLoop() | ask.FeedLoop():
+                clips = list(request.cycles.values())
+            case ask.SendClock(ports):
+                self._routed.update(ports)
+        self._routed.update(track.port for clip in clips for track in clip.tracks)

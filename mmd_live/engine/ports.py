@@ -1,0 +1,180 @@
+"""The system's MIDI ports, remembered by name so that a replugged device comes back."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Literal
+
+from mmd_live.engine.naming import VIRTUAL_INPUT, VIRTUAL_OUTPUT, stable_names
+from mmd_live.engine.reports import PortList
+from mmd_live.errors import MmdLiveError
+
+if TYPE_CHECKING:
+    from mmd_live.engine.backend import Connection, MidiSystem
+
+# The two bindings raise errors of many unrelated kinds, and none may stop the music.
+_FAILURES = Exception
+_VIRTUAL_INPUT_PORT = "mmd-live-in"
+Direction = Literal["output", "input"]
+
+
+class Ports:
+    """`systems` maps the name of each MIDI system to what starts it. Offline there are none."""
+
+    def __init__(
+        self,
+        systems: Mapping[str, Callable[[], "MidiSystem"]],
+        on_message: Callable[[str, bytes], None] = lambda port, data: None,
+        problems: Mapping[str, str] | None = None,
+    ) -> None:
+        self._starters = systems
+        self._on_message = on_message
+        self._systems: dict[str, MidiSystem] = {}
+        self._problems = dict(problems or {})
+        self._own: set[str] = set()
+        self._virtual: dict[Direction, list[Connection]] = {"output": [], "input": []}
+        self._found: dict[tuple[Direction, str], tuple[MidiSystem, str]] = {}
+        # None: wanted, but unplugged.
+        self._open: dict[tuple[Direction, str], Connection | None] = {}
+        self.notices: list[str] = []
+        self.listing = PortList()
+        self.start_systems()
+
+    @property
+    def needs_watching(self) -> bool:
+        return bool(self._open)
+
+    def start_systems(self) -> None:
+        """Try each system that is not running yet: JACK may have been started since."""
+        for name, start in self._starters.items():
+            if name not in self._systems:
+                try:
+                    self._systems[name] = start()
+                except _FAILURES as failure:
+                    self._problems[name] = str(failure) or type(failure).__name__
+                else:
+                    self._problems[name] = ""
+                    self._open_virtual(self._systems[name], "output")
+        self.scan()
+
+    def scan(self) -> None:
+        """Notice what was plugged in or pulled out."""
+        before, self._found = self._found, {**self._list("output"), **self._list("input")}
+        for key, connection in self._open.items():
+            # A new system number means that it was replugged between two scans.
+            if connection is not None and self._found.get(key) != before.get(key):
+                self._lose(key)
+            if self._open[key] is None and key in self._found:
+                try:
+                    self._open[key] = self._connect(key)
+                except _FAILURES:
+                    continue
+                self.notices.append(f"'{key[1]}' is connected again.")
+        self._update_listing()
+
+    def open(self, direction: Direction, name: str) -> None:
+        """A name that the system does not have is waited for."""
+        key = direction, name
+        if key == ("input", VIRTUAL_INPUT):
+            for system in [] if self._virtual["input"] else self._systems.values():
+                self._open_virtual(system, "input")
+        elif self._open.get(key) is None:
+            try:
+                self._open[key] = self._connect(key) if key in self._found else None
+            except _FAILURES as failure:
+                hint = "If another program has it open, close that program and try again."
+                raise MmdLiveError(f"Cannot open '{name}': {failure}", None, hint) from None
+        self._update_listing()
+
+    def close(self, direction: Direction, name: str) -> None:
+        connections = [self._open.pop((direction, name), None)]
+        if (direction, name) == ("input", VIRTUAL_INPUT):
+            connections += self._virtual["input"]
+            self._virtual["input"] = []
+        for connection in filter(None, connections):
+            _close(connection)
+        self._update_listing()
+
+    def close_all(self) -> None:
+        for connection in [*self._open.values(), *self._virtual["output"], *self._virtual["input"]]:
+            if connection is not None:
+                _close(connection)
+        for system in self._systems.values():
+            system.close()
+
+    def send(self, name: str, data: bytes) -> None:
+        try:
+            if name == VIRTUAL_OUTPUT:
+                for virtual in self._virtual["output"]:
+                    virtual.send_message(data)
+            elif connection := self._open.get(("output", name)):
+                connection.send_message(data)
+        except _FAILURES:
+            self._lose(("output", name))
+
+    def _list(self, direction: Direction) -> dict[tuple[Direction, str], tuple["MidiSystem", str]]:
+        ports = [
+            (system, name)
+            for system in self._systems.values()
+            for name in _names(system, direction)
+            if name not in self._own
+        ]
+        names = stable_names(name for _, name in ports)
+        return {(direction, name): port for name, port in zip(names, ports, strict=True)}
+
+    def _connect(self, key: tuple[Direction, str]) -> "Connection":
+        system, system_name = self._found[key]
+        if key[0] == "output":
+            return system.open_output(system_name)
+        return system.open_input(system_name, partial(self._on_message, key[1]))
+
+    def _lose(self, key: tuple[Direction, str]) -> None:
+        if connection := self._open.get(key):
+            self._open[key] = None
+            _close(connection)
+            self.notices.append(
+                f"'{key[1]}' is unplugged. The music goes on, and it will connect when it returns."
+            )
+            self._update_listing()
+
+    def _open_virtual(self, system: "MidiSystem", direction: Direction) -> None:
+        opposite: Direction = "input" if direction == "output" else "output"
+        before = set(_names(system, opposite))
+        try:
+            if direction == "output":
+                connection = system.open_output(VIRTUAL_OUTPUT, is_virtual=True)
+            else:
+                on_message = partial(self._on_message, VIRTUAL_INPUT)
+                connection = system.open_input(_VIRTUAL_INPUT_PORT, on_message, is_virtual=True)
+        except _FAILURES:
+            return  # Windows has no virtual ports.
+        self._virtual[direction].append(connection)
+        # Listening to ourselves would only feed back, so our own ports are not offered.
+        self._own |= {name for name in _names(system, opposite) if VIRTUAL_OUTPUT in name} - before
+
+    def _update_listing(self) -> None:
+        has_virtual = bool(self._virtual["output"])
+        outputs = [name for direction, name in self._found if direction == "output"]
+        inputs = [name for direction, name in self._found if direction == "input"]
+        self.listing = PortList(
+            (*outputs, *[VIRTUAL_OUTPUT] * has_virtual),
+            (*inputs, *[VIRTUAL_INPUT] * has_virtual),
+            tuple(name for (_, name), connection in self._open.items() if connection is None),
+            tuple(self._problems.items()),
+        )
+
+
+def _names(system: "MidiSystem", direction: Direction) -> list[str]:
+    try:
+        return system.outputs() if direction == "output" else system.inputs()
+    except _FAILURES:
+        return []  # A port vanished in mid-listing, or the system did.
+
+
+def _close(connection: "Connection") -> None:
+    """Only `delete` removes a client from the system. Any use after it would crash."""
+    try:
+        connection.close_port()
+    except _FAILURES:
+        pass  # The device is gone, which is all that closing was for.
+    finally:
+        connection.delete()

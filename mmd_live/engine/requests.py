@@ -1,0 +1,180 @@
+"""What a session may ask of the engine. Positions and lengths are in ticks."""
+
+from typing import NamedTuple
+
+from mmd_live.engine.packed import Packed
+from mmd_live.engine.timeline import Meter, Swing, Timeline
+
+
+class Play(NamedTuple):
+    """Play a clip once. One with a name takes over, in place, from the last of that name."""
+
+    clip: Packed
+    name: str = ""
+
+
+class StartLoop(NamedTuple):
+    """Start a loop, or swap it where its cycle ends. `cycles` are by cycle number.
+
+    With `at`, its first cycle lies at that song position, even if that is past.
+    """
+
+    name: str
+    version: int
+    cycles: dict[int, Packed]
+    at: int | None = None
+
+
+class FeedLoop(NamedTuple):
+    """More cycles. They are ignored if the loop has stopped or been swapped since."""
+
+    name: str
+    version: int
+    cycles: dict[int, Packed]
+
+
+class StopLoop(NamedTuple):
+    name: str
+
+
+class EndLoopsAfter(NamedTuple):
+    bars: int
+
+
+class Mute(NamedTuple):
+    name: str
+    muted: bool
+
+
+class Solo(NamedTuple):
+    """Only these loops are heard; with none, all are."""
+
+    names: frozenset[str]
+
+
+class Resume(NamedTuple):
+    pass
+
+
+class Pause(NamedTuple):
+    pass
+
+
+class Stop(NamedTuple):
+    pass
+
+
+class Panic(NamedTuple):
+    """Stop, then tell every channel of these ports to be silent."""
+
+    ports: tuple[str, ...]
+
+
+class EndHeldNotes(NamedTuple):
+    """Give an end to the notes that were written without one."""
+
+
+class Rejoin(NamedTuple):
+    """Take up the grid of a clock process that died."""
+
+    timeline: Timeline
+    meter: Meter
+    origin: int
+    paused_at: int | None
+
+
+class SetTempo(NamedTuple):
+    bpm: float
+    over: int = 0
+
+
+class SetQuantum(NamedTuple):
+    """Timed clips start on a multiple of `bars` + `ticks`; of zero, at once."""
+
+    bars: int = 1
+    ticks: int = 0
+
+
+class SetSwing(NamedTuple):
+    swing: Swing
+
+
+class SendClock(NamedTuple):
+    """Send MIDI clock to these ports; "" is the session's own."""
+
+    ports: tuple[str, ...]
+
+
+class SendNow(NamedTuple):
+    port: str
+    messages: tuple[bytes, ...]
+
+
+class SetPort(NamedTuple):
+    name: str
+
+
+class SetLatency(NamedTuple):
+    """Send to this port so many seconds early."""
+
+    name: str
+    seconds: float
+
+
+class MeasureTiming(NamedTuple):
+    """Report how late each message leaves."""
+
+    is_on: bool
+
+
+class ListPorts(NamedTuple):
+    pass
+
+
+class OpenOutput(NamedTuple):
+    name: str
+
+
+class CloseOutput(NamedTuple):
+    """Close it once all that is queued for it has gone."""
+
+    name: str
+
+
+class OpenInput(NamedTuple):
+    name: str
+
+
+class CloseInput(NamedTuple):
+    name: str
+
+
+PlayerRequest = (
+    Play
+    | StartLoop
+    | FeedLoop
+    | StopLoop
+    | EndLoopsAfter
+    | Mute
+    | Solo
+    | Resume
+    | Pause
+    | Stop
+    | EndHeldNotes
+    | Rejoin
+    | SetTempo
+    | SetQuantum
+    | SetSwing
+    | SendClock
+    | SendNow
+    | SetPort
+)
+PortRequest = ListPorts | OpenOutput | CloseOutput | OpenInput | CloseInput
+Request = PlayerRequest | PortRequest | Panic | SetLatency | MeasureTiming
+
+
+class Batch(NamedTuple):
+    """Requests that take effect at one instant. A report with this `number` answers them."""
+
+    number: int
+    requests: tuple[Request, ...]
