@@ -72,7 +72,7 @@ const STATES = {
   header: [[/(?:times|every|at|from|to)\b/iy, "keyword"], ...ARGUMENTS],
   formula: [[/\/\/(?=\s*[\d$({])/y, "operator"], [/(?:and|or|not)\b/iy, "keyword"], ...ARGUMENTS],
   arguments: ARGUMENTS,
-  hex: [[/[\da-f]{2}\b/iy, "number"], SPACE, ...COMMENTS, [/(?:)/y, null, POP]],
+  hex: [[/f7\b/iy, "number", POP], [/[\da-f]{2}\b/iy, "number"], SPACE, ...COMMENTS, [/(?:)/y, null, POP]],
   mark: [[/\]/y, MARK, POP], PLACEHOLDER, [/[^\]${]+|\$/y, MARK]],
   placeholder: [
     [/\}/y, VARIABLE, POP],

@@ -2,7 +2,7 @@
 // every library from JupyterLab, so there is nothing to build.
 //
 // JupyterLab lets browsers cache an extension's files for good, and expects their names to change.
-// Ours do not, so this file must stay as it is; the modules are checked afresh through `?load`.
+// So rename this file if it changes; the modules beside it get a new address at each page load.
 (() => {
   const base = document.currentScript.src;
   const load = Date.now();
