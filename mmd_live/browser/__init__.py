@@ -1,0 +1,1 @@
+"""Sound and MIDI in a web page: a notebook widget, and a page for the terminal."""
