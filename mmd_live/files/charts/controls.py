@@ -26,45 +26,55 @@ class Control(NamedTuple):
     high: int
 
 
-class Habits(NamedTuple):
-    """What only the chart as a whole can tell about a row."""
-
-    wide_nrpn: bool
-    unpaired_msbs: frozenset[int]
-
-
 class _Entry(NamedTuple):
     low: int
     high: int
     label: str
 
 
-def habits_of(rows: list[Row]) -> Habits:
+def has_wide_nrpn(rows: list[Row]) -> bool:
     """A chart does not say where a small NRPN value goes. Most devices take it in CC 6 alone.
 
     Those that count in plain numbers across CC 6 and 38 show it by maxima such as 254 or 1600.
     """
-    counts = set()
-    partners = defaultdict(set)
+    maxima = set()
     for row in rows:
         with suppress(RowError):
-            high = row.number("nrpn_max_value", MAX_14_BIT) or 0
-            if MAX_7_BIT < high < 2048 and high % 128:
-                counts.add(high)
-            partners[row.number("cc_msb", MAX_7_BIT)].add(row.number("cc_lsb", MAX_7_BIT))
-    unpaired = {msb for msb, lsbs in partners.items() if len(lsbs) > _MAX_LSB_PARTNERS}
-    return Habits(len(counts) > 1, frozenset(msb for msb in unpaired if msb is not None))
+            maxima.add(row.number("nrpn_max_value", MAX_14_BIT) or 0)
+    return sum(MAX_7_BIT < high < 2048 and high % 128 > 0 for high in maxima) > 1
 
 
-def controls_of(row: Row, habits: Habits, problems: list[str]) -> list[Control]:
+def with_misfiled_nrpn_moved(rows: list[Row], reports: list[str]) -> list[Row]:
+    """One MSB with many LSBs is no set of 14-bit pairs, but NRPN numbers in the CC columns."""
+    partners = defaultdict(set)
+    for row in rows:
+        if row.text("cc_lsb") and not row.text("nrpn_lsb"):
+            partners[row.text("cc_msb")].add(row.text("cc_lsb"))
+    moved = []
+    for row in rows:
+        if len(partners[row.text("cc_msb")]) > _MAX_LSB_PARTNERS and row.text("cc_lsb"):
+            cells = {name: text for name, text in row.cells.items() if not name.startswith("nrpn_")}
+            cells = {re.sub("^cc_", "nrpn_", name): text for name, text in cells.items()}
+            cells["notes"] = f"The chart has this number in its CC columns. {row.text('notes')}"
+            moved.append(row._replace(cells=cells))
+    if moved:
+        reports.append(
+            f"line {moved[0].line}: {len(moved)} rows share a cc_msb and differ in cc_lsb, so they "
+            "are left out as CC and read as NRPN; check that against the manual"
+        )
+    by_line = {row.line: row for row in moved}
+    return [by_line.get(row.line, row) for row in rows]
+
+
+def controls_of(row: Row, wide_nrpn: bool, problems: list[str]) -> list[Control]:
     """The main control first. Adds to `problems` each part of the row that is of no use."""
     if row.surplus:
         problems.append("it has more cells than the header; quote a cell that holds the separator")
         return []
     controls: list[Control] = []
-    for read in (_cc_controls, _nrpn_controls):
+    for found in (_cc_controls(row), _nrpn_controls(row, wide_nrpn)):
         try:
-            for control in read(row, habits):
+            for control in found:
                 controls.append(control if controls else control._replace(suffix=""))
         except RowError as error:
             problems.append(str(error))
@@ -73,14 +83,14 @@ def controls_of(row: Row, habits: Habits, problems: list[str]) -> list[Control]:
     return controls
 
 
-def _cc_controls(row: Row, habits: Habits) -> Iterator[Control]:
+def _cc_controls(row: Row) -> Iterator[Control]:
     msb, lsb = row.number("cc_msb", MAX_7_BIT), row.number("cc_lsb", MAX_7_BIT)
     if msb is None:
         if lsb is not None:
             raise RowError("it has a cc_lsb but no cc_msb")
         return
-    if lsb is not None and (lsb == msb or msb in habits.unpaired_msbs):
-        raise RowError(f"CC {msb} and CC {lsb} are no 14-bit pair; an NRPN belongs in nrpn_msb/lsb")
+    if lsb == msb:
+        raise RowError(f"its cc_msb and cc_lsb are both {msb}")
     low, high = _range(row, "cc", MAX_7_BIT if lsb is None else MAX_14_BIT)
     coarse = Control("", f"CC {msb}", (_cc(msb, "{value}"),), low, min(high, MAX_7_BIT))
     if lsb is None:
@@ -108,14 +118,14 @@ def _cc_pair(msb: int, lsb: int, low: int, high: int) -> Control:
     return Control("_14bit", f"CC {msb} and {lsb}", tuple(commands), low, high)
 
 
-def _nrpn_controls(row: Row, habits: Habits) -> Iterator[Control]:
+def _nrpn_controls(row: Row, wide_nrpn: bool) -> Iterator[Control]:
     msb, lsb = row.number("nrpn_msb", MAX_7_BIT), row.number("nrpn_lsb", MAX_7_BIT)
     if msb is None and lsb is None:
         return
     if msb is None or lsb is None:
         raise RowError("an NRPN needs both nrpn_msb and nrpn_lsb")
     low, high = _range(row, "nrpn", MAX_14_BIT)
-    if high > MAX_7_BIT or habits.wide_nrpn:
+    if high > MAX_7_BIT or wide_nrpn:
         command = f"- nrpn {{ch}}.{msb << 7 | lsb}.{{value}}"
         yield Control("_nrpn", f"NRPN {msb}:{lsb}", (command,), low, high)
     else:

@@ -8,7 +8,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mmd_live.errors import MmdLiveError, printable
-from mmd_live.files.charts.controls import Control, controls_of, habits_of, named_values
+from mmd_live.files.charts.controls import (
+    Control,
+    controls_of,
+    has_wide_nrpn,
+    named_values,
+    with_misfiled_nrpn_moved,
+)
 from mmd_live.files.charts.table import Row, read_rows
 
 _MAX_NAME_LENGTH = 60
@@ -48,16 +54,16 @@ class _Names:
 
 
 def convert_chart(path: Path) -> Conversion:
-    rows = _rows_within_limit(path)
-    habits = habits_of(rows)
+    skipped: list[str] = []
+    rows = with_misfiled_nrpn_moved(_rows_within_limit(path), skipped)
+    wide_nrpn = has_wide_nrpn(rows)
     repeats = Counter(_stem(row, path) for row in rows)
     names = _Names()
     lines = _front_matter(rows[0], path)
-    skipped: list[str] = []
     section = ""
     for row in rows:
         problems: list[str] = []
-        controls = controls_of(row, habits, problems)
+        controls = controls_of(row, wide_nrpn, problems)
         parameter = _as_text(row.text("parameter_name")) or "unnamed"
         skipped += (f"line {row.line}: {parameter}: {_as_text(why)}" for why in problems)
         if not controls:
