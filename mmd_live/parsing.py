@@ -26,17 +26,26 @@ def load_parser(grammar: Path, **lark_options: Any) -> "Lark":
     saved = [item for item in options.items() if item[0] not in _UNSAVED_OPTIONS]
     key = zlib.crc32(repr((text, saved, lark.__version__, sys.version_info[:2])).encode())
     cache = folder / f"{grammar.parent.name}-{key:08x}.lark-cache"
-    if os.path.isfile(cache):
-        # Lark checks the file, and writes it again if it is corrupt.
-        return lark.Lark(text, cache=str(cache), **options)
-    # Another process must never see half a file.
-    draft = cache.with_suffix(f".{os.urandom(6).hex()}")
-    parser = lark.Lark(text, cache=str(draft), **options)
-    with suppress(OSError):
-        draft.replace(cache)
-    with suppress(OSError):
-        draft.unlink(missing_ok=True)
+    attached = {name: options[name] for name in _UNSAVED_OPTIONS if name in options}
+    # A damaged pickle can raise anything. `Lark.load` takes no transformer, and lark's own
+    # cache is not written atomically.
+    with suppress(Exception), cache.open("rb") as file:
+        return lark.Lark.__new__(lark.Lark)._load(file, **attached)
+    parser = lark.Lark(text, **options)
+    _save(parser, cache)
     return parser
+
+
+def _save(parser: "Lark", cache: Path) -> None:
+    """Another process must never see half a file."""
+    draft = cache.with_suffix(f".{os.urandom(6).hex()}")
+    with suppress(OSError):
+        try:
+            with draft.open("wb") as file:
+                parser.save(file, _UNSAVED_OPTIONS)
+            draft.replace(cache)
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 def _cache_folder() -> Path | None:
