@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 from mmd_live.alda.faults import Fault, Place, quoted
@@ -146,8 +147,8 @@ _DYNAMICS = {
 }
 # fmt: on
 _DEFINITIONS += [
-    _Definition(name, "volume", (0,), velocity.__int__, "", f"Velocity {velocity}", "dynamic")
-    for name, velocity in _DYNAMICS.items()
+    _Definition(name, "volume", (0,), partial(int, level), "", f"Velocity {level}", "dynamic")
+    for name, level in _DYNAMICS.items()
 ]
 _BY_NAME = {name: entry for entry in _DEFINITIONS for name in entry.names.split()}
 

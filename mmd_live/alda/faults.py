@@ -1,10 +1,12 @@
 """Mistakes in a score. They know their place; `compile_score` adds the source."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from mmd_live.errors import MmdLiveError, Position, Source
+from mmd_live.errors import MmdLiveError, Position, Source, did_you_mean
 
 _QUOTED_LENGTH = 60
+_MAX_CANDIDATES = 2000
 
 
 class Place(NamedTuple):
@@ -38,6 +40,11 @@ class Fault(Exception):
         line, column, _ = self.at or START
         position = Position(source, line + source.first_line - 1, column)
         return MmdLiveError(self.message, position, *self.hints)
+
+
+def closest(word: str, defined: Iterable[str]) -> str:
+    """A "did you mean" from the newest of what a score has defined, which may be very many."""
+    return did_you_mean(word, list(defined)[-_MAX_CANDIDATES:])
 
 
 def quoted(word: str) -> str:

@@ -13,8 +13,9 @@ from mmd_live.alda.parts import Player, tempo_after
 from mmd_live.limits import MAX_TEMPO
 
 _MOMENT = itemgetter(0)
-# Making room in the list costs about as much as one change for every so many entries moved.
+# Entries that can be moved, or looked at, in about the time that one change takes.
 _MOVES_PER_CHANGE = 1000
+_LOOKS_PER_CHANGE = 20
 
 
 class _Entry(NamedTuple):
@@ -56,10 +57,12 @@ class GlobalAttributes:
     def finish(self, player: Player) -> None:
         """Apply, for the next cell, what the player never met and has not overruled since."""
         passed = self._passed(player)
+        if self._entries:
+            self._charge(self.count // _LOOKS_PER_CHANGE, self._entries[-1])
         for entry in self._entries:
-            self._charge(1, entry)
             missed = entry.moment > passed or entry.order >= player.globals_seen
             if missed and entry.order >= player.set_after.get(entry.attribute.field, 0):
+                self._charge(1, entry)
                 player.change(entry.attribute, self._moves_session)
 
     def session_tempos(self) -> list[tuple[int, float]]:

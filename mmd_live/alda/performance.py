@@ -6,16 +6,15 @@ from typing import Any, NamedTuple
 from mmd_live.alda import tree
 from mmd_live.alda.attributes import FULL_QUANTIZATION, Attribute, Settings
 from mmd_live.alda.crams import enter_cram, is_taken
-from mmd_live.alda.faults import START, Fault, Place, quoted
+from mmd_live.alda.faults import START, Fault, Place, closest, quoted
 from mmd_live.alda.global_attributes import GlobalAttributes
 from mmd_live.alda.lengths import beat_time, instant
+from mmd_live.alda.limits import MAX_VOICES
 from mmd_live.alda.parts import Player
-from mmd_live.errors import did_you_mean
 from mmd_live.limits import MAX_BEATS
 from mmd_live.music.pitch import SEMITONES
 
 _SEMITONES = tuple(SEMITONES.values())
-_MAX_SUGGESTIONS = 2000
 
 
 class Strike(NamedTuple):
@@ -94,7 +93,8 @@ class Performance:
     def _attribute(self, attribute: Attribute) -> None:
         if attribute.is_global:
             time = self._shared_time("global attribute", attribute.at)
-            self._globals.record(attribute._replace(at=self._site or attribute.at), *time)
+            placed = attribute._replace(at=self._site) if self._site else attribute
+            self._globals.record(placed, *time)
             return
         for player in self._current:
             player.change(attribute)
@@ -145,6 +145,8 @@ class Performance:
             self._join_voices()
             return
         if voice.number not in self._voices:
+            if len(self._voices) == MAX_VOICES:
+                raise Fault(f"Too many voices at once: the limit is {MAX_VOICES}", voice.at)
             parts = [self._players[player.track] for player in self._current]
             self._voices[voice.number] = [player.new_voice() for player in parts]
         self._current = self._voices[voice.number]
@@ -165,7 +167,7 @@ class Performance:
 
     def _jump(self, jump: tree.Jump) -> None:
         if jump.name not in self._markers:
-            close = did_you_mean(jump.name, list(self._markers)[-_MAX_SUGGESTIONS:])
+            close = closest(jump.name, self._markers)
             hint = close or "Place it with % earlier in the same cell or file."
             raise Fault(f"Undefined marker {quoted(jump.name)}", jump.at, hint)
         for player in self._current:

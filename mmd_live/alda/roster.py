@@ -68,8 +68,8 @@ class Roster:
         if not is_group and names[0].lower() not in PROGRAMS and self._lookup(names[0]):
             raise Fault(f"{quoted(names[0])} is already a part, so it cannot be named again")
         tracks = self._named_tracks(names) if is_group else ()
-        if any(self.parts[track].alias == alias for track in tracks):
-            raise Fault(f"The group {quoted(alias)} cannot contain itself")
+        if len(tracks) == 1 or any(self.parts[track].alias == alias for track in tracks):
+            raise Fault(f"The group {quoted(alias)} needs two or more parts other than itself")
         tracks = tracks or tuple(self._renew(name, alias, is_group) for name in names)
         self.groups.pop(alias, None)
         self._retire([t for t in self._named.values() if self.parts[t].alias == alias], tracks)
@@ -121,8 +121,8 @@ class Roster:
     def _instrument(self, name: str) -> str:
         if name.lower() in PROGRAMS:
             return name.lower()
-        if re.fullmatch(r"v[0-9]+", name):
-            hint = f"Did you mean '{name.upper()}:'? A voice starts with a capital V."
+        if re.fullmatch(r"[vV][0-9]+", name):
+            hint = f"Did you mean '{name.upper()}:'? A voice is written exactly so."
         else:
             hint = did_you_mean(name, [*PROGRAMS, *self._named, *self.groups])
         raise Fault(f"Unknown instrument or part {quoted(name)}", None, hint)

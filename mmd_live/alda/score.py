@@ -61,10 +61,10 @@ def _cast(score: tree.Body, roster: Roster, binder: Binder) -> Iterator[tuple[Tr
     """Each stretch of the score with the parts that play it. This refuses what is too large."""
     calls = [(index, node) for index, node in enumerate(score) if type(node) is tree.PartCall]
     starts = [*(index for index, _ in calls), len(score)]
-    opening = score[: starts[0]]
-    if not calls and not roster.current and any(map(_needs_part, opening)):
+    opening = binder.bind(score[: starts[0]], max(len(roster.current), 1))
+    if not roster.current and _wants_a_part(opening, bool(binder.events), alone=not calls):
         roster.call(_DEFAULT_PART)
-    yield roster.current, binder.bind(opening, max(len(roster.current), 1))
+    yield roster.current, opening
     for (start, call), end in zip(calls, starts[1:], strict=True):
         tracks, before = roster.call(call), binder.events
         binder.count_call(call, len(tracks))
@@ -73,9 +73,11 @@ def _cast(score: tree.Body, roster: Roster, binder: Binder) -> Iterator[tuple[Tr
             roster.check_unambiguous(call)
 
 
-def _needs_part(node: tree.Node) -> bool:
-    is_global = isinstance(node, Attribute) and node.is_global
-    return not is_global and not isinstance(node, tree.Definition)
+def _wants_a_part(opening: tree.Body, has_events: bool, alone: bool) -> bool:
+    """Notes need a part. Attributes before the first part do nothing, unless no part follows."""
+    if alone:
+        return not all(isinstance(node, Attribute) and node.is_global for node in opening)
+    return has_events and not all(isinstance(node, Attribute) for node in opening)
 
 
 def _next_state(parts: list[Part], roster: Roster, defaults: Settings, binder: Binder) -> AldaState:

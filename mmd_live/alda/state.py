@@ -63,7 +63,7 @@ class AldaState(NamedTuple):
             yield " ".join([f"{call}:", *spell_settings(settings, self.defaults)])
         for name, members in groups.items():
             yield f'{self._call(members)} "{name}":'
-        if self.current:
+        if self.current and (groups or self.current != (tracks[-1],)):
             names = (name for name, members in self.groups if members == self.current)
             yield f"{next(names, None) or self._call(self.current)}:"
 

@@ -4,16 +4,14 @@ from collections.abc import Iterable
 
 from mmd_live.alda import tree
 from mmd_live.alda.attributes import Attribute
-from mmd_live.alda.faults import Fault, Place, quoted
+from mmd_live.alda.faults import Fault, Place, closest, quoted
 from mmd_live.alda.instruments import PROGRAMS
 from mmd_live.alda.limits import MAX_STEPS
 from mmd_live.alda.text import too_deep, too_many_events, too_many_steps, without_comments
 from mmd_live.alda.tree import Body, Node, Size, Variable
-from mmd_live.errors import did_you_mean
 from mmd_live.limits import MAX_EVENTS, MAX_NESTING
 
 _CONTROLLERS = ("track_volume", "panning")
-_MAX_SUGGESTIONS = 2000
 
 
 class Binder:
@@ -122,7 +120,7 @@ class Binder:
     def _hint_for(self, name: str) -> str:
         if name.lower() in PROGRAMS:
             return f"Did you mean '{name}:'? A part ends with a colon."
-        if hint := did_you_mean(name, list(self.variables)[-_MAX_SUGGESTIONS:]):
+        if hint := closest(name, self.variables):
             return hint
         if len(name) < 20 and not name.lower().strip("abcdefgr"):
             return f"Did you mean '{' '.join(name)}'? Notes are separated by spaces."
