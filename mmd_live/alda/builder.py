@@ -121,7 +121,7 @@ def _place(token: Any) -> Place:
 
 def _read(reader: Callable[[str], _Value], token: Token, skip: int = 0) -> _Value:
     try:
-        return reader(token.value[skip:])
+        return reader(token.value[skip:].strip())
     except Fault as fault:
         raise fault.placed(_place(token)) from None
 

@@ -22,7 +22,7 @@ from mmd_live.music.time import BEAT
         ("[c'1,3 d'2-3,2]*3", [60, 62, 60, 62]),
         ("[[c'1 d'2]*2 e'2]*2", [60, 62, 60, 62, 64]),
         ("[c >'1 (transpose 1)'2]*3", [60, 72, 73]),
-        ("c/e * 2 d*0 f", [60, 64, 60, 64, 65]),
+        ("c/e *\x1f 2 d*0 f", [60, 64, 60, 64, 65]),
         ("(key-sig '(e flat minor)) c d f f+ c_", [59, 61, 65, 66, 60]),
         ("(key-sig '(g sharp major)) f c", [67, 61]),
         ("(key-sig '(d dorian)) f b (key-sig '(f (sharp) b (flat flat))) f b", [65, 71, 66, 69]),
