@@ -3,7 +3,7 @@
 // A rule is a pattern, the name of a highlighting tag, and the state to enter or POP to leave.
 
 const POP = "pop";
-const NOTE = "atom";
+const NOTE = "string strong";
 const DURATION = "typeName";
 const MARK = "labelName";
 const VARIABLE = "variableName.special";
@@ -90,7 +90,7 @@ const STATES = {
     [/(?=@end\b)/iy, null, POP],
     STRING,
     [/-?\d+(?:\.\d+)?/y, "number"],
-    [/[\w-]+/y, NOTE],
+    [/[\w-]+/y, "atom"],
     OTHER,
   ],
 };

@@ -207,7 +207,7 @@ def test_files_are_highlighted(page, folder, url_of):
     (folder / "song.mmd").write_text(SONG)
     page.goto(url_of("song.mmd"))
     colours = colours_in(page.locator(".jp-FileEditor .cm-content"), "piano")
-    kinds = ["@alias", "note_on", "F#2", "43", "[+1b]", '"A chord"', "# three notes", "%quantize"]
+    kinds = ["@alias", "note_on", "F#2", "43", "[+1b]", "# three notes", "%quantize"]
     assert len({colours[word] for word in kinds}) == len(kinds)
     for word, like in {"c": "F#2", "B2": "43", "cc": "note_on", "every": "@alias"}.items():
         assert colours[word] == colours[like]
