@@ -56,7 +56,12 @@ def test_a_phrase_sent_while_the_page_loads_is_late_but_whole_and_catches_up(pla
     moments = place(frames)
     assert moments[0] == pytest.approx(1.5 + AHEAD)
     assert gaps(moments) == pytest.approx([0.125] * 799, abs=0.003)
-    assert moments[-1] - frames[-1][1] == pytest.approx(AHEAD)
+    assert moments[-1] - frames[-1][1] == pytest.approx(AHEAD, abs=0.001)
+
+
+def test_the_delay_is_bounded_however_long_the_page_takes_to_load(place):
+    frames = steps(200, lambda time: max(time, 21))
+    assert place(frames)[-1] - frames[-1][1] < 4 + AHEAD
 
 
 def test_the_delay_is_gone_after_a_rest(place):

@@ -6,12 +6,13 @@
 // is heard late but whole, in rhythm.
 
 const WINDOW = 10;
+// The offset moves by at most this share of the time that passes; small errors fade over SETTLE.
 const CREEP = 0.02;
+const SETTLE = 2;
 const REST = 1;
 const MAX_LAG = 4;
 // After a stall, notes later than this are dropped and not played in a heap.
 const TOO_LATE = 0.5;
-const LONG_AGO = { time: -Infinity, moment: -Infinity };
 
 export const isNoteOn = ([status, , velocity]) => status >> 4 === 9 && velocity > 0;
 export const isNote = ([status]) => status >> 5 === 4;
@@ -23,22 +24,28 @@ export class Playout {
   #now = 0;
   #sent = 0;
   #held = new Set();
-  #lastNote = LONG_AGO;
+  #lastTime = -Infinity;
+  #lastMoment = -Infinity;
   #lastOfKey = new Map();
 
-  /** A frame stamped `sent` is here at `now`. Call this before `place` for its messages. */
+  /**
+   * A frame stamped `sent` is here at `now`. Call this before `place` for its messages.
+   * Returns true if what was placed before turns out to be too far behind to play.
+   */
   arrive(sent, now) {
     const gap = now - sent;
     // Only a gap smaller than all later ones can ever be the minimum.
     this.#gaps = this.#gaps.filter((old) => old.gap < gap && old.sent > sent - WINDOW);
     this.#gaps.push({ gap, sent });
     const error = this.#gaps[0].gap - (this.#offset ?? Infinity);
-    const step = CREEP * (sent - this.#sent);
+    const step = Math.min(CREEP, Math.abs(error) / SETTLE) * (sent - this.#sent);
     this.#now = now;
     this.#sent = sent;
-    const mustJump = this.#isResting() || error < -MAX_LAG || error > TOO_LATE / 2;
-    if (mustJump) this.#offset = this.#gaps[0].gap;
+    const isBehind = error < -MAX_LAG;
+    if (isBehind) this.rest();
+    if (this.#isResting() || error > TOO_LATE / 2) this.#offset = this.#gaps[0].gap;
     else this.#offset += Math.max(-step, Math.min(step, error));
+    return isBehind;
   }
 
   /** The local moment for a message stamped `time`, or null if it is to be dropped. */
@@ -46,6 +53,7 @@ export class Playout {
     if (isNoteOn(message)) {
       const lateness = this.#now - (Math.max(time, this.#sent - TOO_LATE / 2) + this.#offset);
       const opensPhrase = this.#isResting();
+      this.#lastTime = Math.max(this.#lastTime, time);
       if (lateness > (opensPhrase ? MAX_LAG : TOO_LATE)) return null;
       if (opensPhrase && lateness > 0) this.#offset += lateness;
     }
@@ -57,12 +65,12 @@ export class Playout {
   rest() {
     this.#held.clear();
     this.#lastOfKey.clear();
-    this.#lastNote = LONG_AGO;
+    this.#lastTime = this.#lastMoment = -Infinity;
   }
 
   /** A rest is in the music as sent, so a stall on the way here is not one. */
   #isResting() {
-    return !this.#held.size && this.#sent > this.#lastNote.time + REST && this.#now > this.#lastNote.moment;
+    return !this.#held.size && this.#sent > this.#lastTime + REST && this.#now > this.#lastMoment;
   }
 
   #placeNote(time, wanted, message) {
@@ -70,7 +78,10 @@ export class Playout {
     const moment = Math.max(wanted, this.#lastOfKey.get(key) ?? wanted);
     this.#lastOfKey.set(key, moment);
     const isHeard = isNoteOn(message) ? this.#held.add(key) : this.#held.delete(key);
-    if (isHeard && moment >= this.#lastNote.moment) this.#lastNote = { time, moment };
+    if (isHeard) {
+      this.#lastTime = Math.max(this.#lastTime, time);
+      this.#lastMoment = Math.max(this.#lastMoment, moment);
+    }
     return moment;
   }
 }

@@ -47,7 +47,8 @@ export class Speaker {
     if (this.#waiting) {
       this.#waiting.push([sent, events]);
     } else if (this.isOn) {
-      this.#playout.arrive(sent, this.#context.currentTime + this.#context.baseLatency + SAFETY);
+      const now = this.#context.currentTime + this.#context.baseLatency + SAFETY;
+      if (this.#playout.arrive(sent, now)) this.#synth.cancel();
       for (const [time, message] of events) {
         const moment = this.#playout.place(time, message);
         if (moment !== null) this.#synth.send(message, moment);
