@@ -34,6 +34,7 @@ class Engine:
         self._player_deadline: float | None = None
         self._routed: set[str] = set()
         self._closing: set[str] = set()
+        self._leads: dict[str, float] = {}
         self._lead = 0.0
         self._sent: list[Sent] = []
         self._received: list[Received] = []
@@ -71,16 +72,18 @@ class Engine:
     def apply(self, batch: ask.Batch, now: float) -> Report:
         """Call `step(now)` before and after. Returns the answer to the batch."""
         start = None
-        for request in batch.requests:
-            self._note_routes(request)
-        self._run_player(now)
         try:
             for request in batch.requests:
+                self._note_routes(request)
+            for request in batch.requests:
+                if isinstance(request, ask.Play | ask.StartLoop):
+                    self._take_lead(now)
                 position = self._apply(request, now)
                 start = start if position is None else position
         except MmdLiveError as error:
             return Report(answers=batch.number, error=str(error))
         finally:
+            self._take_lead(now)
             self._run_player(now)
         return Report(answers=batch.number, start=start)
 
@@ -96,7 +99,7 @@ class Engine:
     def report(self, answer: Report | None = None) -> Report:
         """All that happened since the last report; its status only if that changed."""
         status = self._player.status()._replace(ports=self.ports.listing)
-        if self._outbox.deadline() is not None and not status.loops:
+        if not status.loops and self._outbox.holds_music():
             status = status._replace(is_busy=True)
         report = (answer or Report())._replace(
             status=None if status == self._reported else status,
@@ -135,6 +138,8 @@ class Engine:
                 self.ports.close("input", name)
             case ask.SetLatency(name, seconds):
                 self._outbox.latencies[name] = seconds
+            case ask.SetLead(name, seconds):
+                self._leads[name] = seconds
             case ask.MeasureTiming(is_on):
                 self.is_measuring = is_on
             case ask.Panic(ports):
@@ -153,11 +158,14 @@ class Engine:
         self._player.apply(request)
         self._collect([sent._replace(time=now) for sent in self._player.output.take()])
 
+    def _take_lead(self, now: float) -> None:
+        latencies, leads, before = self._outbox.latencies, self._leads, self._lead
+        in_use = self._player.output.port, *self._routed
+        self._lead = max(0.0, *(latencies.get(port, 0) + leads.get(port, 0) for port in in_use))
+        if self._lead > before:
+            self._run_player(now)
+
     def _run_player(self, now: float) -> None:
-        latencies = self._outbox.latencies
-        if latencies:
-            in_use = self._player.output.port, *self._routed
-            self._lead = max(0.0, *(latencies.get(port, 0.0) for port in in_use))
         horizon, due = now + self._lead, self._player_deadline
         if due is not None and due - self._lead <= now:
             horizon = max(horizon, due)  # Rounding must not put off what is due.

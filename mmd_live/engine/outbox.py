@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from mmd_live.engine.packed import is_mark
 from mmd_live.engine.reports import Sent
-from mmd_live.music.messages import is_note_on
+from mmd_live.music.messages import CLOCK, is_note_on
 
 Wire = tuple[float, str, bytes]
 
@@ -26,6 +26,10 @@ class Outbox:
 
     def deadline(self) -> float | None:
         return min((queue[0][0] for queue in self._queues.values() if queue), default=None)
+
+    def holds_music(self) -> bool:
+        """Clock pulses never end, so they do not count."""
+        return any(wire[2][0] != CLOCK for queue in self._queues.values() for wire in queue)
 
     def is_waiting_for(self, port: str) -> bool:
         return bool(self._queues.get(port))

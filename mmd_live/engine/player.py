@@ -21,6 +21,7 @@ class Player:
         self.transport = Transport(self.output)
         self._sounding = Sounding(self.output)
         self._agenda = Agenda(self.output, self._sounding, self.transport)
+        self._first_port = port
         self._quantum = ask.SetQuantum()
         self._solo: frozenset[str] = frozenset()
         self._last_loop_bar: int | None = None
@@ -45,8 +46,8 @@ class Player:
         """Returns the song position at which a clip will start, if it has to wait."""
         loops = self._agenda.loops
         match request:
-            case ask.Play(clip, name):
-                return self._play(clip, name)
+            case ask.Play():
+                return self._play(*request)
             case ask.StartLoop(name, version, cycles, at):
                 if name not in loops:
                     self._agenda.add_loop(name, self._next_start() if at is None else at, cycles)
@@ -55,7 +56,7 @@ class Player:
             case ask.FeedLoop(name, version, cycles):
                 if name in loops and loops[name].version == version:
                     loops[name].feed(cycles)
-            case ask.StopLoop(name):
+            case ask.Remove(name):
                 self._stop_loops({name})
             case ask.EndLoopsAfter(bars):
                 self._last_loop_bar = bars
@@ -74,8 +75,8 @@ class Player:
             case ask.SendNow(port, messages):
                 for data in messages:
                     self.output.send(port, data)
-            case ask.SetPort(name) if name != self.output.port:
-                self._change_port(name)
+            case ask.SetPort(name) if (name or self._first_port) != self.output.port:
+                self._change_port(name or self._first_port)
             case _:
                 self._drive_transport(request)
         return None
@@ -126,6 +127,8 @@ class Player:
                 transport.stop()
             case ask.SetTempo(bpm, over):
                 transport.set_tempo(bpm, over)
+            case ask.SetSignature(signature):
+                transport.set_signature(signature)
             case ask.SendClock(ports) if ports != transport.clock_ports:
                 transport.send_clock(ports)
             case ask.Rejoin(timeline, meter, origin, paused_at):
@@ -173,9 +176,10 @@ class Player:
             return None
         return self.transport.meter.start_of_bar(self._last_loop_bar + 1)
 
-    def _play(self, clip: Packed, name: str) -> int | None:
-        earlier = [old.start for old in self._agenda.playbacks() if name and old.owner == name]
-        if name:
+    def _play(self, clip: Packed, name: str, replaces: bool) -> int | None:
+        earlier = []
+        if replaces:
+            earlier = [old.start for old in self._agenda.playbacks() if old.owner == name]
             self._agenda.remove(lambda owner: owner == name)
         if clip.is_instant:
             self._agenda.send_whole(clip, name)

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 from mmd_live.engine.packed import Packed
 from mmd_live.engine.timeline import Meter, Swing, Timeline
+from mmd_live.music.time import Signature
 
 
 class Play(NamedTuple):
-    """Play a clip once. One with a name takes over, in place, from the last of that name."""
+    """Play a clip once. If it `replaces`, it goes on from where the last of its name is."""
 
     clip: Packed
     name: str = ""
+    replaces: bool = False
 
 
 class StartLoop(NamedTuple):
@@ -33,7 +35,9 @@ class FeedLoop(NamedTuple):
     cycles: dict[int, Packed]
 
 
-class StopLoop(NamedTuple):
+class Remove(NamedTuple):
+    """Stop the loop or clip of this name."""
+
     name: str
 
 
@@ -88,6 +92,10 @@ class SetTempo(NamedTuple):
     over: int = 0
 
 
+class SetSignature(NamedTuple):
+    signature: Signature
+
+
 class SetQuantum(NamedTuple):
     """Timed clips start on a multiple of `bars` + `ticks`; of zero, at once."""
 
@@ -111,11 +119,20 @@ class SendNow(NamedTuple):
 
 
 class SetPort(NamedTuple):
+    """Choose the session's own port; "" is the one that it started with."""
+
     name: str
 
 
 class SetLatency(NamedTuple):
     """Send to this port so many seconds early."""
+
+    name: str
+    seconds: float
+
+
+class SetLead(NamedTuple):
+    """Report this port's messages so many seconds early: the session itself passes them on."""
 
     name: str
     seconds: float
@@ -153,7 +170,7 @@ PlayerRequest = (
     Play
     | StartLoop
     | FeedLoop
-    | StopLoop
+    | Remove
     | EndLoopsAfter
     | Mute
     | Solo
@@ -163,6 +180,7 @@ PlayerRequest = (
     | EndHeldNotes
     | Rejoin
     | SetTempo
+    | SetSignature
     | SetQuantum
     | SetSwing
     | SendClock
@@ -170,7 +188,7 @@ PlayerRequest = (
     | SetPort
 )
 PortRequest = ListPorts | OpenOutput | CloseOutput | OpenInput | CloseInput
-Request = PlayerRequest | PortRequest | Panic | SetLatency | MeasureTiming
+Request = PlayerRequest | PortRequest | Panic | SetLatency | SetLead | MeasureTiming
 
 
 class Batch(NamedTuple):

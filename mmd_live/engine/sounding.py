@@ -32,7 +32,7 @@ class _Note:
 
 
 class Sounding:
-    """An owner is a loop or a named clip; all other clips share the owner ""."""
+    """An owner is the name of a loop or a clip."""
 
     def __init__(self, output: Output) -> None:
         self._output = output

@@ -1,0 +1,3 @@
+from mmd_live.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,86 @@
+"""The `mmd-live` command. Each subcommand's module loads only when it is run."""
+
+import argparse
+import os
+import sys
+from importlib import import_module
+from io import TextIOWrapper
+
+from mmd_live import __version__
+from mmd_live.commandline.options import add_port
+from mmd_live.errors import MmdLiveError, did_you_mean
+
+INTERRUPTED = 130
+
+# The function of each takes the arguments that follow the name, and returns the exit status.
+_SUBCOMMANDS = {
+    "lab": ("jupyter.lab:run", "start JupyterLab on a copy of the lessons"),
+    "play": ("commandline.play:run", "play a .mmd, .alda or .mid file"),
+    "check": ("commandline.render:check", "report the errors in files"),
+    "events": ("commandline.render:events", "list the messages that a file sends"),
+    "export": ("commandline.render:export", "write a standard MIDI file"),
+    "devices": ("commandline.devices:run", "list the device libraries, or convert a chart"),
+    "ports": ("commandline.ports:run", "list the MIDI ports"),
+    "doctor": ("commandline.doctor:run", "say what MIDI there is here, and how to fix it"),
+    "install-kernel": ("jupyter.install:run", "offer the kernel to another Jupyter"),
+}
+
+
+def main(arguments: list[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            # A console in a legacy code page must not turn an arrow into a traceback.
+            stream.reconfigure(errors="replace")
+    try:
+        status = _dispatch(sys.argv[1:] if arguments is None else arguments)
+        sys.stdout.flush()
+    except MmdLiveError as error:
+        print(error, file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return status
+
+
+def _dispatch(arguments: list[str]) -> int:
+    if arguments and arguments[0] in _SUBCOMMANDS:
+        return _run(arguments[0], arguments[1:])
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if not options.command:
+        from mmd_live.repl.main import run
+
+        return run(options.port, options.resume)
+    name, *rest = options.command
+    if name not in _SUBCOMMANDS:
+        hint = f"To play it: mmd-live play {name}" if os.path.isfile(name) else ""
+        parser.error(f"no command is called '{name}'. {hint or did_you_mean(name, _SUBCOMMANDS)}")
+    if options.resume:
+        parser.error("--resume is for the REPL only")
+    return _run(name, rest if options.port is None else [*rest, "--port", options.port])
+
+
+def _run(name: str, arguments: list[str]) -> int:
+    module, _, function = _SUBCOMMANDS[name][0].partition(":")
+    status: int = getattr(import_module(f"mmd_live.{module}"), function)(arguments)
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    listing = "\n".join(f"  {name:16}{summary}" for name, (_, summary) in _SUBCOMMANDS.items())
+    parser = argparse.ArgumentParser(
+        "mmd-live",
+        usage="mmd-live [--port NAME] [--resume] | mmd-live COMMAND [-h] …",
+        description="Live-code MIDI in MIDI Markdown or Alda. With no command: the REPL.",
+        epilog=f"commands:\n{listing}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add_port(parser)
+    parser.add_argument("--resume", action="store_true", help="bring back the last REPL session")
+    parser.add_argument("--version", action="version", version=f"mmd-live {__version__}")
+    parser.add_argument("command", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
+    return parser

@@ -1,0 +1,1 @@
+"""The session: all that a front end knows."""

@@ -1,0 +1,118 @@
+"""What an evaluation has to show. Each kind prints as plain text; a front end may do better."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mmd_live.engine.reports import Received, Sent
+from mmd_live.errors import printable
+from mmd_live.music.clip import Clip
+from mmd_live.music.messages import CONTROL_CHANGE, CONTROLLER_NAMES, is_note_on, to_command
+from mmd_live.music.notation import count_of, format_duration, format_position
+from mmd_live.music.time import Signature
+
+_MOST_ROWS = 8
+_WIDEST_COMMAND = 60
+
+
+class Text(NamedTuple):
+    text: str
+
+    def __str__(self) -> str:
+        return printable(self.text)
+
+
+class Notice(NamedTuple):
+    """Something that the user should know and did not ask about."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return printable(self.text)
+
+
+class Scheduled(NamedTuple):
+    """A clip, or the first cycle of a loop. `tempo` and `signature` hold where it starts."""
+
+    clip: Clip
+    tempo: float
+    signature: Signature
+    port: str
+    when: str
+    loop: str = ""
+
+    @property
+    def heading(self) -> str:
+        notes = sum(is_note_on(event.data) for event in self.clip.events)
+        counts = (notes, "note"), (len(self.clip.events) - notes, "message")
+        what = " and ".join(count_of(*count) for count in counts if count[0]) or "silence"
+        used = {event.track for event in self.clip.events} or {0}
+        ports = dict.fromkeys(self.clip.tracks[track].port or self.port for track in sorted(used))
+        loop = f"loop {self.loop}: " if self.loop else ""
+        return printable(f"{loop}{what} to {', '.join(ports)}, {self.when}")
+
+    def rows(self, most: int = _MOST_ROWS) -> list[tuple[str, str, str]]:
+        """The position, command and meaning of the first events."""
+        rows = []
+        for time, data, length, _, _ in self.clip.events[:most]:
+            command = to_command(data) + (f" {format_duration(length)}" if length else "")
+            if len(command) > _WIDEST_COMMAND:
+                command = f"{command[: _WIDEST_COMMAND - 1]}…"
+            meaning = CONTROLLER_NAMES.get(data[1], "") if data[0] & 0xF0 == CONTROL_CHANGE else ""
+            position = format_position(time, self.signature, self.clip.signatures)
+            rows.append((position, command, meaning))
+        return rows
+
+    def __str__(self) -> str:
+        lines = [self.heading, table(self.rows(), indent="  ")]
+        if len(self.clip.events) > _MOST_ROWS:
+            lines.append(f"  … and {len(self.clip.events) - _MOST_ROWS:,} more")
+        return "\n".join(filter(None, lines))
+
+
+class View(NamedTuple):
+    """Asks the front end for something of its own, such as a panel. Without one, `text` shows."""
+
+    kind: str
+    argument: str = ""
+    text: str = ""
+
+    def __str__(self) -> str:
+        return printable(self.text)
+
+
+class NewCell(NamedTuple):
+    """MMD for the user to edit and run: in a new cell, or at the prompt."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return printable(self.text)
+
+
+Output = Text | Notice | Scheduled | View | NewCell
+
+
+class Result(NamedTuple):
+    """What `Session.evaluate` returns. `str()` gives what the REPL would print."""
+
+    outputs: tuple[Output, ...] = ()
+
+    def __str__(self) -> str:
+        return "\n".join(filter(None, map(str, self.outputs)))
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+class Update(NamedTuple):
+    """What happened in the background. With none of these, only the status or state changed."""
+
+    sent: Sequence[Sent] = ()
+    received: Sequence[Received] = ()
+    has_outputs: bool = False
+
+
+def table(rows: Sequence[Sequence[str]], indent: str = "") -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return "\n".join(indent + line for line in lines)

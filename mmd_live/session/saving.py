@@ -1,0 +1,71 @@
+"""A session as plain MMD."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from mmd_live.errors import MmdLiveError
+from mmd_live.music.time import Signature
+from mmd_live.session.state import LiveLoop, State
+
+HEADER = "# An mmd-live session. %load restores it."
+
+
+def session_text(state: State, tempo: float, signature: Signature) -> str:
+    from mmd_live.mmd import definitions_to_text
+
+    loops = {name: _fault(live, state, tempo, signature) for name, live in state.loops.items()}
+    parts = [
+        HEADER,
+        definitions_to_text(state.definitions),
+        "\n".join(_settings(state, tempo, signature)),
+        *(handler.text for handler in state.handlers.values()),
+        *(state.loops[name].loop.text for name in loops),
+        "\n".join(_mix(state, broken={name: fault for name, fault in loops.items() if fault})),
+    ]
+    return "\n\n".join(part.strip("\n") for part in parts if part.strip()) + "\n"
+
+
+def is_saved_session(path: Path) -> bool:
+    """Whether writing over it would lose nothing that a user wrote by hand."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(len(HEADER))
+    except OSError:
+        return True  # It is missing, or the write will say what is wrong.
+    return start in (b"", HEADER.encode())
+
+
+def _settings(state: State, tempo: float, signature: Signature) -> Iterator[str]:
+    from mmd_live.session.commands.loops import quantum_text, swing_text
+
+    yield f"- tempo {round(tempo, 6):.10g}"
+    yield f"- time_signature {signature}"
+    yield f"%quantize {quantum_text(state.quantum).replace(' ', '')}"
+    yield f"%swing {swing_text(state.swing)}"
+    if state.is_seeded:
+        yield f"%seed {state.seed % 1_000_000_000}"
+
+
+def _mix(state: State, broken: dict[str, str]) -> Iterator[str]:
+    running = {name: live for name, live in state.running.items() if name not in broken}
+    for name, fault in broken.items():
+        yield f"# {name} is stopped because it fails: {' '.join(fault.split())}"
+    groups = {
+        "stop": [name for name in state.loops if name not in running],
+        "mute": [name for name, live in running.items() if live.is_muted],
+        "solo": [name for name in running if name in state.solo],
+    }
+    yield from (f"%{command} {' '.join(names)}" for command, names in groups.items() if names)
+
+
+def _fault(live: LiveLoop, state: State, tempo: float, signature: Signature) -> str:
+    """A loop that lives on its last good cycle would make the whole file fail to load."""
+    from mmd_live.mmd import Context, expand_cycle
+
+    context = Context(tempo=tempo, signature=signature, seed=state.seed, directory=live.directory)
+    try:
+        if live.is_running:
+            expand_cycle(live.loop, 0, state.definitions, context)
+    except MmdLiveError as error:
+        return error.message
+    return ""

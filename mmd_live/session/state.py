@@ -1,0 +1,76 @@
+"""All that persists from cell to cell, as one immutable value."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from mmd_live.engine import requests as ask
+from mmd_live.engine.timeline import Swing
+from mmd_live.mmd import Definitions
+
+if TYPE_CHECKING:
+    from mmd_live.mmd import Handler, Loop
+
+Language = Literal["mmd", "alda"]
+
+
+class LiveLoop(NamedTuple):
+    """A new `version` swaps it. A stopped loop is kept, for `%play` and `%save`."""
+
+    loop: "Loop"
+    directory: Path
+    version: int
+    is_running: bool = True
+    is_muted: bool = False
+
+
+class Rig(NamedTuple):
+    """How the session is wired to gear. It belongs to a machine, so `%save` leaves it out."""
+
+    port: str = ""
+    latencies: Mapping[str, float] = MappingProxyType({})
+    inputs: tuple[str, ...] = ()
+    clock_ports: tuple[str, ...] = ()
+
+
+class State(NamedTuple):
+    """`halted` names the loops that the last `%stop` stopped."""
+
+    seed: int
+    is_seeded: bool = False
+    definitions: Definitions = Definitions()
+    language: Language = "mmd"
+    loops: Mapping[str, LiveLoop] = MappingProxyType({})
+    halted: frozenset[str] = frozenset()
+    solo: frozenset[str] = frozenset()
+    handlers: Mapping[str, "Handler"] = MappingProxyType({})
+    quantum: ask.SetQuantum = ask.SetQuantum()
+    swing: Swing = Swing()
+    rig: Rig = Rig()
+
+    @property
+    def running(self) -> dict[str, LiveLoop]:
+        return {name: live for name, live in self.loops.items() if live.is_running}
+
+
+def setting_changes(old: State, new: State) -> Iterator[ask.Request]:
+    """What brings the engine from one state's settings to another's. Loops and ports aside."""
+    if new.rig.port != old.rig.port:
+        yield ask.SetPort(new.rig.port)
+    if new.rig.clock_ports != old.rig.clock_ports:
+        yield ask.SendClock(new.rig.clock_ports)
+    if new.quantum != old.quantum:
+        yield new.quantum
+    if new.swing != old.swing:
+        yield ask.SetSwing(new.swing)
+
+
+def mix_changes(old: State, new: State) -> Iterator[ask.Request]:
+    """Mutes and solos. They follow the requests that start the loops."""
+    before = old.running
+    for name, live in new.running.items():
+        if live.is_muted != (name in before and before[name].is_muted):
+            yield ask.Mute(name, live.is_muted)
+    if new.solo or old.solo:
+        yield ask.Solo(new.solo)
