@@ -1,0 +1,321 @@
+"""The one evaluator of music: at top level, in loops and in aliases."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from mmd_live.errors import MmdLiveError, Position, Source
+from mmd_live.limits import MAX_ALIAS_DEPTH, MAX_NESTING
+from mmd_live.mmd import syntax
+from mmd_live.mmd.aliases import Alias
+from mmd_live.mmd.arguments import CountFault, bind, read_arguments
+from mmd_live.mmd.budget import Budget, too_deep
+from mmd_live.mmd.commands import SPELLINGS
+from mmd_live.mmd.context import Context, Step
+from mmd_live.mmd.definitions import Definitions
+from mmd_live.mmd.expressions import evaluate, holds, read_duration, read_times
+from mmd_live.mmd.functions import PATTERN_FUNCTIONS
+from mmd_live.mmd.live import Setting
+from mmd_live.mmd.performer import Order, Performer
+from mmd_live.mmd.scope import Pass, Scope
+from mmd_live.mmd.score import Score
+from mmd_live.mmd.syntax import Body, Statement
+from mmd_live.mmd.timing import ZERO, Moment, Timing, later
+from mmd_live.mmd.values import ComputationFault, Duration, Fault, Modulation, show, show_plain
+from mmd_live.mmd.workspace import Workspace
+from mmd_live.music.clip import Clip
+
+if TYPE_CHECKING:
+    from mmd_live.alda import AldaState
+
+MAX_TRACE = 100_000
+_ONE_BEAT = Duration(1, "b")
+
+
+class Frame(NamedTuple):
+    """A running alias, with the statement that called it and the loop that this stood in."""
+
+    alias: Alias
+    caller: Statement
+    outer_pass: Pass | None
+
+
+class Evaluator:
+    """Writes a score. Each evaluation has an evaluator of its own, so threads share nothing."""
+
+    def __init__(
+        self, definitions: Definitions, context: Context, timing: Timing, setting: Setting
+    ) -> None:
+        self.context = context
+        self.notices: dict[str, None] = {}
+        self.trace: list[Step] = []
+        self.workspace = Workspace(definitions, self.notices)
+        self.scope = Scope(self.workspace.defines, str(context.seed))
+        self.scope.variables.update(setting.variables)
+        self.budget = Budget(self._look_ahead)
+        self.score = Score(timing, self.budget, setting.port)
+        self.performer = Performer(self.score, self.scope, self.budget, self.notices)
+        self.performer.channel = setting.channel or definitions.default_channel
+        self.performer.velocity = definitions.default_velocity
+        self._frames: list[Frame] = []
+        self._origin = ZERO
+        self._nesting = 0
+        self._scores: dict[tuple[int, int, float], tuple[Clip, AldaState, object]] = {}
+
+    def evaluate(self, body: Body) -> None:
+        start = Scope(dict(self.scope.defines), "")
+        start.variables = dict(self.scope.variables)
+        self._whole = (body, start)
+        self.run(body)
+
+    def run(self, body: Body) -> None:
+        spend, handlers = self.budget.spend, self._HANDLERS
+        for statement in body:
+            try:
+                spend(statement.weight)
+                handlers[type(statement.node)](self, statement.node, statement)
+            except MmdLiveError as error:
+                raise self.located(error, statement.position) from None
+            except RecursionError:
+                raise self.located(too_deep(), statement.position) from None
+
+    def located(self, error: MmdLiveError, position: Position) -> MmdLiveError:
+        """Give an error its line, and the aliases that led there, unless it has them."""
+        if error.position is not None:
+            return error
+        column = error.column if isinstance(error, Fault) else 0
+        message, hints = error.message, error.hints
+        if self._frames:
+            alias = f"alias '{self._frames[-1].alias.name}'"
+            if isinstance(error, ComputationFault):
+                message = f"Computation error in {alias}: {message}"
+            elif alias not in message and not message.startswith(("Circular", "Alias expansion")):
+                message = f"{message}, within {alias}"
+            hints = [*hints, self._chain(), *map(_called_at, reversed(self._frames))]
+        return MmdLiveError(message, position._replace(column=column or position.column), *hints)
+
+    def choose_branch(self, node: syntax.Conditional) -> syntax.Branch | None:
+        for branch in node.branches:
+            try:
+                if branch.condition is None or holds(branch.condition, self.scope):
+                    return branch
+            except Fault as fault:
+                raise self.located(fault, branch.position) from None
+        return None
+
+    def compile_alda(self, source: Source) -> Clip:
+        """In a loop, the same score from the same state is compiled only once."""
+        from mmd_live.alda import compile_alda
+
+        base = self.workspace.base
+        tempo = self.score.timing.tempo_at(self.score.cursor.tick)
+        key = (id(source), id(base.alda), tempo)
+        if key not in self._scores:
+            self.budget.spend(50 + len(source.text) // 4)
+            clip, state = compile_alda(source, base.alda, tempo=tempo, embedded=True)
+            self._scores[key] = (clip, state, (source, base.alda))  # keeps the ids in use
+        clip, state, _ = self._scores[key]
+        self.workspace.base = base._replace(alda=state)
+        return clip
+
+    def play_clip(self, clip: Clip, line: int) -> None:
+        """Events keep their own lines where `line` is 0."""
+        score, start = self.score, self.score.cursor
+        end = later(start, clip.length)
+        self.budget.spend(len(clip.events))
+        for event in clip.events:
+            score.send(event.data, line or event.line, event.length, start.tick + event.time)
+        for meta in clip.metas:
+            score.annotate(meta.kind, meta.text, start.tick + meta.time)
+        score.move(end)
+
+    def _look_ahead(self) -> None:
+        from mmd_live.mmd.forecast import check_forecast
+
+        sizes = {key[0]: len(clip.events) for key, (clip, _, _) in self._scores.items()}
+        check_forecast(*self._whole, self.workspace, self.score.timing, sizes)
+
+    def _chain(self) -> str:
+        return "Call chain: " + " → ".join(frame.alias.name for frame in self._frames)
+
+    def _note(self, kind: str, position: Position, text: str, **details: Any) -> None:
+        if len(self.trace) < MAX_TRACE:
+            self.trace.append(Step(kind, len(self._frames), position, text, **details))
+
+    def _note_messages(self, first: int, statement: Statement, name: str) -> None:
+        for event in self.score.events[first:]:
+            self._note("message", statement.position, name, event=event)
+
+    def _call(self, node: syntax.Call, statement: Statement) -> None:
+        frames, callee = self._frames, self.workspace.find(node.name)
+        if callee is None:
+            raise self.workspace.undefined(node.name)
+        if frames and callee is frames[-1].alias:
+            callee = SPELLINGS.get(callee.name, callee)  # an alias may wrap the command it hides
+        try:
+            if isinstance(callee, Alias):
+                self._expand(callee, node, statement)
+                return
+            line, directory, first = statement.line, self.context.directory, len(self.score.events)
+            if frames:
+                line, origin = frames[0].caller.line, frames[-1].alias.origin
+                directory = origin.parent if origin and callee.form == "sysex_file" else directory
+            self.performer.perform(Order(callee, node, statement, line, directory))
+        except CountFault as fault:
+            fault.hints.append(f"Usage: {callee.usage}")
+            raise
+        if self.context.trace:
+            self._note_messages(first, statement, callee.name)
+
+    def _expand(self, alias: Alias, node: syntax.Call, statement: Statement) -> None:
+        frames, scope = self._frames, self.scope
+        if frames:
+            self._check_depth(alias)
+        given = read_arguments(node, alias.parameters, scope)
+        values = bind(given, alias.parameters, f"alias '{alias.name}'")
+        variables = {it.name: value for it, value in zip(alias.parameters, values, strict=True)}
+        if self.context.trace:
+            shown = {name: show(value) for name, value in variables.items()}
+            self._note("call", statement.position, alias.name, values=shown)
+        outer = (scope.variables, self._origin)
+        scope.variables, self._origin = variables, self.score.cursor
+        frames.append(Frame(alias, statement, scope.current))
+        self.run(alias.body)
+        frames.pop()
+        scope.variables, self._origin = outer
+
+    def _check_depth(self, alias: Alias) -> None:
+        names = [frame.alias.name for frame in self._frames]
+        if alias.name in names:
+            circle = " → ".join([*names[names.index(alias.name) :], alias.name])
+            raise Fault(f"Circular alias dependency detected: {circle}")
+        if len(names) >= MAX_ALIAS_DEPTH:
+            raise Fault(f"Alias expansion max depth ({MAX_ALIAS_DEPTH}) exceeded in '{alias.name}'")
+
+    def _moment(self, mark: syntax.Mark, cursor: Moment) -> Moment:
+        return self.score.timing.moment(mark, cursor, self._origin, self.scope)
+
+    def _mark(self, node: syntax.Mark, _: Statement) -> None:
+        self.score.move(self._moment(node, self.score.cursor))
+
+    def _assign(self, node: syntax.Assign, statement: Statement) -> None:
+        scope, frames = self.scope, self._frames
+        if frames and any(it.name == node.name for it in frames[-1].alias.parameters):
+            raise Fault(f"Parameter '{node.name}' is read-only", "Give the new value a new name.")
+        value = evaluate(node.value, scope)
+        if node.local or frames:
+            scope.variables[node.name] = value
+        elif isinstance(value, Modulation):
+            raise Fault(f"@define cannot hold {value.name}()", "Put it in an alias instead.")
+        else:
+            scope.defines[node.name] = value
+        if self.context.trace:
+            self._note(
+                "value", statement.position, node.name, values={node.name: show_plain(value)}
+            )
+
+    def _nested(self, body: Body) -> None:
+        self._nesting += 1
+        if self._nesting > MAX_NESTING:
+            raise too_deep()
+        self.run(body)
+        self._nesting -= 1
+
+    def _group(self, node: syntax.Group, _: Statement) -> None:
+        self._nested(node.body)
+
+    def _conditional(self, node: syntax.Conditional, statement: Statement) -> None:
+        branch = self.choose_branch(node)
+        if branch is not None:
+            if self.context.trace:
+                line = branch.position.excerpt().partition("\n")[0].strip()
+                self._note("branch", branch.position, line)
+            self._nested(branch.body)
+        elif (
+            self._frames and self.scope.current is self._frames[-1].outer_pass and _must_match(node)
+        ):
+            frame = self._frames.pop()
+            values = (f"{name}: {show(value)}" for name, value in self.scope.variables.items())
+            fault = Fault(
+                f"No conditional branch matched in alias '{frame.alias.name}'",
+                f"Parameter values: {{{', '.join(values)}}}",
+                f"The @if is at {statement.position}. An empty @else lets it do nothing.",
+            )
+            raise self.located(fault, frame.caller.position)
+
+    def _repeat(self, node: syntax.Repeat, _: Statement) -> None:
+        times = read_times(node.times, self.scope)
+        interval = read_duration(node.interval, self.scope) if node.interval else _ONE_BEAT
+        start = self._moment(node.start, self.score.cursor) if node.start else self.score.cursor
+        alda = self.workspace.base.alda
+        for number in range(times):
+            end = self.score.timing.after_positive(start, interval, "A loop's interval")
+            self._pass(node.body, Pass(number, times, number / max(1, times - 1)), start, alda)
+            start = end
+        self.score.move(start)
+
+    def _sweep(self, node: syntax.Sweep, _: Statement) -> None:
+        score, interval = self.score, read_duration(node.interval, self.scope)
+        start = self._moment(node.start, score.cursor)
+        end = self._moment(node.end, start)
+        if end.tick < start.tick:
+            raise Fault("This sweep ends before it starts", column=node.end.column)
+        moments = score.timing.steps(start, end, interval, self.budget)
+        alda, span = self.workspace.base.alda, (start.tick, end.tick)
+        for number, moment in enumerate(moments):
+            progress = (moment.tick - start.tick) / max(1, end.tick - start.tick)
+            self._pass(node.body, Pass(number, len(moments), progress), moment, alda, span)
+        score.move(end)
+
+    def _pass(
+        self,
+        body: Body,
+        current: Pass,
+        start: Moment,
+        alda: "AldaState | None",
+        sweep: tuple[int, int] | None = None,
+    ) -> None:
+        """Each pass starts from the same Alda state, so that `>` does not climb for ever."""
+        score, scope, workspace = self.score, self.scope, self.workspace
+        self.budget.spend(1)
+        if workspace.base.alda is not alda:
+            workspace.base = workspace.base._replace(alda=alda)
+        score.move(start)
+        outer = (scope.current, self._origin, score.sweep)
+        scope.current, self._origin, score.sweep = current, start, sweep
+        self._nested(body)
+        scope.current, self._origin, score.sweep = outer
+
+    def _alda(self, node: syntax.Alda, statement: Statement) -> None:
+        first = len(self.score.events)
+        line = self._frames[0].caller.line if self._frames else 0
+        self.play_clip(self.compile_alda(node.score), line)
+        if self.context.trace:
+            self._note_messages(first, statement, "@alda")
+
+    _HANDLERS: ClassVar[dict[type, Callable[[Any, Any, Statement], None]]] = {
+        syntax.Call: _call,
+        syntax.ClockMark: _mark,
+        syntax.BarMark: _mark,
+        syntax.StepMark: _mark,
+        syntax.Assign: _assign,
+        syntax.Group: _group,
+        syntax.Conditional: _conditional,
+        syntax.Repeat: _repeat,
+        syntax.Sweep: _sweep,
+        syntax.Alda: _alda,
+    }
+
+
+def _called_at(frame: Frame) -> str:
+    return f"  {frame.alias.name} was called at {frame.caller.position}"
+
+
+def _must_match(node: syntax.Conditional) -> bool:
+    """A condition on chance or on the loop's pass is meant to fail now and then."""
+    conditions = (branch.condition for branch in node.branches if branch.condition)
+    return not any(
+        isinstance(part, syntax.Apply | syntax.Name)
+        and (part.name in PATTERN_FUNCTIONS or part.name.startswith("LOOP_"))
+        for condition in conditions
+        for part in syntax.walk(condition)
+    )
