@@ -6,12 +6,12 @@ from typing import NamedTuple
 from mmd_live.engine.reports import Received, Sent
 from mmd_live.errors import printable
 from mmd_live.music.clip import Clip
-from mmd_live.music.messages import CONTROL_CHANGE, CONTROLLER_NAMES, is_note_on, to_command
+from mmd_live.music.messages import is_note_on
 from mmd_live.music.notation import count_of, format_duration, format_position
 from mmd_live.music.time import Signature
+from mmd_live.session.monitor import describe
 
 _MOST_ROWS = 8
-_WIDEST_COMMAND = 60
 
 
 class Text(NamedTuple):
@@ -54,10 +54,8 @@ class Scheduled(NamedTuple):
         """The position, command and meaning of the first events."""
         rows = []
         for time, data, length, _, _ in self.clip.events[:most]:
-            command = to_command(data) + (f" {format_duration(length)}" if length else "")
-            if len(command) > _WIDEST_COMMAND:
-                command = f"{command[: _WIDEST_COMMAND - 1]}…"
-            meaning = CONTROLLER_NAMES.get(data[1], "") if data[0] & 0xF0 == CONTROL_CHANGE else ""
+            command, meaning = describe(data)
+            command += f" {format_duration(length)}" if length else ""
             position = format_position(time, self.signature, self.clip.signatures)
             rows.append((position, command, meaning))
         return rows

@@ -128,6 +128,12 @@ class Session:
             run_command(draft, name, argument)
         return Result(tuple(draft.outputs))
 
+    def perform(self, text: str) -> None:
+        """Run MMD for a slider or a key: `%undo`, `%play` and `%export` pass it over."""
+        with self.transaction() as draft:
+            draft.is_unattended = True
+            draft.run(Source("<control>", text), "mmd")
+
     @contextmanager
     def transaction(self, in_place_of: str = "") -> Iterator[Draft]:
         """A draft that is committed if the block succeeds."""

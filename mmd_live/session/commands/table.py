@@ -18,15 +18,24 @@ _COMMENT = re.compile(r"(^|\s)(#|//)(\s.*|$)")
 
 @cache
 def commands_by_subject() -> dict[str, tuple[Command, ...]]:
-    from mmd_live.session.commands import definitions, files, help, loops, ports, transport
+    from mmd_live.session.commands import (
+        controls,
+        definitions,
+        files,
+        help,
+        loops,
+        ports,
+        teaching,
+        transport,
+    )
 
     return {
         "Transport": transport.COMMANDS,
         "Loops": loops.COMMANDS,
         "Ports": ports.COMMANDS,
-        "Definitions": definitions.COMMANDS,
+        "Definitions": (*definitions.COMMANDS, *controls.COMMANDS),
         "Files": files.COMMANDS,
-        "Help": help.COMMANDS,
+        "Help": (*teaching.COMMANDS, *help.COMMANDS),
     }
 
 
