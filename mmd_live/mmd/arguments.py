@@ -6,7 +6,7 @@ from mmd_live.mmd.commands import ABSENT
 from mmd_live.mmd.expressions import evaluate
 from mmd_live.mmd.parameters import Parameter
 from mmd_live.mmd.scope import Scope
-from mmd_live.mmd.syntax import Argument, Call, Expression, Pair
+from mmd_live.mmd.syntax import Argument, Call, Expression, Literal, Pair
 from mmd_live.mmd.values import Duration, Fault, Value
 
 _TAKES_FRACTIONS = ("float", "duration", "text")
@@ -28,7 +28,7 @@ def separate(arguments: Sequence[Argument], parameters: Sequence[Parameter]) -> 
     for argument in arguments:
         if not isinstance(argument, Pair):
             nodes.append(argument)
-        elif count < len(parameters) and _splits(argument, len(nodes), count, parameters):
+        elif _splits(argument, len(nodes), count, parameters):
             nodes += argument.halves
             count += 1
         else:
@@ -37,10 +37,10 @@ def separate(arguments: Sequence[Argument], parameters: Sequence[Parameter]) -> 
 
 
 def _splits(pair: Pair, index: int, count: int, parameters: Sequence[Parameter]) -> bool:
-    """There is room for one more argument; `count` is how many there are without it."""
-    kind = parameters[index].kind
-    if kind == "channel":
-        return True
+    """`count` is how many arguments there are if it stays whole."""
+    kind = parameters[index].kind if index < len(parameters) else ""
+    if kind == "channel" or count >= len(parameters):
+        return kind == "channel"
     is_needed = count < sum(parameter.default is None for parameter in parameters)
     if kind in _TAKES_FRACTIONS:
         return is_needed and count == 1
@@ -53,7 +53,10 @@ def _splits(pair: Pair, index: int, count: int, parameters: Sequence[Parameter])
 
 
 def read_arguments(call: Call, parameters: Sequence[Parameter], scope: Scope) -> list[Given]:
-    return [(node.column, evaluate(node, scope)) for node in separate(call.arguments, parameters)]
+    return [
+        (node.column, node.value if type(node) is Literal else evaluate(node, scope))
+        for node in separate(call.arguments, parameters)
+    ]
 
 
 def bind(given: list[Given], parameters: Sequence[Parameter], callee: str) -> list[Value]:

@@ -11,6 +11,7 @@ MAX_STEPS = 5 * MAX_EVENTS
 BYTES_PER_EVENT = 16
 
 _STEPS_BEFORE_LOOKING_AHEAD = 10_000
+_EVENTS_TO_JUDGE_PACE = 10_000
 _HINT = "Use fewer repeats, or @live for music that goes on."
 
 
@@ -32,8 +33,12 @@ class Budget:
 
     def __init__(self, look_ahead: Callable[[], None]) -> None:
         self._look_ahead = look_ahead
-        self._steps = self._events = 0
-        self._checkpoint = _STEPS_BEFORE_LOOKING_AHEAD
+        self._steps = self.events = 0
+        self.look_again()
+
+    def look_again(self) -> None:
+        """New definitions have arrived, which an earlier look could not see."""
+        self._checkpoint = min(MAX_STEPS, self._steps + _STEPS_BEFORE_LOOKING_AHEAD)
 
     def spend(self, steps: int) -> None:
         self._steps += steps
@@ -45,6 +50,12 @@ class Budget:
                 raise too_many_steps()
 
     def add_events(self, count: int) -> None:
-        self._events += count
-        if self._events > MAX_EVENTS:
+        self.events += count
+        if self.events > MAX_EVENTS:
             raise too_many_events()
+
+
+def check_pace(events: int, passes: int, total: int) -> None:
+    """Refuse a loop whose size depends on chance, once its pace shows it far past the limit."""
+    if events > _EVENTS_TO_JUDGE_PACE and passes > 2 and events * total > 2 * MAX_EVENTS * passes:
+        raise too_many_events()

@@ -116,6 +116,7 @@ class CellEvaluator(Evaluator):
         names = tuple(self._importing.pop(path))
         self._imported.add(path)
         self.workspace.add_library(path, names)
+        self.budget.look_again()
         count = f"{len(names)} alias{'es' * (len(names) != 1)}"
         self.defined[f"import {path}"] = f"import {path.name} ({count})"
 
@@ -192,6 +193,7 @@ class CellEvaluator(Evaluator):
         self.context = context
         self.workspace.restart(definitions)
         self._imported.clear()
+        self.budget.look_again()
         self.performer.channel = self._channel or definitions.default_channel
         self.performer.velocity = definitions.default_velocity
 

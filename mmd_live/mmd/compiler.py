@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeVar
 
 from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.mmd import syntax
+from mmd_live.mmd.budget import too_deep
 from mmd_live.mmd.cell import CellEvaluator, Host, Replies
 from mmd_live.mmd.context import Context
 from mmd_live.mmd.definitions import Definitions
@@ -112,9 +113,15 @@ def _compile(
         evaluator.score.end()
 
     done = _until_settled(create, run, place, context, settings.ppq)
-    notes = tuple(done.notices), tuple(done.defined.values())
-    header = settings.ppq, settings.midi_format, settings.title
-    return Compiled(done.score.to_clip(), done.workspace.snapshot(), *notes, *header)
+    return Compiled(
+        done.score.to_clip(),
+        done.workspace.snapshot(),
+        tuple(done.notices),
+        tuple(done.defined.values()),
+        settings.ppq,
+        settings.midi_format,
+        settings.title,
+    )
 
 
 def _until_settled(
@@ -133,6 +140,8 @@ def _until_settled(
             revision = timing.revision()
         except MmdLiveError as error:
             raise evaluator.located(error, place) from None
+        except RecursionError:
+            raise evaluator.located(too_deep(), place) from None
         finally:
             if context.trace and revision is None:
                 for step in evaluator.trace:

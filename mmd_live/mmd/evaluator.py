@@ -8,7 +8,7 @@ from mmd_live.limits import MAX_ALIAS_DEPTH, MAX_NESTING
 from mmd_live.mmd import syntax
 from mmd_live.mmd.aliases import Alias
 from mmd_live.mmd.arguments import CountFault, bind, read_arguments
-from mmd_live.mmd.budget import Budget, too_deep
+from mmd_live.mmd.budget import Budget, check_pace, too_deep
 from mmd_live.mmd.commands import SPELLINGS
 from mmd_live.mmd.context import Context, Step
 from mmd_live.mmd.definitions import Definitions
@@ -110,9 +110,9 @@ class Evaluator:
         tempo = self.score.timing.tempo_at(self.score.cursor.tick)
         key = (id(source), id(base.alda), tempo)
         if key not in self._scores:
-            self.budget.spend(50 + len(source.text) // 4)
             clip, state = compile_alda(source, base.alda, tempo=tempo, embedded=True)
             self._scores[key] = (clip, state, (source, base.alda))  # keeps the ids in use
+            self.budget.spend(50 + len(source.text) // 4)
         clip, state, _ = self._scores[key]
         self.workspace.base = base._replace(alda=state)
         return clip
@@ -246,11 +246,13 @@ class Evaluator:
         times = read_times(node.times, self.scope)
         interval = read_duration(node.interval, self.scope) if node.interval else _ONE_BEAT
         start = self._moment(node.start, self.score.cursor) if node.start else self.score.cursor
-        alda = self.workspace.base.alda
+        alda, after_first = self.workspace.base.alda, 0
         for number in range(times):
             end = self.score.timing.after_positive(start, interval, "A loop's interval")
             self._pass(node.body, Pass(number, times, number / max(1, times - 1)), start, alda)
             start = end
+            after_first = after_first if number else self.budget.events
+            check_pace(self.budget.events - after_first, number, times)
         self.score.move(start)
 
     def _sweep(self, node: syntax.Sweep, _: Statement) -> None:

@@ -24,7 +24,8 @@ _NUMBERS = {
     "default_velocity": Parameter("default_velocity", "range", 0, 127),
 }
 _SIMPLE_ROW = re.compile(
-    r"""(?:(\w+): +(?:"([^"\\]*)"|(\[[\d, ]*\]|[\w“][^:#]*+))|) *+(?:(?<!\S)#.*)?"""
+    r"""(?:(\w+): +(?:"([^"\\]*)"|(\[[\d, ]*\]|“.*”|‘.*’|\w(?:[^:#]|:\S|(?<=\S)#)*+))|)"""
+    r""" *+(?:(?<!\S)#.*)?"""
 )
 
 # Each key with its value as text, and the row that it is on, from 0.
@@ -52,7 +53,7 @@ def read_settings(text: str, source: Source, fence: int) -> Settings:
     settings = Settings()
     for key, value, row in _yaml_entries(text, start) if entries is None else entries:
         try:
-            settings = _with_entry(settings, key.lower(), value.strip().strip("“”"))
+            settings = _with_entry(settings, key.lower(), value.strip().strip("“”‘’"))
         except Fault as fault:
             fault.position = Position(source, fence + 1 + row)
             raise

@@ -11,6 +11,9 @@ from typing import NamedTuple
 from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.mmd.directives import directive_of
 
+MAX_LINE = 50_000
+LINE_TOO_LONG = f"This line is too long: the limit is {MAX_LINE:,} characters"
+
 _PLAIN = str.maketrans(
     dict.fromkeys("\t\f\xa0\u202f\u205f\u3000\ufeff\u2060", " ")
     | dict.fromkeys(map(chr, range(0x2000, 0x2010)), " ")
@@ -24,7 +27,7 @@ _COMMAND = re.compile(r" *(?:%|\.[A-Za-z])")
 # Fewer texts need these, so they are compiled on first use.
 _compiled = cache(re.compile)
 _PIECE = (
-    r""""(?:\\"|[^"])*+"|[“„”][^“”]*+[”“]|["“„”][^"“”]*+["“”]|'[^']*+'|[‘’][^’‘]*+’"""
+    r""""(?:\\"|[^"])*"|[“„”][^“„”]*+[”“]|["“„”][^"“„”]*+["“”]|'[^']*+'|[‘’][^’‘]*+’"""
     r"|(?<!\w)[A-Ga-g]#|#|//|/\*|[{(})]"
 )
 _DIVISOR = r"(?: *+(?:\$?\{[^{}]*+\}|[A-Za-z_]\w*+\(|[-+*/%(),.<>=!\d]|and\b|or\b))++ *+(?:#|$)"
@@ -90,7 +93,7 @@ class Scanner:
         has_code = False
         for number, row in self._numbered:
             if self._comment is None and _COMMAND.match(row if row.isascii() else plain(row)):
-                yield Line("command", plain(row).strip(), number, number)
+                yield Line("command", row.lstrip("\ufeff\u200b").strip(), number, number)
             elif text := self._clean(row, number):
                 if not has_code and _is_fence(row):
                     yield self._settings(number)
@@ -100,12 +103,12 @@ class Scanner:
         if self._comment is not None:
             raise Unfinished("This comment is never closed", self._comment, "End it with */.")
 
-    def excerpt(self, first: int, last: int) -> str:
-        """Whole lines of the source, less the indent of the first."""
+    def excerpt(self, first: int, column: int, last: int) -> str:
+        """The source from that column to the end of the last line, less the first's indent."""
         start = self._source.first_line
         rows = self._rows[first - start : last - start + 1]
         indent = rows[0][: len(rows[0]) - len(rows[0].lstrip())]
-        text = "\n".join(row.removeprefix(indent) for row in rows)
+        text = "\n".join([rows[0][column - 1 :], *(row.removeprefix(indent) for row in rows[1:])])
         return text if self._comment is None else f"{text} */"
 
     def _code(self, text: str, number: int) -> Line:
@@ -162,6 +165,10 @@ class Scanner:
             return row.rstrip()
         if self._comment is None and row.startswith("#"):
             return ""
+        if len(row) > MAX_LINE:
+            if self._comment is not None or not _SYSEX.match(row):
+                raise MmdLiveError(LINE_TOO_LONG, Position(self._source, number))
+            return plain(row).partition("#")[0].partition("//")[0].rstrip()
         text, kept, at = plain(row), [], 0
         while True:
             if self._comment is not None:

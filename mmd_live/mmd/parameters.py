@@ -119,6 +119,8 @@ class Parameter(NamedTuple):
 
     def _accept_number(self, number: float, owner: str) -> Value:
         if isinstance(number, float) and self.kind not in ("float", "percent"):
+            if self.kind == "channel" and not number.is_integer():
+                raise Fault(f"Channel {show_plain(number)} is not a whole number {owner}")
             number = round(number)
         self._check_range(number, owner)
         return scale_percent(number) if self.kind == "percent" else number

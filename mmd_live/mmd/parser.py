@@ -12,12 +12,19 @@ from mmd_live.mmd.aliases import expand_one_liner
 from mmd_live.mmd.budget import too_many_events
 from mmd_live.mmd.directives import directive_of
 from mmd_live.mmd.front_matter import Settings, read_settings
-from mmd_live.mmd.lines import Line, Scanner, missing_end, with_plain_newlines
+from mmd_live.mmd.lines import (
+    LINE_TOO_LONG,
+    MAX_LINE,
+    Line,
+    Scanner,
+    missing_end,
+    with_plain_newlines,
+)
 from mmd_live.mmd.syntax import Body, Branch, Clause, LineNode, Statement
 from mmd_live.mmd.values import Fault
 from mmd_live.mmd.words import read_plain_line, read_plain_sysex
 
-MAX_LINE = 50_000
+MAX_OPERATIONS = 10_000
 _SHORT_LINE = 200
 _CHARACTERS_PER_STEP = 48
 
@@ -64,19 +71,26 @@ def _read_line(text: str) -> tuple[LineNode, ...]:
     if text[-2:] in ("F7", "f7") and (nodes := read_plain_sysex(text)):
         return nodes
     if len(text) > MAX_LINE:
-        raise Fault(f"This line is too long: the limit is {MAX_LINE:,} characters")
+        raise Fault(LINE_TOO_LONG)
     if nodes := read_plain_line(text):
         return nodes
     if len(text) > 2 * MAX_NESTING:
-        brackets = re.findall(r"[({})]", re.sub(r'"[^"]*"', "", text))
-        if max(accumulate(1 if sign in "({" else -1 for sign in brackets), default=0) > MAX_NESTING:
-            raise Fault(f"Brackets are nested more than {MAX_NESTING} deep")
+        _check_expressions(re.sub(r'"[^"]*"', "", text))
     from mmd_live.mmd.grammar import parse_line
 
     return parse_line(text)
 
 
 _read_short_line = lru_cache(maxsize=1024)(_read_line)
+
+
+def _check_expressions(code: str) -> None:
+    depths = accumulate(1 if sign in "({" else -1 for sign in re.findall(r"[({})]", code))
+    # One more, for the braces that hold the expression.
+    if max(depths, default=0) > MAX_NESTING + 1:
+        raise Fault(f"Brackets are nested more than {MAX_NESTING} deep")
+    if len(re.findall(r"[-+*/%(]+", code)) > MAX_OPERATIONS:
+        raise Fault(f"Too many operations: the limit is {MAX_OPERATIONS:,} an expression")
 
 
 def _check_size(source: Source) -> None:
@@ -129,7 +143,8 @@ class _Parser:
                 self._open_block(node, line)
             elif isinstance(node, syntax.AliasLine):
                 alias = expand_one_liner(node, self._source, line.number, _weight(line))
-                self._add(alias._replace(text=self._scanner.excerpt(line.number, line.last)), line)
+                text = self._scanner.excerpt(line.number, node.column, line.last)
+                self._add(alias._replace(text=text), line)
             else:
                 self._add(node, line)
 
@@ -180,7 +195,7 @@ class _Parser:
             branches = (Branch(at, it.condition, tuple(body)) for at, it, body in block.clauses)
             node = syntax.Conditional(header.column, tuple(branches))
         elif isinstance(header, syntax.AliasBlock | syntax.Live | syntax.On):
-            text = self._scanner.excerpt(first, line.last)
+            text = self._scanner.excerpt(first, header.column, line.last)
             node = header._replace(body=tuple(self._body), text=text)
         else:
             node = header._replace(body=tuple(self._body))

@@ -42,7 +42,8 @@ def _from_hex(text: str) -> bytes:
 
 def split_messages(data: bytes) -> list[bytes]:
     """A dump may hold many messages, each from F0 to F7."""
-    messages, start = [], 0
+    messages: list[bytes] = []
+    start = 0
     while start < len(data) or not messages:
         if data[start : start + 1] != bytes((SYSEX,)):
             raise Fault(f"A sysex message must start with F0, and byte {start + 1} is not F0")

@@ -87,8 +87,13 @@ class Timing:
 
     def rebase(self, tempo: float, signature: Signature) -> None:
         """The session's tempo or metre changed, and with it the one that the clip starts at."""
-        if (tempo, signature) != self.base:
-            self.base, self._is_stale = (tempo, signature), True
+        if (tempo, signature) == self.base:
+            return
+        self.base = (tempo, signature)
+        if self._known or self.tempos or self.signatures or self._tempo_reach or self._bar_reach:
+            self._is_stale = True
+        else:
+            self.tempo_map, self.bar_map = TempoMap(tempo), BarMap(signature)
 
     def set_tempo(self, moment: Moment, bpm: float) -> None:
         self.tempos.append((moment, bpm))
@@ -226,7 +231,8 @@ class _Solver:
         signatures: list[SignatureChange] = []
         now = 0
         while self._by_tick or self._by_seconds or self._by_bar:
-            now, due = max(now, int(self._earliest()[0])), []
+            now = max(now, int(self._earliest()[0]))
+            due: list[tuple[int, float | Signature]] = []
             while (earliest := self._earliest())[0] <= now:
                 moment = heappop(earliest[1])[2]
                 due += self._changes.get(id(moment), ())

@@ -5,12 +5,14 @@ would give, is several times faster and spares a short run the import of lark.
 """
 
 import re
+from functools import lru_cache
 
 from mmd_live.mmd.syntax import Argument, BarMark, Call, ClockMark, Literal, Mark, Pair, StepMark
 from mmd_live.mmd.values import Fault, bounded, quote, read_literal
 
 _PLAIN_LINE = re.compile(
-    r" *+(\[[^\]{($]*+\])? *+(?:-? *+([A-Za-z_]\w*+)((?: ++-?\w[\w#]*+(?:\.-?\w[\w#]*+)*+)*+))?",
+    r" *+(\[[^\]{($]*+\])? *+"
+    r"(?:-? *+([A-Za-z_]\w*+)((?: ++[+-]?\w[\w#]*+(?:\.[+-]?\w[\w#]*+)*+)*+))?",
     re.ASCII,
 )
 _PLAIN_SYSEX = re.compile(r"( *+(?:\[[^\]]*+\])? *+-? *+)(sysex) ++([\da-fx ,]*+)", re.I | re.A)
@@ -49,6 +51,7 @@ def read_plain_sysex(text: str) -> tuple[Mark | Call, ...] | None:
     return (*marks, Call(match.start(2) + 1, "sysex", (digits,)))
 
 
+@lru_cache(maxsize=2048)  # a song has few distinct numbers, and its lines can share them
 def literal(text: str, column: int) -> Literal:
     try:
         return Literal(column, read_literal(text), text)
