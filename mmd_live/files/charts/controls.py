@@ -12,8 +12,6 @@ MAX_7_BIT = 127
 MAX_14_BIT = 16383
 _MAX_LSB_PARTNERS = 8
 _USAGE_ENTRY = r"([0-9]{1,5})\s*(?:([-~])\s*([0-9]{1,5}))?\s*:\s*(.+)"
-# Labels that mark places along a knob's travel, where others name the positions of a switch.
-_LANDMARK = r"(?i)\b(min|max|minimum|maximum|start|end|left|right|center|centre|heel|toe)\b"
 
 
 class Control(NamedTuple):
@@ -29,6 +27,7 @@ class Control(NamedTuple):
 class _Entry(NamedTuple):
     low: int
     high: int
+    is_continuous: bool
     label: str
 
 
@@ -147,27 +146,19 @@ def _range(row: Row, kind: str, default_high: int) -> tuple[int, int]:
 
 
 def named_values(usage: str, control: Control) -> list[tuple[str, int]]:
-    """The label and value of each position of a switch; none for a knob, or if they do not fit."""
-    entries = []
-    for text in filter(None, map(str.strip, usage.split(";"))):
-        match = re.fullmatch(_USAGE_ENTRY, text)
-        if match is None or match[2] == "~":
-            return []
-        entries.append(_Entry(int(match[1]), int(match[3] or match[1]), match[4]))
-    fits = all(control.low <= low <= high <= control.high for low, high, _ in entries)
-    if len(entries) < 2 or not fits or _are_landmarks(entries, control):
+    """The label and value of each setting that `usage` names; none if they do not fit `control`."""
+    matches = [re.fullmatch(_USAGE_ENTRY, text.strip()) for text in usage.split(";")]
+    entries = [_Entry(int(m[1]), int(m[3] or m[1]), m[2] == "~", m[4]) for m in matches if m]
+    if not all(control.low <= entry.low <= entry.high <= control.high for entry in entries):
         return []
-    if max(entry.high for entry in entries) <= MAX_7_BIT < control.high:
+    if max((entry.high for entry in entries), default=0) <= MAX_7_BIT < control.high:
         # Charts label a wide control by its MSB too, so these may not be its values.
         return []
-    return [(entry.label, _safest_value(entry, control)) for entry in entries]
-
-
-def _are_landmarks(entries: list[_Entry], control: Control) -> bool:
-    named = sum(entry.high - entry.low + 1 for entry in entries)
-    spans = (entries[0].low, entries[-1].high) == (control.low, control.high)
-    has_gaps = named <= control.high - control.low
-    return spans and has_gaps and any(re.search(_LANDMARK, entry.label) for entry in entries)
+    return [
+        (entry.label, _safest_value(entry, control))
+        for entry in entries
+        if not entry.is_continuous and (entry.low == entry.high or len(entries) > 1)
+    ]
 
 
 def _safest_value(entry: _Entry, control: Control) -> int:

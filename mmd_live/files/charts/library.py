@@ -103,33 +103,38 @@ def _front_matter(row: Row, path: Path) -> list[str]:
 
 
 def _aliases(stem: str, row: Row, controls: list[Control], names: _Names) -> Iterator[str]:
-    usage = row.text("usage")
-    # The chart has one `usage` for all of a row's controls, so it goes to the first that it fits.
-    labelled = next((c for c in controls if named_values(usage, c)), None)
+    # A row has one `usage` for all its controls, so it goes with the first range that it fits.
+    labelled = next((c for c in controls if named_values(row.text("usage"), c)), controls[0])
     for control in controls:
         name = names.take(stem + control.suffix) if control.suffix else stem
-        any_number = f"{{value:{control.low}-{control.high}}}"
-        if labelled is None or (control.low, control.high) != (labelled.low, labelled.high):
-            yield from _alias(name, any_number, _describe(row, control, usage), control)
-            continue
-        option_names = _Names()
-        options = {
-            option_names.take(_identifier(_slug(label) or str(value))): value
-            for label, value in named_values(usage, control)
-        }
-        enum = ",".join(f"{option}:{value}" for option, value in options.items())
-        yield from _alias(name, f"{{value={enum}}}", _describe(row, control, ""), control)
-        if len(options) <= control.high - control.low and options.keys() != {"off", "on"}:
-            description = _describe(row, control, usage)
-            yield from _alias(names.take(f"{name}_raw"), any_number, description, control)
+        is_labelled = (control.low, control.high) == (labelled.low, labelled.high)
+        options = _options(row.text("usage"), control) if is_labelled else {}
+        parameter = _parameter(control, options)
+        description = _describe(row, control, "" if "{value=" in parameter else row.text("usage"))
+        yield f'@alias {name} {{ch:channel}} {parameter} "{description}"'
+        yield from (f"  {command}" for command in control.commands)
+        yield "@end"
 
 
-def _alias(name: str, parameter: str, description: str, control: Control) -> Iterator[str]:
+def _options(usage: str, control: Control) -> dict[str, int]:
+    names = _Names()
+    return {
+        names.take(_identifier(_slug(label) or str(value))): value
+        for label, value in named_values(usage, control)
+    }
+
+
+def _parameter(control: Control, options: dict[str, int]) -> str:
+    """An enum where the names say everything, else a range that takes the names too."""
+    bounds = f"{control.low}-{control.high}"
     if control.low == control.high:
-        parameter = f"{{value:{control.low}-{control.high}={control.low}}}"
-    yield f'@alias {name} {{ch:channel}} {parameter} "{description}"'
-    yield from (f"  {command}" for command in control.commands)
-    yield "@end"
+        return f"{{value:{bounds}={control.low}}}"
+    if not options:
+        return f"{{value:{bounds}}}"
+    listed = ",".join(f"{option}:{value}" for option, value in options.items())
+    if options.keys() == {"off", "on"} or len(set(options.values())) > control.high - control.low:
+        return f"{{value={listed}}}"
+    return f"{{value:{bounds}={listed}}}"
 
 
 def _describe(row: Row, control: Control, usage: str) -> str:
