@@ -19,6 +19,8 @@ from mmd_live.music.notation import count_of
 from mmd_live.session.rendering import offline_session
 
 _INDENT = "    "
+# The user never typed this cell, so errors do not point at it.
+_OWN_CELL = "<devices>"
 
 
 def run(arguments: list[str]) -> int:
@@ -64,7 +66,12 @@ def _own_aliases(path: Path) -> list[Alias]:
     """Those that a file defines, without those that it imports."""
     path = path.resolve()
     with offline_session() as session:
-        session.evaluate(f"@import {write_string(path.as_posix())}", name="devices")
+        try:
+            session.evaluate(f"@import {write_string(path.as_posix())}", name=_OWN_CELL)
+        except MmdLiveError as error:
+            if error.position and error.position.source.name == _OWN_CELL:
+                error.position = None
+            raise
         aliases = session.state.definitions.aliases.values()
         return [alias for alias in aliases if alias.origin == path]
 

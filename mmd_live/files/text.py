@@ -28,7 +28,7 @@ _FOREIGN_FORMATS = (
     (b"\xd0\xcf\x11\xe0", "a Word or Excel file", _SAVE_AS_TEXT),
     (b"%PDF-", "a PDF", "Copy its text into a plain text file."),
     (b"\x1f\x8b", "a gzip archive", "Unpack it first."),
-    (b"MThd\0", "a MIDI file", "Give it a name that ends in .mid."),
+    (b"MThd\0", "a MIDI file", "`mmd-live play` plays it, if its name ends in .mid."),
 )
 _BINARY_CHARACTERS = tuple(map(chr, range(7)))
 

@@ -41,6 +41,7 @@ def controllers(session, call):
     [
         ("X,74,,0,127", "synth_x 2 100", [(74, 100)]),
         ("X,74", "synth_x 2 127", [(74, 127)]),
+        ("X,７４", "synth_x 2 127", [(74, 127)]),
         ("X,0,,0,0", "synth_x 2", [(0, 0)]),
         ("X,1,33,0,16383", "synth_x 2 8321", [(1, 65), (33, 1)]),
         ('X,1.0,33,0,"16,383"', "synth_x 2 16383", [(1, 127), (33, 127)]),
@@ -133,6 +134,11 @@ def test_what_is_left_out_is_reported_with_its_line(convert, importer, row, reas
     assert reason in report
     assert f"# {report}" in text
     assert len(importer(text).aliases) == 2 + kept
+
+
+def test_a_row_of_units_does_not_name_the_device(convert):
+    text, _ = convert(",,number", "Mono,X,7", header="device,parameter_name,cc_msb")
+    assert 'device: "Mono"' in text
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

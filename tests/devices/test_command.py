@@ -38,6 +38,14 @@ def test_an_unknown_library(capsys, name, hint):
     assert hint in capsys.readouterr().err
 
 
+def test_a_file_that_is_no_library_is_named_without_our_own_cell(capsys, folder):
+    (folder / "notes.mmd").write_bytes(b"%PDF-1.7")
+    assert main(["devices", "notes.mmd"]) == 1
+    error = capsys.readouterr().err
+    assert "is a PDF" in error
+    assert "@import" not in error
+
+
 def test_convert_prints_or_writes_the_library_and_reports_apart(capsys, folder):
     assert main(["devices", "convert", "mono.csv"]) == 0
     printed = capsys.readouterr()

@@ -176,8 +176,13 @@ def test_the_programs_are_in_the_order_of_aldas_instruments(importer):
     score = shared("corpus/alda/all-instruments.alda").read_text(encoding="utf-8")
     programs = importer('@import "general_midi"').aliases["gm_program"].parameters[1].options
     assert list(programs.values()) == list(range(128))
-    for ours, theirs in zip(programs, re.findall(r"(?m)^midi-(.*?):", score), strict=True):
-        assert any(word[:3] in theirs for word in re.findall("[a-z]{3,}", ours)), (ours, theirs)
+    pairs = zip(programs, re.findall(r"(?m)^midi-(.*?):", score)[:128], strict=True)
+    unlike = {
+        ours: theirs
+        for ours, theirs in pairs
+        if not any(word[:3] in theirs for word in re.findall("[a-z]{3,}", ours))
+    }
+    assert unlike == {"lead_voice": "solo-vox", "shanai": "shehnai"}
 
 
 def test_the_drums_run_from_35_to_81(importer):

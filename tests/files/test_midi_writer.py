@@ -74,12 +74,11 @@ def test_format_1_has_a_conductor_track_and_named_tracks(path):
         length=4 * BEAT,
         signatures=(SignatureChange(0, Signature(6, 8)),),
         metas=(Meta(0, "marker", "Припев", 1), Meta(BEAT, "lyric", "さくら 🌸", 2)),
-        tracks=(Track(), Track("Bass", "Volca"), Track("Flûte")),
+        tracks=(Track(), Track("Bass"), Track("Flûte")),
     )
     write_midi(path, clip, title="Song")
     conductor, bass, flute = opened(path).tracks
     assert (conductor.name, bass.name, flute.name) == ("Song", "Bass", "Flûte")
-    assert metas(bass, "device_name")[0].name == "Volca"
     assert metas(conductor, "marker")[0].text == "Припев"
     assert metas(flute, "lyrics") == [mido.MetaMessage("lyrics", text="さくら 🌸", time=480)]
     [signature] = metas(conductor, "time_signature")
@@ -120,7 +119,7 @@ def test_what_a_file_cannot_hold_is_reported(path):
         *[(BEAT, data) for data in system],
         (2 * BEAT, OFF),
         signatures=(SignatureChange(0, Signature(4, 3)),),
-        metas=(Meta(0, "key_signature", "H"), Meta(0, "end_of_track", "")),
+        metas=(Meta(0, "key_signature", "H"), Meta(8 * BEAT, "end_of_track", "")),
     )
     format_2, messages, key, signature = write_midi(path, clip, midi_format=2)
     assert "format 2" in format_2
@@ -128,6 +127,7 @@ def test_what_a_file_cannot_hold_is_reported(path):
     assert "'H'" in key
     assert "4/3" in signature
     assert heard(path) == [(0, ON), (1, OFF)]
+    assert opened(path).length == 4
 
 
 def test_the_ppq_rises_only_when_events_would_move(path):

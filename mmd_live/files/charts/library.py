@@ -59,7 +59,7 @@ def convert_chart(path: Path) -> Conversion:
     wide_nrpn = has_wide_nrpn(rows)
     repeats = Counter(_stem(row, path) for row in rows)
     names = _Names()
-    lines = _front_matter(rows[0], path)
+    lines = _front_matter(next((row for row in rows if row.text("device")), rows[0]), path)
     section = ""
     for row in rows:
         problems: list[str] = []

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -36,7 +37,7 @@ class Row(NamedTuple):
 
     def number(self, column: str, highest: int) -> int | None:
         """None for an empty cell. Spreadsheets may write 16383 as `16,383` or `16383.0`."""
-        text = self.text(column)
+        text = unicodedata.normalize("NFKC", self.text(column))
         if text.lower() in ("", "-", "n/a"):
             return None
         match = re.fullmatch(_WHOLE_NUMBER, text)

@@ -50,7 +50,7 @@ def write_midi(
     if len(tracks) > 0xFFFF:
         raise MmdLiveError(f"A MIDI file holds 65,535 tracks, and this has {len(tracks):,}")
 
-    end = to_file_ticks(clip.length, fitted)
+    end = to_file_ticks(max(clip.length, clip.metas[-1].time if clip.metas else 0), fitted)
     header = b"".join(number.to_bytes(2) for number in (midi_format, len(tracks), fitted))
     chunks = [_chunk(b"MTrk", _track_data(tracks[index], end)) for index in sorted(tracks)]
     write_atomically(path, b"".join([_chunk(b"MThd", header), *chunks]))
@@ -87,14 +87,12 @@ def _without_slow_tempos(clip: Clip, notices: list[str]) -> Clip:
 
 
 def _names(clip: Clip, used: list[int], title: str, midi_format: int) -> list[Meta]:
-    """The title, and each track's name and port unless the music gives its own."""
+    """The title, and each track's name unless the music gives its own."""
     names = [Meta(0, "track_name", title, _CONDUCTOR)]
     if midi_format == 1 or (len(used) == 1 and not title):
-        for index in used:
-            names.append(Meta(0, "track_name", clip.tracks[index].name, index))
-            names.append(Meta(0, "device_name", clip.tracks[index].port, index))
-    given = {(text.kind, text.track) for text in clip.metas if text.time == 0}
-    return [name for name in names if name.text and (name.kind, name.track) not in given]
+        names += (Meta(0, "track_name", clip.tracks[index].name, index) for index in used)
+    given = {text.track for text in clip.metas if text.kind == "track_name" and text.time == 0}
+    return [name for name in names if name.text and name.track not in given]
 
 
 def _meta_events(clip: Clip, notices: list[str]) -> Iterator[tuple[int, int, bytes]]:
