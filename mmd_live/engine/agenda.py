@@ -51,6 +51,7 @@ class Agenda:
 
     def add_loop(self, name: str, start: int, cycles: dict[int, Packed]) -> None:
         loop = self.loops[name] = Loop(name, next(self._serials), start, cycles)
+        loop.joins_at = self._transport.position
         self._push(start, _BEFORE_EVENTS, loop)
 
     def remove(self, chosen: Callable[[str], bool]) -> None:
@@ -59,6 +60,22 @@ class Agenda:
         self.entries[:] = [entry for entry in self.entries if not chosen(_owner(entry[3]))]
         heapify(self.entries)
         self._sounding.release(lambda owner, port: chosen(owner))
+
+    def relocate(self, position: int, from_the_top: bool) -> None:
+        """Take everything up at `position`. Loops keep their phase unless `from_the_top`."""
+        clips = [playback for playback in self.playbacks() if not playback.is_cycle]
+        self.entries.clear()
+        self._sounding.release()
+        for playback in clips:
+            playback.start = 0 if from_the_top else playback.start
+            playback.seek(position)
+            self._schedule(playback)
+        for loop in self.loops.values():
+            phase = 0 if from_the_top else (position - loop.next_start) % loop.last_good.length
+            if from_the_top or loop.next_index or loop.next_start <= position:
+                loop.next_start = position - phase
+            loop.joins_at = position
+            self._push(loop.next_start, _BEFORE_EVENTS, loop)
 
     def play_until(self, position: int) -> None:
         entries = self.entries
@@ -86,7 +103,7 @@ class Agenda:
         loop.skip_cycles_before(position if self.catch_up_to is None else self.catch_up_to)
         start = loop.next_start
         playback = Playback(loop.next_cycle(is_behind), loop.name, start, loop.rank, is_cycle=True)
-        playback.seek(position)
+        playback.seek(loop.joins_at)
         self._schedule(playback)
         self._push(loop.next_start, _BEFORE_EVENTS, loop)
 

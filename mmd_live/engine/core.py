@@ -1,8 +1,11 @@
 """Joins the player to the ports. Like the player, it is told the time and reads no clock."""
 
+from collections.abc import Callable
 from math import inf
 
 from mmd_live.engine import requests as ask
+from mmd_live.engine.follower import ClockFollower
+from mmd_live.engine.link import AalinkPeer, LinkPeer, LinkSync
 from mmd_live.engine.naming import MONITOR, VIRTUAL_OUTPUT
 from mmd_live.engine.outbox import Outbox, Wire
 from mmd_live.engine.packed import Packed
@@ -10,7 +13,14 @@ from mmd_live.engine.player import Player
 from mmd_live.engine.ports import Ports
 from mmd_live.engine.reports import Received, Report, Sent, Status
 from mmd_live.errors import MmdLiveError
-from mmd_live.music.messages import ALL_NOTES_OFF, ALL_SOUND_OFF, CONTROL_CHANGE, SUSTAIN
+from mmd_live.music.messages import (
+    ALL_NOTES_OFF,
+    ALL_SOUND_OFF,
+    CLOCK,
+    CONTROL_CHANGE,
+    SUSTAIN,
+    is_well_formed,
+)
 
 # Later than this, the computer slept or froze, and missed notes are better left out.
 STALL = 0.25
@@ -20,17 +30,21 @@ SILENCE = tuple(
     for controller in (SUSTAIN, ALL_NOTES_OFF, ALL_SOUND_OFF)
 )
 
+LinkStarter = Callable[[float, Callable[[str], None]], LinkPeer]
+
 
 class Engine:
     """The player runs ahead of the clock by the greatest latency among the ports in use."""
 
-    def __init__(self, now: float, ports: Ports) -> None:
+    def __init__(self, now: float, ports: Ports, link: LinkStarter = AalinkPeer) -> None:
         self.ports = ports
         self.is_measuring = False
         self.lateness: list[float] = []
         has_virtual = VIRTUAL_OUTPUT in ports.listing.outputs
         self._player = Player(now, VIRTUAL_OUTPUT if has_virtual else MONITOR)
         self._outbox = Outbox()
+        self._start_link = link
+        self._sync: ClockFollower | LinkSync | None = None
         self._player_deadline: float | None = None
         self._routed: set[str] = set()
         self._closing: set[str] = set()
@@ -44,16 +58,15 @@ class Engine:
     def deadline(self) -> float:
         """When `step` next has something to do."""
         player = inf if self._player_deadline is None else self._player_deadline - self._lead
-        outbox = self._outbox.deadline()
-        return player if outbox is None else min(player, outbox)
+        return min(player, self._outbox.deadline(), self._sync.deadline if self._sync else inf)
 
     @property
     def needs_tending(self) -> bool:
         return self.ports.needs_watching or bool(self._closing)
 
     @property
-    def is_sending_clock(self) -> bool:
-        return bool(self._player.transport.clock_ports)
+    def is_synced(self) -> bool:
+        return bool(self._player.transport.clock_ports or self._sync)
 
     def run_out(self) -> float:
         """Play all that is left, without waiting for it. Returns when it would have ended."""
@@ -63,10 +76,10 @@ class Engine:
 
     def step(self, now: float) -> list[Wire]:
         """The messages to put on the wire at `now`."""
-        if self.deadline < now - STALL:
-            self._outbox.drop_note_ons(before=now)
-            self._player.skip_to(now)
-        self._run_player(now)
+        self._catch_up(now)
+        if self._sync:
+            self._sync.tend(now)
+            self._run_player(now)
         return self._outbox.take(now)
 
     def apply(self, batch: ask.Batch, now: float) -> Report:
@@ -87,8 +100,16 @@ class Engine:
             self._run_player(now)
         return Report(answers=batch.number, start=start)
 
-    def receive(self, message: Received) -> None:
-        self._received.append(message)
+    def receive(self, message: Received, now: float) -> None:
+        """Call `step(now)` after it."""
+        if not is_well_formed(message.data):
+            return
+        if isinstance(self._sync, ClockFollower) and message.port == self._sync.port:
+            self._catch_up(now)
+            self._sync.receive(message.time, message.data)
+            self._run_player(now)
+        if message.data[0] != CLOCK:
+            self._received.append(message)
 
     def tend_ports(self) -> None:
         for name in [name for name in self._closing if not self._outbox.is_waiting_for(name)]:
@@ -98,7 +119,8 @@ class Engine:
 
     def report(self, answer: Report | None = None) -> Report:
         """All that happened since the last report; its status only if that changed."""
-        status = self._player.status()._replace(ports=self.ports.listing)
+        peers = self._sync.peers if isinstance(self._sync, LinkSync) else 0
+        status = self._player.status()._replace(ports=self.ports.listing, link_peers=peers)
         if not status.loops and self._outbox.holds_music():
             status = status._replace(is_busy=True)
         report = (answer or Report())._replace(
@@ -114,6 +136,7 @@ class Engine:
 
     def shut_down(self, now: float) -> list[Wire]:
         """The last messages: they end all that sounds."""
+        self._synchronise(ask.SetLink(False), now)
         self._player.apply(ask.Stop())
         self._run_player(now)
         self._outbox.drop_note_ons(before=inf)
@@ -140,6 +163,8 @@ class Engine:
                 self._outbox.latencies[name] = seconds
             case ask.SetLead(name, seconds):
                 self._leads[name] = seconds
+            case ask.FollowClock() | ask.SetLink():
+                self._synchronise(request, now)
             case ask.MeasureTiming(is_on):
                 self.is_measuring = is_on
             case ask.Panic(ports):
@@ -157,6 +182,26 @@ class Engine:
         self._collect(self._player.output.take())
         self._player.apply(request)
         self._collect([sent._replace(time=now) for sent in self._player.output.take()])
+
+    def _catch_up(self, now: float) -> None:
+        if self.deadline < now - STALL:
+            self._outbox.drop_note_ons(before=now)
+            self._player.skip_to(now)
+        self._run_player(now)
+
+    def _synchronise(self, request: ask.SyncRequest, now: float) -> None:
+        """One leader at a time: a new one takes the place of the old."""
+        if self._sync:
+            self._sync.close()
+            self._sync = None
+        if isinstance(request, ask.FollowClock) and request.port:
+            self._sync = ClockFollower(request.port, self._player, self._notify)
+        elif isinstance(request, ask.SetLink) and request.is_on:
+            peer = self._start_link(self._player.transport.timeline.tempo, self._notify)
+            self._sync = LinkSync(peer, self._player, now)
+
+    def _notify(self, text: str) -> None:
+        self.ports.notices.append(text)
 
     def _take_lead(self, now: float) -> None:
         latencies, leads, before = self._outbox.latencies, self._leads, self._lead

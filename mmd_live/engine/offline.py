@@ -4,7 +4,8 @@ from collections.abc import Callable
 from math import inf
 
 from mmd_live.engine.clock import ClockListener
-from mmd_live.engine.core import Engine
+from mmd_live.engine.core import Engine, LinkStarter
+from mmd_live.engine.link import AalinkPeer
 from mmd_live.engine.outbox import Wire
 from mmd_live.engine.ports import Ports
 from mmd_live.engine.reports import Received, Report, Status
@@ -17,9 +18,9 @@ class OfflineClock:
 
     is_realtime = False
 
-    def __init__(self, ports: Ports | None = None) -> None:
+    def __init__(self, ports: Ports | None = None, link: LinkStarter = AalinkPeer) -> None:
         self._now = 0.0
-        self._engine = Engine(0.0, ports or Ports({}))
+        self._engine = Engine(0.0, ports or Ports({}), link)
         self._has_ports = ports is not None
         self.status = Status()
 
@@ -47,7 +48,7 @@ class OfflineClock:
                 self._step(self._now if end == inf else end)
                 self._report()
                 return holds(self.status)
-            if self.status.loops or end < inf or self._has_ports or self._engine.is_sending_clock:
+            if self.status.loops or end < inf or self._has_ports or self._engine.is_synced:
                 self._step(deadline)
             else:
                 # No loop needs feeding and no port is listening, so one step will do.
@@ -64,7 +65,7 @@ class OfflineClock:
         self._report()
 
     def receive(self, port: str, data: bytes) -> None:
-        self._engine.receive(Received(self._now, port, data))
+        self._engine.receive(Received(self._now, port, data), self._now)
         self._step(self._now)
         self._report()
 

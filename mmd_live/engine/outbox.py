@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable
+from math import inf
 
 from mmd_live.engine.packed import is_mark
 from mmd_live.engine.reports import Sent
@@ -24,8 +25,8 @@ class Outbox:
                     self._queues[port] = deque()
                 self._queues[port].append((time - self.latencies.get(port, 0.0), port, data))
 
-    def deadline(self) -> float | None:
-        return min((queue[0][0] for queue in self._queues.values() if queue), default=None)
+    def deadline(self) -> float:
+        return min((queue[0][0] for queue in self._queues.values() if queue), default=inf)
 
     def holds_music(self) -> bool:
         """Clock pulses never end, so they do not count."""

@@ -40,7 +40,7 @@ class Playback:
 
 
 class Loop:
-    """Holds the cycles that the session has expanded ahead."""
+    """Holds the cycles that the session has expanded ahead. Nothing before `joins_at` plays."""
 
     def __init__(self, name: str, rank: int, start: int, cycles: dict[int, Packed]) -> None:
         self.name = name
@@ -48,6 +48,7 @@ class Loop:
         self.next_start = start
         self.next_index = min(cycles)
         self.last_good = cycles[self.next_index]
+        self.joins_at = 0
         self.version = 0
         self.is_waiting = True
         self.is_muted = False

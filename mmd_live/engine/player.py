@@ -12,7 +12,10 @@ from mmd_live.engine.output import Output
 from mmd_live.engine.packed import Packed
 from mmd_live.engine.reports import LoopStatus, Sent, Status
 from mmd_live.engine.sounding import Sounding
-from mmd_live.engine.transport import Transport
+from mmd_live.engine.transport import PULSE, Transport
+from mmd_live.music.time import BEAT
+
+_NEAR = BEAT // 2
 
 
 class Player:
@@ -41,6 +44,26 @@ class Player:
         self._agenda.end_catch_up()
         transport.clock_ports = clock_ports
         transport.send_clock(clock_ports)
+
+    def follow(self, position: int, time: float, tempo: float) -> None:
+        """A leader is at `position` at `time`. Near it, adjust; far from it, jump."""
+        transport = self.transport
+        if transport.state == "playing":
+            ours = transport.timeline.ticks_at(time) - transport.origin
+            if abs(position - ours) <= _NEAR:
+                transport.steer(transport.origin + position, time, tempo)
+                return
+        is_continuing = (
+            transport.state == "paused" and -_NEAR <= position - transport.position <= PULSE
+        )
+        if not is_continuing:
+            self._agenda.relocate(position, from_the_top=False)
+        transport.relocate(position, time, tempo)
+
+    def restart_at(self, position: int, time: float, tempo: float) -> None:
+        """A leader has started its song."""
+        self._agenda.relocate(position, from_the_top=not position)
+        self.transport.relocate(position, time, tempo)
 
     def apply(self, request: ask.PlayerRequest) -> int | None:
         """Returns the song position at which a clip will start, if it has to wait."""

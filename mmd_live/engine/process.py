@@ -23,6 +23,7 @@ _REALTIME_PRIORITY = 10
 # JACK sends on its next period, which can be this far off.
 _LAST_MESSAGES_LEAVE = 0.06
 _LONGEST_EXIT = 3.0
+_LONGEST_WAIT_FOR_A_THREAD = 0.0005
 
 
 def main() -> None:
@@ -39,6 +40,7 @@ def main() -> None:
     writer.start()
     # Nothing here makes reference cycles, so a collection would only be a pause.
     gc.disable()
+    sys.setswitchinterval(_LONGEST_WAIT_FOR_A_THREAD)
     _ask_for_priority()
     try:
         RealtimeLoop(Engine(time.perf_counter(), ports), inbox, outgoing.put).run()

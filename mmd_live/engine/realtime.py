@@ -11,6 +11,7 @@ from mmd_live.engine import requests as ask
 from mmd_live.engine.core import Engine
 from mmd_live.engine.outbox import Wire
 from mmd_live.engine.reports import Received, Report
+from mmd_live.music.messages import CLOCK
 
 # Waking from sleep is this uncertain. The time is spent spinning, so it is paid for in CPU.
 SPIN = 0.0004 if sys.platform == "linux" else 0.0012
@@ -21,6 +22,7 @@ _SCAN_INTERVAL = 1.0
 # Opening or closing a port can block for this long, so it waits a while for a gap in the music.
 _PORT_WORK, _PORT_WORK_PATIENCE = 0.04, 0.4
 _NOTHING = Report()
+_PULSE = bytes([CLOCK])
 
 Inbox = SimpleQueue[ask.Batch | Received | None]
 
@@ -93,8 +95,14 @@ class RealtimeLoop:
 
     def _take(self, item: ask.Batch | Received) -> None:
         if isinstance(item, Received):
-            self._engine.receive(item)
-            self._flush()
+            now = perf_counter()
+            self._engine.receive(item, now)
+            self._send(self._engine.step(now))
+            # An @on block is waiting for all but the pulses.
+            if item.data[:1] == _PULSE:
+                self._report_soon()
+            else:
+                self._flush()
         elif any(isinstance(request, ask.PortRequest) for request in item.requests):
             self._port_work.append((perf_counter() + _PORT_WORK_PATIENCE, item))
         else:

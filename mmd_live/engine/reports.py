@@ -61,6 +61,7 @@ class Status(NamedTuple):
     loops: tuple[LoopStatus, ...] = ()
     port: str = ""
     ports: PortList = PortList()
+    link_peers: int = 0
 
     def position_at(self, time: float) -> int:
         """The song position: ticks since the music started."""

@@ -113,6 +113,16 @@ class SendClock(NamedTuple):
     ports: tuple[str, ...]
 
 
+class FollowClock(NamedTuple):
+    """Follow the MIDI clock of this open input; "" to lead again."""
+
+    port: str
+
+
+class SetLink(NamedTuple):
+    is_on: bool
+
+
 class SendNow(NamedTuple):
     port: str
     messages: tuple[bytes, ...]
@@ -188,7 +198,8 @@ PlayerRequest = (
     | SetPort
 )
 PortRequest = ListPorts | OpenOutput | CloseOutput | OpenInput | CloseInput
-Request = PlayerRequest | PortRequest | Panic | SetLatency | SetLead | MeasureTiming
+SyncRequest = FollowClock | SetLink
+Request = PlayerRequest | PortRequest | SyncRequest | Panic | SetLatency | SetLead | MeasureTiming
 
 
 class Batch(NamedTuple):

@@ -1,7 +1,7 @@
 """Tempo and song position, and the MIDI clock that tells others of them.
 
-The timeline's ticks never stop or jump. The song position is those ticks less `origin`, so
-starting, pausing and relocating only move the origin.
+The timeline's ticks never stop. The song position is those ticks less `origin`, so starting,
+pausing and relocating only move the origin.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from mmd_live.music.time import BEAT, DEFAULT_TEMPO, Signature, round_up
 
 PULSE = BEAT // PULSES_PER_BEAT
 SIXTEENTH = BEAT // 4
+# A followed tempo wavers at every pulse. A record of it needs only the real changes.
+_WORTH_A_MARK = 0.002
 
 
 class _Ramp(NamedTuple):
@@ -36,6 +38,9 @@ class Transport:
         self.origin = 0
         self.paused_at = 0
         self.clock_ports: tuple[str, ...] = ()
+        self.is_led = False
+        self.is_tempo_led = False
+        self._marked_tempo = DEFAULT_TEMPO
         self._ramp: _Ramp | None = None
         self._next_pulse = 0
         self._continue_at: int | None = None
@@ -69,6 +74,8 @@ class Transport:
             self._next_pulse += PULSE
 
     def set_tempo(self, bpm: float, over: int = 0) -> None:
+        if self.is_tempo_led:
+            return
         now = self._output.ticks
         self._ramp = _Ramp(now, over, self.timeline.tempo, bpm, now) if over else None
         if not over:
@@ -100,6 +107,9 @@ class Transport:
             self._stop_followers()
 
     def stop(self) -> None:
+        """A leader's grid outlasts our music."""
+        if self.is_led:
+            return
         if self.state == "playing":
             self._stop_followers()
         self.state = "stopped"
@@ -117,8 +127,46 @@ class Transport:
         if self.state == "playing":
             self._cue_followers()
 
+    def be_led(self, waits: bool) -> None:
+        """Hand the grid to a leader. If we are stopped, it `waits` for the leader to start."""
+        self.is_led = True
+        if self.state == "stopped":
+            if waits:
+                self.state = "paused"
+            else:
+                self.play()
+
+    def lead_itself(self) -> None:
+        self.is_led = self.is_tempo_led = False
+
+    def steer(self, ticks: int, time: float, bpm: float) -> None:
+        """Make a small correction: `ticks` fall at `time`."""
+        self.timeline = Timeline(bpm, ticks, time)
+        if self.is_tempo_led:
+            self._ramp = None
+        if abs(bpm / self._marked_tempo - 1) > _WORTH_A_MARK:
+            self._mark_tempo(bpm)
+
+    def relocate(self, position: int, time: float, bpm: float) -> None:
+        """Jump, so that the song is at `position` at `time`."""
+        self.pause()
+        ticks = self.timeline.ticks_at(time)
+        self.steer(ticks, time, bpm)
+        self.state, self.origin, self.paused_at = "playing", ticks - position, position
+        if position < self.meter.start:
+            self.meter = Meter(self.meter.signature)
+        self._next_pulse = self.origin + round_up(position, PULSE)
+        if position:
+            self._cue_followers()
+        else:
+            self._tell(START)
+
     def _change_tempo(self, bpm: float) -> None:
         self.timeline = self.timeline.with_tempo(bpm, self._output.ticks)
+        self._mark_tempo(bpm)
+
+    def _mark_tempo(self, bpm: float) -> None:
+        self._marked_tempo = bpm
         self._output.send("", tempo_mark(bpm))
 
     def _cue_followers(self) -> None:

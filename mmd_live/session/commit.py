@@ -10,7 +10,7 @@ from mmd_live.errors import MmdLiveError
 from mmd_live.music.clip import Clip
 from mmd_live.music.notation import format_length, format_tempo
 from mmd_live.music.time import to_ticks
-from mmd_live.session.draft import Draft
+from mmd_live.session.draft import UNATTENDED, Draft
 from mmd_live.session.feeder import expand
 from mmd_live.session.history import Music, Step
 from mmd_live.session.outputs import Output, Scheduled, Text
@@ -27,7 +27,7 @@ def commit(draft: Draft, in_place_of: str = "") -> None:
     old, status = stage.state, stage.clock.status
     is_stopping = any(isinstance(request, ask.Stop | ask.Panic) for request in draft.requests)
     playing = old._replace(loops={}, solo=frozenset()) if is_stopping else old
-    name = in_place_of or f"cell {draft.history.commits}"
+    name = in_place_of or (UNATTENDED if draft.is_unattended else f"cell {draft.history.commits}")
     first_cycles: dict[str, Clip] = {}
     requests = [
         *stage.routing.latency_changes(old.rig, new.rig),
@@ -117,17 +117,17 @@ def _describe(
     draft: Draft, playing: State, start: int | None, first_cycles: dict[str, Clip]
 ) -> Iterator[Output]:
     status = draft.stage.clock.status
-    tempo, signature = draft.tempo, draft.signature
+    tempo, signature, is_led = draft.tempo, draft.signature, bool(draft.state.rig.clock_input)
     for clip in draft.clips:
         if clip.events:
-            when = "now" if clip.is_instant else _when(status, start)
+            when = "now" if clip.is_instant else _when(status, start, is_led)
             yield Scheduled(clip, tempo, signature, status.port, when)
         elif clip.tempos or clip.signatures:
             yield Text(f"tempo {format_tempo(tempo)}, {signature}")
     for loop in status.loops:
         if cycle := first_cycles.get(loop.name):
             is_swap = loop.name in playing.running
-            when = _when(status, loop.next_start if loop.is_waiting else None)
+            when = _when(status, loop.next_start if loop.is_waiting else None, is_led)
             if is_swap:
                 when = f"swapped {when}" if loop.is_waiting else "unchanged"
             when = f"every {format_length(cycle.length, signature)}, {when}"
@@ -135,9 +135,9 @@ def _describe(
             yield Scheduled(cycle, tempo, signature, status.port, when, loop.name)
 
 
-def _when(status: Status, start: int | None) -> str:
+def _when(status: Status, start: int | None, is_led: bool) -> str:
     if status.state == "paused":
-        return "when the pause ends (%play)"
+        return "when the leader starts, or on %play" if is_led else "when the pause ends (%play)"
     if not start:
         return "now"
     bar, beat = status.meter.bar_and_beat(start)

@@ -20,8 +20,11 @@ from mmd_live.session.state import Language, LiveLoop
 if TYPE_CHECKING:
     from mmd_live.mmd import Compiled, Handler, Loop
     from mmd_live.session.history import History
+    from mmd_live.session.listener import Listener
 
 MIDI_SUFFIXES = (".mid", ".midi", ".kar", ".rmi", ".smf")
+# The name of all the clips that @on blocks and controls play.
+UNATTENDED = "live input"
 _DEEPEST_LOAD = 10
 _MOST_DEFINITIONS_SHOWN = 6
 _versions = count(1)
@@ -38,10 +41,13 @@ class FileSettings(NamedTuple):
 class Draft:
     """Commands change `state`, and add `requests` for what a state cannot express."""
 
-    def __init__(self, stage: Stage, history: "History", directory: Path) -> None:
+    def __init__(
+        self, stage: Stage, history: "History", listener: "Listener", directory: Path
+    ) -> None:
         status = stage.clock.status
         self.stage = stage
         self.history = history
+        self.listener = listener
         self.directory = directory
         self.state = stage.state
         self.tempo = status.timeline.tempo
@@ -177,12 +183,12 @@ class Draft:
         before = self.context
         run_line(self, line, position)
         after = self.context
-        changed = {
-            name: new
-            for name, old, new in zip(after._fields, before, after, strict=True)
-            if old != new
-        }
-        return self.state.definitions, context._replace(**changed)
+        # The cell's own `tempo` lines hold, unless this command has changed the same thing.
+        return self.state.definitions, context._replace(
+            tempo=context.tempo if after.tempo == before.tempo else after.tempo,
+            signature=context.signature if after.signature == before.signature else after.signature,
+            seed=after.seed,
+        )
 
     def _run_file(self, path: Path, name: str) -> None:
         suffix = path.suffix.lower()

@@ -85,5 +85,9 @@ def rig_lines(state: State) -> list[str]:
     return [
         *([f'%port "{rig.port}"'] if rig.port else []),
         *(f'%latency "{name}" {seconds * 1000:g}' for name, seconds in rig.latencies.items()),
+        *(f'%input "{name}"' for name in rig.inputs),
+        *(f'%clock out "{name}"' if name else "%clock out" for name in rig.clock_ports),
+        *([f'%clock in "{rig.clock_input}"'] if rig.clock_input else []),
+        *(["%link on"] if rig.is_linked else []),
         *(["%alda"] if state.language == "alda" else []),
     ]

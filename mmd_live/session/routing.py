@@ -143,7 +143,8 @@ class Routing:
     def _system_inputs(self, rig: Rig, but: Rig) -> list[str]:
         if self._takes_any_name:
             return []
-        return [name for name in rig.inputs if name not in (*but.inputs, *self.attached_inputs)]
+        others = *but.open_inputs, *self.attached_inputs
+        return [name for name in rig.open_inputs if name not in others]
 
     def _serve_synth_page(self) -> None:
         from mmd_live.browser.page import SynthPage

@@ -17,6 +17,7 @@ from mmd_live.music.messages import is_well_formed
 from mmd_live.session.commit import commit
 from mmd_live.session.draft import Draft
 from mmd_live.session.history import History
+from mmd_live.session.listener import Listener
 from mmd_live.session.outputs import Result, Update
 from mmd_live.session.routing import TimedOutput
 from mmd_live.session.stage import Stage
@@ -49,6 +50,7 @@ class Session:
         state = State(int.from_bytes(os.urandom(3)) if seed is None else seed, seed is not None)
         self.stage = Stage(clock, state, takes_any_port)
         self.history = History(keeps_seed=seed is not None)
+        self.listener = Listener(self.stage, self.transaction)
         self._directory = None if directory is None else Path(directory)
         self._lock = RLock()
         self._is_closed = False
@@ -106,6 +108,7 @@ class Session:
         if not self._is_closed:
             self._is_closed = True
             atexit.unregister(self.close)
+            self.listener.close()
             self.stage.close()
 
     @property
@@ -140,7 +143,7 @@ class Session:
         with self._lock:
             if self._is_closed:
                 raise MmdLiveError("This session is closed.", None, "Start a new one.")
-            draft = Draft(self.stage, self.history, self.directory)
+            draft = Draft(self.stage, self.history, self.listener, self.directory)
             yield draft
             commit(draft, in_place_of)
         self.stage.publish(Update())

@@ -32,6 +32,12 @@ class Rig(NamedTuple):
     latencies: Mapping[str, float] = MappingProxyType({})
     inputs: tuple[str, ...] = ()
     clock_ports: tuple[str, ...] = ()
+    clock_input: str = ""
+    is_linked: bool = False
+
+    @property
+    def open_inputs(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(filter(None, (*self.inputs, self.clock_input))))
 
 
 class State(NamedTuple):
@@ -60,6 +66,8 @@ def setting_changes(old: State, new: State) -> Iterator[ask.Request]:
         yield ask.SetPort(new.rig.port)
     if new.rig.clock_ports != old.rig.clock_ports:
         yield ask.SendClock(new.rig.clock_ports)
+    if (new.rig.clock_input, new.rig.is_linked) != (old.rig.clock_input, old.rig.is_linked):
+        yield ask.SetLink(True) if new.rig.is_linked else ask.FollowClock(new.rig.clock_input)
     if new.quantum != old.quantum:
         yield new.quantum
     if new.swing != old.swing:

@@ -47,7 +47,7 @@ class Watch:
         return Result(tuple(draft.outputs))
 
     def _stamps(self) -> dict[Path, _Stamp]:
-        imported = (Path(each.path) for each in self._session.state.definitions.imports)
+        imported = self._session.state.definitions.imports
         return {path: _stamp(path) for path in (self._path, *imported)}
 
 

@@ -80,6 +80,8 @@ def _tempo(draft: Draft, call: Call) -> None:
         draft.say(f"tempo {format_tempo(draft.tempo)}")
         return
     bpm = call.number(words[0].removesuffix("bpm"), "tempo", MIN_TEMPO, MAX_TEMPO)
+    if leader := draft.state.rig.clock_input:
+        draft.say(f"While '{leader}' sends clock, it sets the tempo. `%clock off` takes it back.")
     if len(words) == 1:
         draft.set_tempo(bpm)
         draft.say(f"tempo {format_tempo(bpm)}")
