@@ -1,24 +1,91 @@
 """Help, and the way out."""
 
+from collections.abc import Iterable
+from textwrap import fill
+
+from mmd_live.errors import did_you_mean
+from mmd_live.mmd import COMMANDS as MMD_COMMANDS
+from mmd_live.mmd import DIRECTIVES, FUNCTIONS
 from mmd_live.session.arguments import Call
 from mmd_live.session.commands.command import Command
 from mmd_live.session.draft import Draft
 from mmd_live.session.outputs import View, table
 
-_FIRST_STEPS = """\
-Try these, a line at a time:
-  note_on 1.C4 100 1b      channel 1, middle C, velocity 100, one beat
-  cc 1.7.90                controller 7 (volume) on channel 1
-  %alda piano: c8 d e f g2 a melody in Alda"""
+_WIDTH = 78
+FIRST_STEPS = (
+    ("note_on 1.C4 100 1b", "channel 1, middle C, velocity 100, one beat"),
+    ("cc 1.7.90", "controller 7 (volume) to 90 on channel 1"),
+    ("%alda piano: c8 d e f g2", "a melody in Alda"),
+    ('@import "general_midi"', "aliases for a device; %aliases lists them"),
+    ("@live kick", "a loop; run it again, changed, to swap it"),
+    ('  steps 10.C2 "x... x..x"', ""),
+    ("@end", ""),
+    ("%stop", "silence"),
+)
+_EVERYDAY_COMMANDS = ("note_on", "note_off", "steps", "cc", "pc", "pb", "nrpn", "sysex", "tempo")
+_CLOSING = """\
+%help NAME explains any of these, an alias or an instrument. Tab completes.
+Whole lists: %help commands, messages, directives, functions or keys."""
+_KEYS = (
+    ("Tab", "complete"),
+    ("Shift-Tab", "explain the name at the cursor"),
+    ("Enter", "run, or go on while a block is open"),
+    ("Alt-Enter", "add a line without running"),
+    ("Up, Ctrl-R", "recall or search what was run before"),
+    ("Ctrl-C", "clear the line; on an empty line, stop the music"),
+    ("Ctrl-D", "leave"),
+)
 
 
 def _help(draft: Draft, call: Call) -> None:
+    from mmd_live.session import topics
+
+    name, definitions = call.whole, draft.state.definitions
+    if not name:
+        draft.say(_first_page())
+        return
+    pages = _listing(name.lower()), topics.about(name, definitions)
+    if not any(pages):
+        hint = did_you_mean(name.lstrip("%."), topics.topic_names(definitions))
+        raise call.error(f"There is no help on '{name[:40]}'.", hint, "%help gives an overview.")
+    draft.say("\n\n".join(filter(None, pages)))
+
+
+def _first_page() -> str:
     from mmd_live.session.commands.table import commands_by_subject
 
-    draft.say(_FIRST_STEPS)
+    groups: dict[str, Iterable[str]] = {
+        "Messages": (*_EVERYDAY_COMMANDS, "…"),
+        "Time": ("[+1b] waits a beat;", "[2.1.0] is bar 2;", "[00:01.500] is 1.5 s in"),
+        "Directives": (name for name in DIRECTIVES if name not in ("@elif", "@else", "@group")),
+    }
     for subject, commands in commands_by_subject().items():
-        rows = [(f"%{command.name:10}", command.summary) for command in commands]
-        draft.say(f"{subject}\n{table(rows, indent='  ')}")
+        groups[subject] = (f"%{command.name}" for command in commands)
+    index = (
+        fill(" ".join(names), _WIDTH, initial_indent=f"{subject:13}", subsequent_indent=" " * 13)
+        for subject, names in groups.items()
+    )
+    return "\n".join(["Try these:", table(FIRST_STEPS, indent="  "), "", *index, "", _CLOSING])
+
+
+def _listing(name: str) -> str:
+    from mmd_live.session.commands.table import commands_by_subject
+
+    match name:
+        case "commands":
+            return "\n".join(
+                f"{subject}\n{table([(f'%{it.name:10}', it.summary) for it in commands], '  ')}"
+                for subject, commands in commands_by_subject().items()
+            )
+        case "messages":
+            return table([(name, it.help) for name, it in MMD_COMMANDS.items()])
+        case "directives":
+            return table([(name, it.help) for name, it in DIRECTIVES.items()])
+        case "functions":
+            return table([(f"{name}()", it.help) for name, it in FUNCTIONS.items()])
+        case "keys":
+            return f"At the terminal's prompt:\n{table(_KEYS, '  ')}"
+    return ""
 
 
 def _quit(draft: Draft, call: Call) -> None:
@@ -27,6 +94,13 @@ def _quit(draft: Draft, call: Call) -> None:
 
 
 COMMANDS = (
-    Command("help", "[NAME]", "List the commands, or explain a name.", _help, "command"),
+    Command(
+        "help",
+        "[NAME]",
+        "Show the first steps, or explain a name.",
+        _help,
+        "command",
+        ("commands", "messages", "directives", "functions", "keys"),
+    ),
     Command("quit", "", "Leave the REPL.", _quit, synonyms=("exit",)),
 )
