@@ -1,0 +1,1 @@
+"""`%explain` and `%expect`. Nothing here sends a message or changes the session."""

@@ -1,0 +1,164 @@
+"""`%expect`: finds the student's answer, and gives the verdict on it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from mmd_live.errors import MmdLiveError, did_you_mean
+from mmd_live.mmd import Context
+from mmd_live.music.clip import Clip, Event, make_clip
+from mmd_live.music.notation import count_of, format_length, format_tempo
+from mmd_live.music.time import TempoMap, round_up
+from mmd_live.session.arguments import Call
+from mmd_live.session.draft import Draft
+from mmd_live.session.feeder import expand
+from mmd_live.session.teaching import words
+from mmd_live.session.teaching.actions import read_actions
+from mmd_live.session.teaching.differences import differences
+from mmd_live.session.teaching.goal import MAX_GOAL_EVENTS, Goal, read_goal
+from mmd_live.session.teaching.snippet import Snippet, read_snippet
+
+_MOST_DIFFERENCES = 4
+# An answer may spend two events on each note, and is compared while it is not far longer still.
+_MOST_EVENTS = 3 * MAX_GOAL_EVENTS
+_ARROW = re.compile(r'(?:"[^"]*"|[^"])*?(?<!\S)(=>)(?!\S)')
+_LOOP = re.compile(r"@live\s+(\S+)", re.IGNORECASE)
+_CODE = re.compile(r"^[^\S\n]*(?!#|//|%|\.[a-z])\S", re.MULTILINE)
+
+
+class _Answer(NamedTuple):
+    """`context` has the tempo and signature at which the clips start."""
+
+    name: str
+    clips: Sequence[Clip]
+    context: Context
+
+
+def check(draft: Draft, call: Call) -> str:
+    """A mistake in the goal is an error. A mistake in the answer is part of the verdict."""
+    language = draft.state.language
+    arrow = _ARROW.match(call.text)
+    subject = read_snippet(call, 0, arrow.start(1), language) if arrow else None
+    if subject and not subject.text:
+        raise call.misuse("%expect needs a line or a loop before =>.")
+    snippet = read_snippet(call, arrow.end(1) if arrow else 0, None, language)
+
+    if loops := _loops_meant(draft, call, subject):
+        name = f"the loop {' with '.join(loops)}"
+        return _verdict(name, _loop_faults(draft, loops, read_goal(snippet, draft.context)))
+    answer = _Answer(subject.text, (), draft.context) if subject else _played(draft, call)
+    goal = read_goal(snippet, answer.context)
+    if subject:
+        try:
+            clip = subject.compile(draft.state.definitions, draft.context)[0]
+        except MmdLiveError as error:
+            return _verdict(answer.name, [_failure(error)])
+        answer = answer._replace(clips=[clip])
+    return _verdict(answer.name, _faults(goal, answer))
+
+
+def _is_about_own_cell(draft: Draft, call: Call) -> bool:
+    """A cell with only comments and % lines is about the last one that played."""
+    return bool(draft.clips or (call.position and _CODE.search(call.position.source.text)))
+
+
+def _loops_meant(draft: Draft, call: Call, subject: Snippet | None) -> list[str]:
+    """A cell that starts loops is judged by them."""
+    if subject:
+        match = _LOOP.fullmatch(subject.text)
+        return [match[1]] if match else []
+    if _is_about_own_cell(draft, call) or not draft.history.steps:
+        return sorted(draft.written_loops)
+    before = draft.history.steps[-1].before.loops
+    running = draft.state.running.items()
+    return [name for name, it in running if name not in before or before[name].loop is not it.loop]
+
+
+def _played(draft: Draft, call: Call) -> _Answer:
+    music, context = draft.history.last_music, draft.context
+    if _is_about_own_cell(draft, call) or music is None:
+        return _Answer("this cell", draft.clips, context)
+    context = context._replace(tempo=music.tempo, signature=music.signature)
+    return _Answer("the last cell that played", music.clips, context)
+
+
+def _faults(goal: Goal, answer: _Answer) -> list[str]:
+    total = sum(len(clip.events) for clip in answer.clips)
+    if goal.wanted and not total:
+        return ["It sends nothing."]
+    if total > _MOST_EVENTS:
+        return [f"It has {total:,} events, and the goal has only {len(goal.wanted)}."]
+    events = make_clip(event for clip in answer.clips for event in clip.events).events
+    found = differences(goal, read_actions(events), answer.context.signature)
+    return [*_tempo_faults(goal.clip, answer), *found]
+
+
+def _tempo_faults(goal: Clip, answer: _Answer) -> Iterator[str]:
+    """Tempo and metre count only where the goal sets them."""
+    _, clips, context = answer
+    tempos = TempoMap(context.tempo, (change for clip in clips for change in clip.tempos))
+    signatures = sorted((it for clip in clips for it in clip.signatures), key=lambda it: it.time)
+    for time, bpm in goal.tempos:
+        actual, wanted = format_tempo(tempos.tempo_at(time)), format_tempo(bpm)
+        if actual != wanted:
+            where = words.place(time, context.signature)
+            yield f"The tempo at {where} is {actual}, and should be {wanted}."
+    for time, signature in goal.signatures:
+        metre = [context.signature, *(it.signature for it in signatures if it.time <= time)][-1]
+        if metre != signature:
+            yield f"The time signature is {metre}, and should be {signature}."
+
+
+def _loop_faults(draft: Draft, names: list[str], goal: Goal) -> list[str]:
+    """The goal repeats as a loop would. Two rounds show that the answer keeps step with it."""
+    loops, signature = draft.state.loops, draft.signature
+    for name in names:
+        if name not in loops:
+            return [f"No loop is called '{name}' yet. {did_you_mean(name, loops)}".rstrip()]
+    last_start = goal.clip.events[-1].time if goal.clip.events else 0
+    span = round_up(max(goal.clip.length, last_start + 1), signature.bar_ticks)
+    try:
+        for name in names:
+            if (length := _cycle(draft, name, 0).length) > span:
+                lengths = format_length(length, signature), format_length(span, signature)
+                return ["It repeats every {}, and the goal every {}.".format(*lengths)]
+        for rounds in (1, 2):
+            wanted = [want.later(span * n) for n in range(rounds) for want in goal.wanted]
+            events = [it for name in names for it in _unrolled(draft, name, span * rounds)]
+            answer = _Answer("", [Clip(tuple(events))], draft.context)
+            if faults := _faults(goal._replace(wanted=wanted), answer):
+                return faults
+    except MmdLiveError as error:
+        return [_failure(error)]
+    return []
+
+
+def _cycle(draft: Draft, name: str, index: int) -> Clip:
+    state, routing = draft.state, draft.stage.routing
+    return expand(state.loops[name], index, state, draft.tempo, draft.signature, routing)
+
+
+def _unrolled(draft: Draft, name: str, end: int) -> list[Event]:
+    """The loop's events from its first cycle on, until `end` or until there are too many."""
+    events: list[Event] = []
+    start = 0
+    for index in range(_MOST_EVENTS):
+        if start >= end or len(events) > _MOST_EVENTS:
+            break
+        cycle = _cycle(draft, name, index)
+        events += [it._replace(time=start + it.time) for it in cycle.events]
+        start += cycle.length
+    return [event for event in events if event.time < end]
+
+
+def _failure(error: MmdLiveError) -> str:
+    return "\n  ".join([f"It cannot be played: {error.message}", *error.hints[:2]])
+
+
+def _verdict(name: str, faults: list[str]) -> str:
+    if not faults:
+        return f"✓ Well done: {name} matches the goal."
+    lines = [f"- {fault}" for fault in faults[:_MOST_DIFFERENCES]]
+    if (more := len(faults) - _MOST_DIFFERENCES) > 0:
+        lines.append(f"… and {count_of(more, 'more difference')}.")
+    return "\n".join([f"✗ Not yet: {name} differs from the goal.", *lines])
