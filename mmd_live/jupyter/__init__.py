@@ -1,0 +1,1 @@
+"""The Jupyter front end: the kernel, its rich output and its panels."""

@@ -1,0 +1,154 @@
+"""A session as a notebook shows it. The kernel and the magics share this."""
+
+import math
+import os
+from contextlib import suppress
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from mmd_live.engine.naming import SYNTH
+from mmd_live.errors import MmdLiveError
+from mmd_live.jupyter.cell import Cell
+from mmd_live.jupyter.pump import Pump
+from mmd_live.jupyter.roll import roll_bundle
+from mmd_live.session.outputs import NewCell, Notice, Output, Result, Scheduled, Update, View
+from mmd_live.session.session import Session
+
+if TYPE_CHECKING:
+    from mmd_live.jupyter.panels.shelf import Shelf
+
+_MOST_ROLLS = 16
+_STRIP_GAP_SECONDS = 30
+_BACKGROUND_GAP_SECONDS = 0.5
+# Past this, what happens in the background waits for the next cell.
+_MOST_BACKGROUND_OUTPUTS = 100
+
+
+class Notebook:
+    """Give it a session with no port chosen. Closing it closes the session."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._shelf: Shelf | None = None
+        self._latest: Cell | None = None
+        self._learner: Cell | None = None
+        self._room = 0
+        self._is_greeted = False
+        self._has_background = False
+        self._background_due = self._strip_due = -math.inf
+        self._pump = Pump(self.refresh, is_threaded=session.stage.clock.is_realtime)
+        session.subscribe(self._on_update)
+
+    def connect(self) -> "Shelf":
+        """Put the synth in the page and choose the first port. Only the first call does so."""
+        if self._shelf is None:
+            from mmd_live.jupyter.panels.shelf import Shelf
+
+            self._shelf = Shelf(self._session, self._pump.wake)
+            try:
+                self._choose_first_port(os.environ.get("MMD_LIVE_PORT") or SYNTH)
+            except MmdLiveError as error:
+                self._choose_first_port(SYNTH)
+                self._session.stage.notify(f"MMD_LIVE_PORT: {error}\nPlaying to the synth instead.")
+        return self._shelf
+
+    def show(self, result: Result, cell: Cell) -> None:
+        if cell.is_silent:
+            return
+        self._greet(cell)
+        self._publish(result, cell)
+        if texts := [output.text for output in result.outputs if isinstance(output, NewCell)]:
+            cell.add_cell_below("\n".join(texts))
+        self._offer_sound(result, cell)
+        self._latest, self._room = cell, _MOST_BACKGROUND_OUTPUTS
+        if self._has_background:
+            self._pump.wake()
+
+    def refresh(self) -> float:
+        """Bring the page up to date. Returns the seconds after which that is needed again."""
+        wait = self._show_background()
+        return min(wait, self._shelf.refresh()) if self._shelf else wait
+
+    def stop(self) -> None:
+        # Jupyter interrupts a kernel just before it shuts it down.
+        with suppress(MmdLiveError):
+            self._session.stop()
+
+    def close(self) -> None:
+        self._pump.close()
+        self._session.close()
+        if self._shelf:
+            self._shelf.close()
+
+    def _choose_first_port(self, name: str) -> None:
+        with self._session.transaction() as draft:
+            draft.change_rig(port=self._session.stage.routing.find_output(name))
+            draft.is_undoable = False
+
+    def _greet(self, cell: Cell) -> None:
+        if not self._is_greeted:
+            self._is_greeted = True
+            if all(problem for _, problem in self._session.status.ports.systems):
+                cell.write("stdout", self._session.greeting())
+
+    def _publish(self, result: Result, cell: Cell) -> None:
+        rolls = 0
+        for stream, outputs in groupby(result.outputs, _stream_of):
+            if stream:
+                cell.write(stream, str(Result(tuple(outputs))))
+                continue
+            for output in outputs:
+                if isinstance(output, View):
+                    self._show_view(output, cell)
+                elif isinstance(output, Scheduled) and (rolls := rolls + 1) <= _MOST_ROLLS:
+                    cell.display(roll_bundle(output))
+                elif isinstance(output, Scheduled):
+                    cell.write("stdout", output.heading)
+
+    def _show_view(self, view: View, cell: Cell) -> None:
+        if bundle := self.connect().open(view):
+            cell.display(bundle)
+        elif view.text:
+            cell.write("stdout", str(view))
+
+    def _offer_sound(self, result: Result, cell: Cell) -> None:
+        """Show the strip that unlocks audio: at the first notes, and while nobody hears them."""
+        shelf, now = self.connect(), self._session.stage.clock.now()
+        if any(isinstance(each, View) and each.kind == "transport" for each in result.outputs):
+            self._strip_due = now + _STRIP_GAP_SECONDS
+        is_needed = self._strip_due == -math.inf or not shelf.sound.is_heard
+        if is_needed and now >= self._strip_due and any(map(_reaches_synth, result.outputs)):
+            self._strip_due = now + _STRIP_GAP_SECONDS
+            cell.display(shelf.sound_bundle)
+
+    def _on_update(self, update: Update) -> None:
+        self._has_background |= update.has_outputs
+        if update.has_outputs or (self._shelf and self._shelf.has_panels):
+            self._pump.wake()
+
+    def _show_background(self) -> float:
+        """Under the cell that ran last, which is where the user is looking."""
+        if not (self._has_background and self._latest and self._room > 0):
+            return math.inf
+        now = self._session.stage.clock.now()
+        if now < self._background_due:
+            return self._background_due - now
+        self._has_background = False
+        self._background_due = now + _BACKGROUND_GAP_SECONDS
+        result = self._session.take_outputs()
+        self._room -= len(result.outputs)
+        self._publish(result, self._latest)
+        self.connect().announce(result)
+        return math.inf
+
+
+def _stream_of(output: Output) -> str:
+    if isinstance(output, Scheduled | View):
+        return ""
+    return "stderr" if isinstance(output, Notice) else "stdout"
+
+
+def _reaches_synth(output: Output) -> bool:
+    if not isinstance(output, Scheduled):
+        return False
+    return any((track.port or output.port) == SYNTH for track in output.clip.tracks)

@@ -1,0 +1,97 @@
+"""The panel of `%controls`: a widget for each parameter of an alias."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as widgets
+
+from mmd_live.errors import Source
+from mmd_live.jupyter.panels.panel import Panel, as_html, discard, row, styled
+from mmd_live.mmd import Alias, Parameter
+from mmd_live.mmd.values import Percent, show, write_string
+from mmd_live.music.pitch import note_name
+from mmd_live.session.session import Session
+
+_MIDDLE_C = 60
+
+
+class ControlsPanel(Panel):
+    """It follows the alias: a new definition brings new widgets if the parameters differ."""
+
+    def __init__(self, session: Session, wake: Callable[[], None], name: str) -> None:
+        super().__init__(session, wake, "controls")
+        self._name = name
+        self._parameters: tuple[Parameter, ...] | None = None
+        self._controls: list[Any] = []
+        self._title = styled(widgets.HTML(), "mmd-title", "mmd-wide")
+        self._box = widgets.VBox()
+        self._call = styled(widgets.HTML(), "mmd-call", "mmd-wide")
+        send = self.button("Send", "Send these values", self._send)
+        self.lay_out(row([self._title]), self._box, row([self._call, send]))
+
+    def draw(self) -> float:
+        if alias := self.session.state.definitions.aliases.get(self._name):
+            if alias.parameters != self._parameters:
+                self._build(alias)
+            name, description = as_html(alias.name), as_html(alias.description)
+            self._title.value = f"<b>{name}</b><span>{description}</span>"
+        self._call.value = as_html(self._line())
+        return math.inf
+
+    def _build(self, alias: Alias) -> None:
+        old, channel = self._controls, self.session.state.definitions.default_channel
+        self._parameters = alias.parameters
+        self._controls = [_control_for(parameter, channel) for parameter in alias.parameters]
+        for control in self._controls:
+            self.watch(control, lambda _: self._send())
+        self._box.children = self._controls
+        for control in old:
+            discard(control)
+
+    def _line(self) -> str:
+        return " ".join(["-", self._name, *(_argument(each.value) for each in self._controls)])
+
+    def _send(self) -> None:
+        # A drag must not pile up copies of an alias that takes time: each replaces the last.
+        with self.session.transaction(in_place_of=f"controls {self._name}") as draft:
+            draft.is_unattended = True
+            draft.run(Source("<control>", self._line()), "mmd")
+
+
+def _control_for(parameter: Parameter, channel: int) -> Any:
+    name, kind, low, high, default, options = parameter
+    start = None if default is None else parameter.accept(default, "")
+    if kind == "bool":
+        return widgets.Checkbox(bool(start), description=name)
+    if kind == "enum":
+        chosen = next((option for option in options if options[option] == start), None)
+        return widgets.Dropdown(options=[*options], value=chosen or [*options][0], description=name)
+    if not isinstance(start, int | float | None):
+        # A parameter without a type may default to a word or a duration.
+        return widgets.Text(show(start), description=name, continuous_update=False)
+    if kind == "percent":
+        start = default.amount if isinstance(default, Percent) else default  # type: ignore[assignment]
+    if start is None:
+        start = {"note": _MIDDLE_C, "channel": channel, "velocity": 100}.get(kind, max(low, 0))
+    start = max(low, min(high, start))
+    if kind == "float":
+        step = 10 ** math.floor(math.log10((high - low or 1) / 100))
+        return widgets.FloatSlider(start, min=low, max=high, step=step, description=name)
+    numbers = range(math.ceil(low), math.floor(high) + 1)
+    if kind == "channel":
+        return widgets.Dropdown(options=numbers, value=round(start), description=name)
+    if kind == "note":
+        names = [note_name(number) for number in numbers]
+        value = note_name(round(start))
+        return widgets.SelectionSlider(options=names, value=value, description=name)
+    return widgets.IntSlider(round(start), min=numbers[0], max=numbers[-1], description=name)
+
+
+def _argument(value: bool | float | str) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, str):
+        is_word = value.replace("_", "").replace("#", "").isalnum() and value[0] != "#"
+        return value if is_word else write_string(value)
+    return show(round(value, 6))

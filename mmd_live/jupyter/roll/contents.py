@@ -1,0 +1,67 @@
+"""A clip's events, sorted into what a piano roll draws."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from mmd_live.music import messages
+from mmd_live.music.clip import Clip
+
+_TEXT_METAS = ("marker", "lyric", "text", "cue_point")
+
+
+class Note(NamedTuple):
+    """`end` is None for a note that the clip leaves sounding. Channels count from 0."""
+
+    start: int
+    end: int | None
+    pitch: int
+    velocity: int
+    channel: int
+
+
+class Lane(NamedTuple):
+    """One controller on one channel. Its values run from 0 to 127."""
+
+    channel: int
+    name: str
+    points: list[tuple[int, float]]
+
+
+class Contents(NamedTuple):
+    notes: list[Note]
+    lanes: list[Lane]
+    labels: list[tuple[int, str]]
+
+
+def contents_of(clip: Clip) -> Contents:
+    notes: list[Note] = []
+    held: defaultdict[int, list[int]] = defaultdict(list)
+    points: defaultdict[bytes, list[tuple[int, float]]] = defaultdict(list)
+    for time, data, length, _, _ in clip.events:
+        kind = data[0] & 0xF0
+        if kind == messages.NOTE_ON:
+            if not length:
+                held[messages.note_key(data)].append(len(notes))
+            end = time + length if length else None
+            notes.append(Note(time, end, data[1], data[2], data[0] & 0x0F))
+        elif kind == messages.NOTE_OFF:
+            for index in held.pop(messages.note_key(data), ()):
+                notes[index] = notes[index]._replace(end=time)
+        elif kind == messages.CONTROL_CHANGE:
+            points[data[:2]].append((time, data[2]))
+        elif kind == messages.PITCH_BEND:
+            points[data[:1]].append((time, (data[2] << 7 | data[1]) / 129))
+        elif kind in (messages.CHANNEL_PRESSURE, messages.POLY_PRESSURE):
+            points[data[:1]].append((time, data[-1]))
+    lanes = [Lane(key[0] & 0x0F, _lane_name(key), values) for key, values in points.items()]
+    labels = [(meta.time, meta.text) for meta in clip.metas if meta.kind in _TEXT_METAS]
+    return Contents(notes, lanes, labels)
+
+
+def _lane_name(key: bytes) -> str:
+    kind, channel = key[0] & 0xF0, messages.channel_of(key)
+    if kind == messages.CONTROL_CHANGE:
+        return f"cc {channel}.{key[1]} {messages.CONTROLLER_NAMES.get(key[1], '')}".rstrip()
+    if kind == messages.PITCH_BEND:
+        return f"pb {channel} pitch bend"
+    return f"{'cp' if kind == messages.CHANNEL_PRESSURE else 'pp'} {channel} pressure"
