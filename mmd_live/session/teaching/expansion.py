@@ -1,6 +1,7 @@
 """The steps that a line takes on its way to messages."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from mmd_live.mmd import Definitions, Parameter, Step
 from mmd_live.mmd.values import show
@@ -11,7 +12,7 @@ from mmd_live.music.pitch import note_name
 from mmd_live.session.monitor import describe
 from mmd_live.session.teaching import words
 
-_MOST_STEPS = 24
+_MOST_LINES = 40
 _MOST_PARTS = 8
 _MOST_NOTES = 12
 _WIDEST_QUOTE = 70
@@ -21,9 +22,9 @@ def mmd_steps(steps: Sequence[Step], definitions: Definitions) -> Iterator[str]:
     """Nothing, if the line is only commands: their messages say it all."""
     if all(step.kind == "message" for step in steps):
         return
-    for step in steps[:_MOST_STEPS]:
-        yield from ("  " * step.depth + line for line in _describe(step, definitions))
-    if len(steps) > _MOST_STEPS:
+    lines = ("  " * step.depth + line for step in steps for line in _describe(step, definitions))
+    yield from islice(lines, _MOST_LINES)
+    if next(lines, None):
         yield "… and so on"
 
 
