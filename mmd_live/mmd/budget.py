@@ -11,7 +11,7 @@ MAX_STEPS = 5 * MAX_EVENTS
 BYTES_PER_EVENT = 16
 
 _STEPS_BEFORE_LOOKING_AHEAD = 10_000
-_EVENTS_TO_JUDGE_PACE = 10_000
+_SHARE_TO_JUDGE_PACE = 0.01
 _HINT = "Use fewer repeats, or @live for music that goes on."
 
 
@@ -33,7 +33,7 @@ class Budget:
 
     def __init__(self, look_ahead: Callable[[], None]) -> None:
         self._look_ahead = look_ahead
-        self._steps = self.events = 0
+        self._steps = self._events = 0
         self.look_again()
 
     def look_again(self) -> None:
@@ -50,12 +50,16 @@ class Budget:
                 raise too_many_steps()
 
     def add_events(self, count: int) -> None:
-        self.events += count
-        if self.events > MAX_EVENTS:
+        self._events += count
+        if self._events > MAX_EVENTS:
             raise too_many_events()
 
+    def share(self) -> float:
+        """How much of the nearer limit is used."""
+        return max(self._events / MAX_EVENTS, self._steps / MAX_STEPS)
 
-def check_pace(events: int, passes: int, total: int) -> None:
-    """Refuse a loop whose size depends on chance, once its pace shows it far past the limit."""
-    if events > _EVENTS_TO_JUDGE_PACE and passes > 2 and events * total > 2 * MAX_EVENTS * passes:
-        raise too_many_events()
+    def check_pace(self, share_before: float, passes: int, total: int) -> None:
+        """Refuse a loop that no forecast could size, once its pace shows it far past a limit."""
+        used = self.share() - share_before
+        if used > _SHARE_TO_JUDGE_PACE and used * total > 2 * passes:
+            raise too_many_events() if self._events * 5 >= self._steps else too_many_steps()

@@ -99,10 +99,10 @@ class CellEvaluator(Evaluator):
             if path.suffix.lower() != ".alda":
                 self._take_library(path, parse(source).body)
             elif importer is None:
-                self.play_clip(self.compile_alda(source), statement.line)
+                self.alda.play(source, statement.line)
                 self.defined[f"import {path}"] = f"import {path.name}"
             else:
-                self.compile_alda(source)
+                self.alda.compile(source)
         except MmdLiveError as error:
             if error.position is not None:
                 error.hints.append(f"  {path.name} was imported at {statement.position}")
@@ -131,7 +131,7 @@ class CellEvaluator(Evaluator):
                 block = node if isinstance(node, syntax.Group) else self.choose_branch(node)
                 has_music |= self._take_definitions(block.body if block else ())
             elif isinstance(node, syntax.Alda):
-                has_music |= bool(self.compile_alda(node.score).events)
+                has_music |= bool(self.alda.compile(node.score).events)
             else:
                 has_music |= not isinstance(node, _MARKS)
         return has_music

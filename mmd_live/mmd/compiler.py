@@ -13,10 +13,11 @@ from mmd_live.mmd.evaluator import Evaluator
 from mmd_live.mmd.expressions import read_duration
 from mmd_live.mmd.front_matter import Settings
 from mmd_live.mmd.live import Handler, Loop, Setting
+from mmd_live.mmd.moments import ZERO
 from mmd_live.mmd.parser import parse
 from mmd_live.mmd.scope import Pass
 from mmd_live.mmd.syntax import Body, Statement
-from mmd_live.mmd.timing import ZERO, Timing
+from mmd_live.mmd.timing import Timing
 from mmd_live.mmd.values import Value
 from mmd_live.music.clip import Clip
 

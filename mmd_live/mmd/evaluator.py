@@ -3,26 +3,27 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from mmd_live.errors import MmdLiveError, Position, Source
+from mmd_live.errors import MmdLiveError, Position
 from mmd_live.limits import MAX_ALIAS_DEPTH, MAX_NESTING
 from mmd_live.mmd import syntax
 from mmd_live.mmd.aliases import Alias
 from mmd_live.mmd.arguments import CountFault, bind, read_arguments
-from mmd_live.mmd.budget import Budget, check_pace, too_deep
+from mmd_live.mmd.budget import Budget, too_deep
 from mmd_live.mmd.commands import SPELLINGS
 from mmd_live.mmd.context import Context, Step
 from mmd_live.mmd.definitions import Definitions
+from mmd_live.mmd.embedded_alda import EmbeddedAlda
 from mmd_live.mmd.expressions import evaluate, holds, read_duration, read_times
 from mmd_live.mmd.functions import PATTERN_FUNCTIONS
 from mmd_live.mmd.live import Setting
+from mmd_live.mmd.moments import ZERO, Moment
 from mmd_live.mmd.performer import Order, Performer
 from mmd_live.mmd.scope import Pass, Scope
 from mmd_live.mmd.score import Score
 from mmd_live.mmd.syntax import Body, Statement
-from mmd_live.mmd.timing import ZERO, Moment, Timing, later
+from mmd_live.mmd.timing import Timing
 from mmd_live.mmd.values import ComputationFault, Duration, Fault, Modulation, show, show_plain
 from mmd_live.mmd.workspace import Workspace
-from mmd_live.music.clip import Clip
 
 if TYPE_CHECKING:
     from mmd_live.alda import AldaState
@@ -59,7 +60,7 @@ class Evaluator:
         self._frames: list[Frame] = []
         self._origin = ZERO
         self._nesting = 0
-        self._scores: dict[tuple[int, int, float], tuple[Clip, AldaState, object]] = {}
+        self.alda = EmbeddedAlda(self.workspace, self.score, self.budget)
 
     def evaluate(self, body: Body) -> None:
         start = Scope(dict(self.scope.defines), "")
@@ -102,37 +103,10 @@ class Evaluator:
                 raise self.located(fault, branch.position) from None
         return None
 
-    def compile_alda(self, source: Source) -> Clip:
-        """In a loop, the same score from the same state is compiled only once."""
-        from mmd_live.alda import compile_alda
-
-        base = self.workspace.base
-        tempo = self.score.timing.tempo_at(self.score.cursor.tick)
-        key = (id(source), id(base.alda), tempo)
-        if key not in self._scores:
-            clip, state = compile_alda(source, base.alda, tempo=tempo, embedded=True)
-            self._scores[key] = (clip, state, (source, base.alda))  # keeps the ids in use
-            self.budget.spend(50 + len(source.text) // 4)
-        clip, state, _ = self._scores[key]
-        self.workspace.base = base._replace(alda=state)
-        return clip
-
-    def play_clip(self, clip: Clip, line: int) -> None:
-        """Events keep their own lines where `line` is 0."""
-        score, start = self.score, self.score.cursor
-        end = later(start, clip.length)
-        self.budget.spend(len(clip.events))
-        for event in clip.events:
-            score.send(event.data, line or event.line, event.length, start.tick + event.time)
-        for meta in clip.metas:
-            score.annotate(meta.kind, meta.text, start.tick + meta.time)
-        score.move(end)
-
     def _look_ahead(self) -> None:
         from mmd_live.mmd.forecast import check_forecast
 
-        sizes = {key[0]: len(clip.events) for key, (clip, _, _) in self._scores.items()}
-        check_forecast(*self._whole, self.workspace, self.score.timing, sizes)
+        check_forecast(*self._whole, self.workspace, self.score.timing, self.alda.sizes())
 
     def _chain(self) -> str:
         return "Call chain: " + " → ".join(frame.alias.name for frame in self._frames)
@@ -246,13 +220,15 @@ class Evaluator:
         times = read_times(node.times, self.scope)
         interval = read_duration(node.interval, self.scope) if node.interval else _ONE_BEAT
         start = self._moment(node.start, self.score.cursor) if node.start else self.score.cursor
-        alda, after_first = self.workspace.base.alda, 0
+        alda, after_first = self.workspace.base.alda, 0.0
         for number in range(times):
             end = self.score.timing.after_positive(start, interval, "A loop's interval")
             self._pass(node.body, Pass(number, times, number / max(1, times - 1)), start, alda)
             start = end
-            after_first = after_first if number else self.budget.events
-            check_pace(self.budget.events - after_first, number, times)
+            if number == 0:  # The first pass may set things up, so the pace leaves it out.
+                after_first = self.budget.share()
+            elif number % 4 == 0:
+                self.budget.check_pace(after_first, number, times)
         self.score.move(start)
 
     def _sweep(self, node: syntax.Sweep, _: Statement) -> None:
@@ -290,7 +266,7 @@ class Evaluator:
     def _alda(self, node: syntax.Alda, statement: Statement) -> None:
         first = len(self.score.events)
         line = self._frames[0].caller.line if self._frames else 0
-        self.play_clip(self.compile_alda(node.score), line)
+        self.alda.play(node.score, line)
         if self.context.trace:
             self._note_messages(first, statement, "@alda")
 

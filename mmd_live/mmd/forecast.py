@@ -14,9 +14,10 @@ from mmd_live.mmd.arguments import bind, read_arguments, separate
 from mmd_live.mmd.budget import BYTES_PER_EVENT, MAX_STEPS, too_many_events, too_many_steps
 from mmd_live.mmd.commands import Command
 from mmd_live.mmd.expressions import evaluate, holds, read_duration, read_times
+from mmd_live.mmd.moments import ZERO
 from mmd_live.mmd.scope import Pass, Scope
 from mmd_live.mmd.syntax import Body, Statement
-from mmd_live.mmd.timing import ZERO, Timing
+from mmd_live.mmd.timing import Timing
 from mmd_live.mmd.values import Fault, Value
 from mmd_live.mmd.workspace import Workspace
 

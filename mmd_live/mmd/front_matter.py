@@ -89,6 +89,8 @@ def _yaml_entries(text: str, start: Position) -> Entries:
     import yaml
 
     try:
+        if re.search(rf"(?:[\[{{]\s*+){{{MAX_NESTING}}}", text):
+            raise RecursionError  # PyYAML takes seconds to find this out
         root = yaml.compose(text, yaml.SafeLoader)
         size = _size(root, {}, 0) if root else 0
     except yaml.YAMLError as error:

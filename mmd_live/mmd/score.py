@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position
 from mmd_live.mmd.budget import Budget
-from mmd_live.mmd.timing import ZERO, Moment, Timing
+from mmd_live.mmd.moments import ZERO, Moment
+from mmd_live.mmd.timing import Timing
 from mmd_live.music.clip import Clip, Event, Meta, Track, make_clip
 from mmd_live.music.time import SignatureChange, TempoChange, round_up
 

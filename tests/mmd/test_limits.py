@@ -28,6 +28,8 @@ BOMBS = {
     + "@end\na 2000",
     "under a condition": nested("@if 1", 1, nested("@loop 2000 times every 1t", 2)),
     "left to chance": nested("@loop 900000 times", 1, nested("@if chance(0.9)", 1, "pc 1.1\n" * 9)),
+    "idle, by the pass": nested("@loop 50000 times", 1, nested("@loop ${LOOP_INDEX} times", 1, "")),
+    "alda": nested("@loop 900000 times", 1, "@alda\npiano: c d e\n@end"),
     "aliases": fan(lambda _: "{x}") + "a0 1",
     "aliases with new arguments": fan(lambda k: f"{{x * 10.5 + {k}}}") + "a0 1",
     "aliases with chance": fan(lambda _: "random(0, 9)") + "a0 1",
