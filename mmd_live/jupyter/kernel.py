@@ -15,13 +15,16 @@ from mmd_live.session.session import Session
 
 Reply = dict[str, Any]
 
-# JupyterLab has an icon and a colour for these types only.
+# Our kinds, as the types that JupyterLab knows. It gives any other a badge of its own.
 _COMPLETION_TYPES = {
     "alias": "function",
     "command": "keyword",
     "directive": "keyword",
+    "magic": "keyword",
     "parameter": "param",
+    "define": "instance",
     "file": "path",
+    "folder": "path",
 }
 
 
@@ -39,7 +42,7 @@ class MmdKernel(Kernel):
     }
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
+        super().__init__(**options)  # type: ignore[no-untyped-call]
         self._music = Session("")
         self._notebook = Notebook(self._music)
         self._is_evaluating = False
@@ -56,13 +59,13 @@ class MmdKernel(Kernel):
         return {**super().kernel_info, "supported_features": []}
 
     def start(self) -> None:
-        super().start()
+        super().start()  # type: ignore[no-untyped-call]
         signal.signal(signal.SIGINT, self._on_interrupt)
         # The handler runs only when the main thread wakes, which on Windows no signal makes it do.
         self._alarm, self._bell = socket.socketpair()
         self._bell.setblocking(False)
         signal.set_wakeup_fd(self._bell.fileno(), warn_on_full_buffer=False)
-        self.io_loop.add_handler(self._alarm, lambda *_: self._alarm.recv(64), self.io_loop.READ)
+        self.io_loop.add_handler(self._alarm, self._hush_alarm, self.io_loop.READ)
 
     def pre_handler_hook(self) -> None:
         """Our handler of interrupts stays in place, in a request and between them."""
@@ -134,7 +137,7 @@ class MmdKernel(Kernel):
 
     def _open_comm(self, *request: Any) -> None:
         # A page asks for the widgets as it connects, so its synth can load before the first cell.
-        self._notebook.connect()
+        self._notebook.welcome_page()
         self.comm_manager.comm_open(*request)
 
     def _on_interrupt(self, *_: object) -> None:
@@ -142,6 +145,9 @@ class MmdKernel(Kernel):
             self._is_evaluating = False
             raise KeyboardInterrupt
         self.io_loop.add_callback(self._notebook.stop)
+
+    def _hush_alarm(self, *_: object) -> None:
+        self._alarm.recv(64)
 
     def _fail(self, cell: Cell, name: str, report: str) -> Reply:
         error = {"ename": name, "evalue": report, "traceback": report.split("\n")}

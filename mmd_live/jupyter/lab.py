@@ -24,7 +24,7 @@ def run(arguments: list[str]) -> int:
         write_kernelspec(Path(data))
         paths = filter(None, [data, os.environ.get("JUPYTER_PATH")])
         os.environ["JUPYTER_PATH"] = os.pathsep.join(paths)
-        LabApp.launch_instance(argv=lab_arguments)
+        LabApp.launch_instance(argv=lab_arguments)  # type: ignore[no-untyped-call]
     return 0
 
 

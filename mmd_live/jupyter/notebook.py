@@ -2,8 +2,10 @@
 
 import math
 import os
+from collections import deque
 from contextlib import suppress
 from itertools import groupby
+from threading import Lock
 from typing import TYPE_CHECKING
 
 from mmd_live.engine.naming import SYNTH
@@ -31,8 +33,9 @@ class Notebook:
         self._session = session
         self._shelf: Shelf | None = None
         self._latest: Cell | None = None
-        self._learner: Cell | None = None
+        self._held: deque[Output] = deque(maxlen=_MOST_BACKGROUND_OUTPUTS)
         self._room = 0
+        self._lock = Lock()
         self._is_greeted = False
         self._has_background = False
         self._background_due = self._strip_due = -math.inf
@@ -52,17 +55,23 @@ class Notebook:
                 self._session.stage.notify(f"MMD_LIVE_PORT: {error}\nPlaying to the synth instead.")
         return self._shelf
 
+    def welcome_page(self) -> None:
+        """A page has connected. It does not know the cells that ran before."""
+        self.connect()
+        self._room = 0
+
     def show(self, result: Result, cell: Cell) -> None:
         if cell.is_silent:
             return
         self._greet(cell)
-        self._publish(result, cell)
+        with self._lock:
+            held = tuple(self._held)
+            self._held.clear()
+            self._publish(Result((*held, *result.outputs)), cell)
+            self._latest, self._room = cell, _MOST_BACKGROUND_OUTPUTS
         if texts := [output.text for output in result.outputs if isinstance(output, NewCell)]:
             cell.add_cell_below("\n".join(texts))
         self._offer_sound(result, cell)
-        self._latest, self._room = cell, _MOST_BACKGROUND_OUTPUTS
-        if self._has_background:
-            self._pump.wake()
 
     def refresh(self) -> float:
         """Bring the page up to date. Returns the seconds after which that is needed again."""
@@ -128,7 +137,7 @@ class Notebook:
 
     def _show_background(self) -> float:
         """Under the cell that ran last, which is where the user is looking."""
-        if not (self._has_background and self._latest and self._room > 0):
+        if not self._has_background:
             return math.inf
         now = self._session.stage.clock.now()
         if now < self._background_due:
@@ -136,9 +145,14 @@ class Notebook:
         self._has_background = False
         self._background_due = now + _BACKGROUND_GAP_SECONDS
         result = self._session.take_outputs()
-        self._room -= len(result.outputs)
-        self._publish(result, self._latest)
-        self.connect().announce(result)
+        with self._lock:
+            if self._latest and self._room > 0:
+                self._room -= len(result.outputs)
+                self._publish(result, self._latest)
+            else:
+                self._held += result.outputs
+        if self._shelf:
+            self._shelf.announce(result)
         return math.inf
 
 

@@ -1,6 +1,7 @@
 """The panel of `%controls`: a widget for each parameter of an alias."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -9,11 +10,12 @@ import ipywidgets as widgets
 from mmd_live.errors import Source
 from mmd_live.jupyter.panels.panel import Panel, as_html, discard, row, styled
 from mmd_live.mmd import Alias, Parameter
-from mmd_live.mmd.values import Percent, show, write_string
+from mmd_live.mmd.values import Scaled, show, to_number, write_string
 from mmd_live.music.pitch import note_name
 from mmd_live.session.session import Session
 
 _MIDDLE_C = 60
+_WORD = re.compile(r"\w[\w#]*")
 
 
 class ControlsPanel(Panel):
@@ -60,20 +62,25 @@ class ControlsPanel(Panel):
 
 
 def _control_for(parameter: Parameter, channel: int) -> Any:
-    name, kind, low, high, default, options = parameter
+    name, kind, low, _, default, options = parameter
     start = None if default is None else parameter.accept(default, "")
     if kind == "bool":
         return widgets.Checkbox(bool(start), description=name)
     if kind == "enum":
-        chosen = next((option for option in options if options[option] == start), None)
-        return widgets.Dropdown(options=[*options], value=chosen or [*options][0], description=name)
-    if not isinstance(start, int | float | None):
-        # A parameter without a type may default to a word or a duration.
-        return widgets.Text(show(start), description=name, continuous_update=False)
-    if kind == "percent":
-        start = default.amount if isinstance(default, Percent) else default  # type: ignore[assignment]
+        index = 0 if start is None else [*options.values()].index(int(to_number(start)))
+        return widgets.Dropdown(options=[*options], index=index, description=name)
     if start is None:
         start = {"note": _MIDDLE_C, "channel": channel, "velocity": 100}.get(kind, max(low, 0))
+    elif isinstance(start, Scaled) and kind == "percent":
+        start = round(start * 100 / 127)
+    elif not isinstance(start, int | float):
+        # A parameter without a type may default to a word or a duration.
+        return widgets.Text(show(start), description=name, continuous_update=False)
+    return _number_control(parameter, start)
+
+
+def _number_control(parameter: Parameter, start: float) -> Any:
+    name, kind, low, high, _, _ = parameter
     start = max(low, min(high, start))
     if kind == "float":
         step = 10 ** math.floor(math.log10((high - low or 1) / 100))
@@ -82,9 +89,10 @@ def _control_for(parameter: Parameter, channel: int) -> Any:
     if kind == "channel":
         return widgets.Dropdown(options=numbers, value=round(start), description=name)
     if kind == "note":
-        names = [note_name(number) for number in numbers]
-        value = note_name(round(start))
-        return widgets.SelectionSlider(options=names, value=value, description=name)
+        notes = [note_name(number) for number in numbers]
+        return widgets.SelectionSlider(
+            options=notes, value=note_name(round(start)), description=name
+        )
     return widgets.IntSlider(round(start), min=numbers[0], max=numbers[-1], description=name)
 
 
@@ -92,6 +100,5 @@ def _argument(value: bool | float | str) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     if isinstance(value, str):
-        is_word = value.replace("_", "").replace("#", "").isalnum() and value[0] != "#"
-        return value if is_word else write_string(value)
+        return value if _WORD.fullmatch(value) else write_string(value)
     return show(round(value, 6))

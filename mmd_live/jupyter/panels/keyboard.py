@@ -29,6 +29,12 @@ class KeyboardRows:
         keys.on_msg(lambda _, report, __: panel.act(lambda: self._on_key(report)))
         self.rows = keys, row([self._channel, wheel, self._is_heard])
 
+    def plug_in(self) -> None:
+        if KEYBOARD not in self._session.state.rig.inputs:
+            with self._session.transaction() as draft:
+                draft.change_rig(inputs=(*draft.state.rig.inputs, KEYBOARD))
+                draft.is_undoable = False
+
     def _on_key(self, report: object) -> None:
         match report:
             case {"note": int(note), "velocity": int(velocity)} if 0 <= note | velocity < 128:
@@ -44,11 +50,7 @@ class KeyboardRows:
         self._send(data, self._is_heard.value)
 
     def _send(self, data: bytes, is_heard: bool) -> None:
-        session = self._session
-        if KEYBOARD not in session.state.rig.inputs:
-            with session.transaction() as draft:
-                draft.change_rig(inputs=(*draft.state.rig.inputs, KEYBOARD))
-                draft.is_undoable = False
-        session.receive(KEYBOARD, data)
+        self.plug_in()
+        self._session.receive(KEYBOARD, data)
         if is_heard:
-            session.perform(f"- {to_command(data)}")
+            self._session.perform(f"- {to_command(data)}")

@@ -46,12 +46,17 @@ class MonitorPanel(Panel):
             self.watch(setting, lambda _: self._redraw())
         self._log = styled(widgets.HTML(), "mmd-log")
         clear = self.button("Clear", "Empty the log", self._clear)
-        self.lay_out(row([*settings, clear]), self._log, *KeyboardRows(self).rows)
+        self._keyboard = KeyboardRows(self)
+        self.lay_out(row([*settings, clear]), self._log, *self._keyboard.rows)
         session.subscribe(self._on_update)
 
     def reopen(self, argument: str) -> bool:
         self._direction.value = argument or "all"
-        return argument != "off"
+        if argument == "off":
+            return False
+        if not self.session.state.rig.inputs:
+            self._keyboard.plug_in()
+        return True
 
     def draw(self) -> float:
         now = self.session.stage.clock.now()

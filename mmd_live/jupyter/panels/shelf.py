@@ -42,7 +42,11 @@ class Shelf:
         is_shown = panel.reopen(view.argument)
         panel.refresh()
         self._wake()
-        return _bundle(panel.widget, str(view) or f"%{key}") if is_shown else None
+        return (
+            _bundle(panel.widget, str(view) or f"The {view.kind} shows in JupyterLab.")
+            if is_shown
+            else None
+        )
 
     def announce(self, result: Result) -> None:
         """The transport repeats the last notice, since it may be all that a performer sees."""

@@ -12,6 +12,7 @@ from mmd_live.jupyter.panels.loops import LoopRows
 from mmd_live.jupyter.panels.panel import Panel, row, set_class, styled
 from mmd_live.limits import MAX_TEMPO, MIN_TEMPO
 from mmd_live.music.notation import format_tempo
+from mmd_live.session.commands.table import run_command
 from mmd_live.session.session import Session
 
 NO_INPUT = "none"
@@ -95,9 +96,10 @@ class TransportPanel(Panel):
         self.session.command("port", f'"{name}"')
 
     def _choose_input(self, name: str) -> None:
-        routing = self.session.stage.routing
         with self.session.transaction() as draft:
-            draft.change_rig(inputs=() if name == NO_INPUT else (routing.find_input(name),))
+            run_command(draft, "input", "off")
+            if name != NO_INPUT:
+                run_command(draft, "input", f'"{name}"')
 
 
 def _offer(dropdown: Any, names: Sequence[str], chosen: str) -> None:
