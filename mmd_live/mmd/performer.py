@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mmd_live.mmd.arguments import Given, bind, read_arguments
+from mmd_live.mmd.arguments import Given, bind, plain_numbers, read_arguments
 from mmd_live.mmd.budget import BYTES_PER_EVENT, Budget
 from mmd_live.mmd.commands import ABSENT, BEND, BEND_CENTRE, Command, to_key, to_signature
 from mmd_live.mmd.lines import plain
@@ -89,10 +89,12 @@ class Performer:
         return given
 
     def _message(self, order: Order) -> None:
-        values = self._values(order)
-        if Modulation in map(type, values):
-            self._move(order, values)
-            return
+        values = plain_numbers(order.call, order.command.parameters)
+        if values is None:
+            values = self._values(order)
+            if Modulation in map(type, values):
+                self._move(order, values)
+                return
         for data in order.command.encode(values):
             self._score.send(data, order.line)
 

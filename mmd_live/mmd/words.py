@@ -18,6 +18,7 @@ _PLAIN_LINE = re.compile(
 _PLAIN_SYSEX = re.compile(r"( *+(?:\[[^\]]*+\])? *+-? *+)(sysex) ++([\da-fx ,]*+)", re.I | re.A)
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d+(?:\.\d+)?)", re.ASCII)
 _BARS = re.compile(r"(\+?) *(\d{1,18})\.(\d{1,18})\.(\d{1,18})", re.ASCII)
+_MAX_DOTTED = 128
 _MARK_HINT = "Marks look like [01:02.500], [2.3.0], [+1b], [+500ms] or [@]."
 
 
@@ -59,10 +60,13 @@ def literal(text: str, column: int) -> Literal:
         raise fault.at(column) from None
 
 
-def split_word(word: str, column: int, dotted: bool = False) -> list[Argument]:
+@lru_cache(maxsize=2048)
+def split_word(word: str, column: int, dotted: bool = False) -> tuple[Argument, ...]:
     """Cut at the dots. Where the last dot may be a decimal point, a `Pair` leaves it open."""
     if "." not in word:
-        return [literal(word, column)]
+        return (literal(word, column),)
+    if word.count(".") >= _MAX_DOTTED:
+        raise Fault(f"More than {_MAX_DOTTED} arguments are joined by dots", column=column)
     parts = []
     for part in word.split("."):
         parts.append(literal(part, column))
@@ -73,8 +77,8 @@ def split_word(word: str, column: int, dotted: bool = False) -> list[Argument]:
         whole = literal(f"{before.text}.{last.text}", before.column)
         if not isinstance(whole.value, str):
             pair = Pair(before.column, whole, (before, last), dotted or len(parts) > 2)
-            return [*parts[:-2], pair]
-    return [*parts]
+            return (*parts[:-2], pair)
+    return tuple(parts)
 
 
 def read_mark(text: str, column: int) -> Mark:
