@@ -116,7 +116,7 @@ def _call_hint(call: OpenCall) -> Hint | None:
         words, description = callee.usage.split()[1:], callee.help
     if not 0 <= call.place < len(words):
         return Hint(" ".join([callee.name, *words]), description=description)
-    if not isinstance(callee, Alias):
+    if not isinstance(callee, Alias) and callee.parameters[call.place].kind != "text":
         description = topics.accepted_by(callee.parameters[call.place])
     before = " ".join([callee.name, *words[: call.place], ""])
     return Hint(before, words[call.place], " ".join(["", *words[call.place + 1 :]]), description)

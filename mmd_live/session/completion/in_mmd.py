@@ -75,8 +75,11 @@ def aliases(site: Site) -> list[Candidate]:
 
 def commands(wanted: str) -> list[Candidate]:
     """Synonyms only show once they are being typed."""
-    table = SPELLINGS if wanted else COMMANDS
-    return [(name, "command", command.help) for name, command in table.items()]
+    synonyms = [(name, it.name) for it in COMMANDS.values() for name in it.synonyms if wanted]
+    return [
+        *((name, "command", command.help) for name, command in COMMANDS.items()),
+        *((name, "command", f"The same as {usual}.") for name, usual in synonyms),
+    ]
 
 
 def loops(session: "Session", site: Site) -> Iterator[Candidate]:

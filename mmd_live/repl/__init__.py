@@ -1,0 +1,1 @@
+"""The terminal front end: a prompt, or statements from a pipe."""

@@ -1,0 +1,125 @@
+"""The REPL in a terminal."""
+
+import asyncio
+import signal
+import sys
+from contextlib import suppress
+from threading import Thread
+
+from prompt_toolkit.application import in_terminal
+from prompt_toolkit.document import Document
+from prompt_toolkit.formatted_text import FormattedText
+from prompt_toolkit.renderer import print_formatted_text
+
+from mmd_live.errors import Source
+from mmd_live.repl.colours import STYLE, highlight
+from mmd_live.repl.runner import JOURNAL_INTERVAL, NEWS_INTERVAL, Message, Runner
+from mmd_live.repl.screen import Screen
+from mmd_live.repl.toolbar import seconds_to_next_beat
+from mmd_live.session.outputs import Update
+
+_NAME = "<prompt>"
+
+
+def converse(runner: Runner) -> int:
+    # Leaving by an exception gives the terminal its settings back.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    conversation = _Conversation(runner)
+    with suppress(EOFError):
+        while not runner.has_quit:
+            # A second Ctrl-C may land anywhere, and must not end the session.
+            with suppress(KeyboardInterrupt):
+                conversation.take_turn()
+    runner.end()
+    return 0
+
+
+class _Conversation:
+    """Cells run on the main thread, between prompts, where Ctrl-C can reach them."""
+
+    def __init__(self, runner: Runner) -> None:
+        self._runner = runner
+        self._session = runner.session
+        self._screen = Screen(runner)
+        self._next_text = ""
+        self._warm_up = Thread(target=runner.shielded(_warm_up, None), daemon=True)
+        runner.show = self._show
+
+    def take_turn(self) -> None:
+        text, self._next_text = self._next_text, ""
+        self._screen.buffer.reset(Document(text))
+        try:
+            text = self._screen.application.run(pre_run=self._start_watching)
+        except KeyboardInterrupt:
+            self._runner.stop()
+            return
+        commits = self._session.history.commits
+        try:
+            if text.strip():
+                self._runner.evaluate(text, _NAME)
+        except KeyboardInterrupt:
+            is_late = self._session.history.commits != commits
+            outcome = "Too late: it has run." if is_late else "Abandoned; nothing has changed."
+            self._show([Message("notice", f"\n{outcome} Ctrl-C again stops the music.")])
+
+    def _start_watching(self) -> None:
+        self._screen.application.create_background_task(self._watch())
+
+    async def _watch(self) -> None:
+        """Runs once the prompt is drawn, and sleeps for as long as nothing happens."""
+        if self._warm_up.ident is None:
+            self._warm_up.start()
+        loop, changed = asyncio.get_running_loop(), asyncio.Event()
+
+        def wake(update: Update) -> None:
+            with suppress(RuntimeError):  # The prompt has just ended.
+                if not changed.is_set():
+                    loop.call_soon_threadsafe(changed.set)
+
+        unsubscribe = self._session.subscribe(wake)
+        try:
+            while True:
+                changed.clear()
+                await self._show_news()
+                self._screen.refresh_status()
+                patience = self._patience()
+                alarm = None if patience is None else loop.call_later(patience, changed.set)
+                await asyncio.sleep(NEWS_INTERVAL)
+                await changed.wait()
+                if alarm:
+                    alarm.cancel()
+        finally:
+            unsubscribe()
+
+    def _patience(self) -> float | None:
+        beat = seconds_to_next_beat(self._session)
+        journal = JOURNAL_INTERVAL if self._runner.is_journal_behind else None
+        return min((seconds for seconds in (beat, journal) if seconds is not None), default=None)
+
+    async def _show_news(self) -> None:
+        if news := self._runner.take_news():
+            async with in_terminal():
+                self._show(news)
+
+    def _show(self, messages: list[Message]) -> None:
+        pieces = []
+        for kind, text in messages:
+            if kind == "cell" and not (self._next_text or self._screen.application.is_running):
+                self._next_text = text.rstrip()
+            else:
+                # The excerpt and the hints are easier to read without colour.
+                head, newline, rest = text.partition("\n") if kind == "error" else (text, "", "")
+                pieces += [(f"class:message.{kind}", head), ("", f"{newline}{rest}\n")]
+        print_formatted_text(self._screen.application.output, FormattedText(pieces), STYLE)
+
+
+def _warm_up() -> None:
+    """Load the lexers and parsers while the user reads the prompt, not at the first note."""
+    from mmd_live.alda import compile_alda
+    from mmd_live.mmd.grammar import parse_line
+    from mmd_live.music.time import DEFAULT_TEMPO
+
+    highlight("cc 1.7.0", "mmd")
+    parse_line("note_on 1.C4 ${1} 1b")
+    highlight("piano: c", "alda")
+    compile_alda(Source("", "piano: c"), None, tempo=DEFAULT_TEMPO)

@@ -1,0 +1,124 @@
+"""What the prompt and the pipe share: evaluate, print, journal, and outlive any failure."""
+
+import sys
+from collections.abc import Callable, Iterable
+from threading import Lock
+from typing import NamedTuple, ParamSpec, TypeVar
+
+from mmd_live.errors import MmdLiveError, printable
+from mmd_live.repl.monitor import Monitor
+from mmd_live.session.journal import Journal
+from mmd_live.session.outputs import NewCell, Notice, Output, Result, View
+from mmd_live.session.session import Session
+
+# The background is looked at no more often than this, in seconds.
+NEWS_INTERVAL = 0.05
+# A followed clock changes the tempo all the time, and each change would be a write to the disk.
+JOURNAL_INTERVAL = 1.0
+
+_KINDS: dict[type, str] = {Notice: "notice", NewCell: "cell"}
+_Arguments = ParamSpec("_Arguments")
+_Answer = TypeVar("_Answer")
+
+
+class Message(NamedTuple):
+    """`kind` is text, notice, error, or cell for MMD that the user should get to edit."""
+
+    kind: str
+    text: str
+
+
+def print_plainly(messages: Iterable[Message]) -> None:
+    for kind, text in messages:
+        print(text, file=sys.stderr if kind in ("notice", "error") else sys.stdout, flush=True)
+
+
+class Runner:
+    """A front end may replace `show`."""
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.show: Callable[[list[Message]], None] = print_plainly
+        self.has_failed = False
+        self.has_quit = False
+        self.is_journal_behind = False
+        self._monitor = Monitor(session)
+        self._journal = Journal(session)
+        self._journal_lock = Lock()
+        self._journalled_at = session.stage.clock.now()
+        self._reported_bugs: set[str] = set()
+
+    def begin(self, resume: bool, keeps_port: bool) -> None:
+        self.show([Message("text", printable(self.session.greeting()))])
+        if resume:
+            self._attempt(lambda: self._journal.resume(keeps_port))
+
+    def evaluate(self, text: str, name: str, line: int = 1) -> None:
+        self._attempt(lambda: self.session.evaluate(text, name=name, line=line))
+
+    def stop(self) -> None:
+        self._attempt(lambda: self.session.command("stop"))
+
+    def take_news(self) -> list[Message]:
+        """What has happened in the background. It also journals what has changed there."""
+        return self.shielded(self._news, list[Message]())()
+
+    def end(self) -> None:
+        self.show(self.take_news())
+        self.shielded(self._record, None)()
+
+    def shielded(
+        self, function: Callable[_Arguments, _Answer], fallback: _Answer
+    ) -> Callable[_Arguments, _Answer]:
+        """The function, but a bug in it is reported once and gives `fallback`."""
+
+        def shield(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Answer:
+            try:
+                return function(*arguments, **keywords)
+            except Exception as bug:
+                if (report := _describe_bug(bug)) not in self._reported_bugs:
+                    self._reported_bugs.add(report)
+                    self.session.stage.notify(report)
+                return fallback
+
+        return shield
+
+    def _attempt(self, action: Callable[[], Result]) -> None:
+        try:
+            messages = self._messages(action().outputs)
+            self._record()
+        except Exception as error:
+            self.has_failed = True
+            report = str(error) if isinstance(error, MmdLiveError) else _describe_bug(error)
+            messages = [Message("error", report)]
+        self.show(messages)
+
+    def _news(self) -> list[Message]:
+        messages = self._messages(self.session.take_outputs().outputs)
+        waited = self.session.stage.clock.now() - self._journalled_at
+        self.is_journal_behind = True
+        if messages or waited >= JOURNAL_INTERVAL:
+            self._record()
+        return messages + [Message("text", line) for line in self._monitor.take_lines()]
+
+    def _record(self) -> None:
+        with self._journal_lock:
+            self.is_journal_behind = False
+            self._journalled_at = self.session.stage.clock.now()
+            self._journal.record()
+
+    def _messages(self, outputs: Iterable[Output]) -> list[Message]:
+        messages = []
+        for output in outputs:
+            if isinstance(output, View) and output.kind == "monitor":
+                self._monitor.switch(output)
+            self.has_quit |= isinstance(output, View) and output.kind == "quit"
+            if text := str(output):
+                kind = _KINDS.get(type(output), "text")
+                messages.append(Message(kind, text))
+        return messages
+
+
+def _describe_bug(bug: Exception) -> str:
+    what = printable(" ".join(f"{type(bug).__name__}: {bug}".split())[:200])
+    return f"That met a bug in mmd-live ({what}). The music goes on."
