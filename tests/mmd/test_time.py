@@ -16,6 +16,7 @@ from mmd_support import RecordingHost, beats, commands, last_bytes, refusal, run
         ("[+250ms] [+0.25s]", 1),
         ("[+1.5b] [@]", 1.5),
         ("[+240t]", 0.5),
+        ("- [+1b]", 1),
         ("[+3/8]", 1.5),
         ("[+2bars] [+1bar]", 12),
         ("[+1b] [+2.1.0]", 10),
