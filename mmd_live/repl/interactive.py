@@ -70,10 +70,12 @@ class _Conversation:
         if self._warm_up.ident is None:
             self._warm_up.start()
         loop, changed = asyncio.get_running_loop(), asyncio.Event()
+        alarm: asyncio.TimerHandle | None = None
 
         def wake(update: Update) -> None:
-            with suppress(RuntimeError):  # The prompt has just ended.
-                if not changed.is_set():
+            # With an alarm set, the toolbar will catch up by itself.
+            if not changed.is_set() and (alarm is None or self._runner.is_news(update)):
+                with suppress(RuntimeError):  # The prompt has just ended.
                     loop.call_soon_threadsafe(changed.set)
 
         unsubscribe = self._session.subscribe(wake)
@@ -88,6 +90,7 @@ class _Conversation:
                 await changed.wait()
                 if alarm:
                     alarm.cancel()
+                alarm = None
         finally:
             unsubscribe()
 

@@ -26,6 +26,10 @@ class Monitor:
         self._taken_at = session.stage.clock.now()
         session.subscribe(self._note)
 
+    @property
+    def is_on(self) -> bool:
+        return bool(self._directions)
+
     def switch(self, view: View) -> None:
         wanted = view.argument or ("in" if self._session.state.rig.inputs else "all")
         directions = {"all": {"in", "out"}, "off": set()}.get(wanted, {wanted})

@@ -11,6 +11,7 @@ from typing import cast
 from mmd_live.repl.runner import JOURNAL_INTERVAL, NEWS_INTERVAL, Message, Runner, print_plainly
 from mmd_live.repl.statements import Lines, Statements
 from mmd_live.session.completeness import is_complete
+from mmd_live.session.outputs import Update
 
 _NAME = "<stdin>"
 _SYNTH_PATIENCE = 30.0
@@ -40,6 +41,7 @@ def _run_statements(runner: Runner, stream: BufferedReader) -> None:
     statements = Statements(runner.shielded(partial(is_complete, session), True))
     has_ended = False
     while not (has_ended or runner.has_quit):
+        text = ""
         try:
             if is_terminal:
                 prompt = "... " if statements.is_open else f"{session.state.language}> "
@@ -54,7 +56,8 @@ def _run_statements(runner: Runner, stream: BufferedReader) -> None:
         except KeyboardInterrupt:
             if not is_terminal:
                 raise
-            if not statements.take()[0]:
+            # As at the full prompt, an open block or a running cell goes before the music.
+            if not (statements.take()[0] or text):
                 runner.stop()
 
 
@@ -78,7 +81,11 @@ def _showing_news(runner: Runner) -> Iterator[None]:
                 changed.wait(JOURNAL_INTERVAL if runner.is_journal_behind else None)
                 changed.clear()
 
-    unsubscribe = runner.session.subscribe(lambda update: changed.set())
+    def wake(update: Update) -> None:
+        if runner.is_news(update):
+            changed.set()
+
+    unsubscribe = runner.session.subscribe(wake)
     thread = Thread(target=watch, name="mmd-news", daemon=True)
     thread.start()
     try:

@@ -7,14 +7,18 @@ from typing import NamedTuple, ParamSpec, TypeVar
 
 from mmd_live.errors import MmdLiveError, printable
 from mmd_live.repl.monitor import Monitor
+from mmd_live.session.commands.table import find_command
 from mmd_live.session.journal import Journal
-from mmd_live.session.outputs import NewCell, Notice, Output, Result, View
+from mmd_live.session.outputs import NewCell, Notice, Output, Result, Update, View
 from mmd_live.session.session import Session
 
 # The background is looked at no more often than this, in seconds.
 NEWS_INTERVAL = 0.05
 # A followed clock changes the tempo all the time, and each change would be a write to the disk.
 JOURNAL_INTERVAL = 1.0
+# Journalling may take this share of the time, averaged over so many seconds. The rest is left
+# to the background.
+_JOURNAL_SHARE, _JOURNAL_CREDIT = 0.1, 5.0
 
 _KINDS: dict[type, str] = {Notice: "notice", NewCell: "cell"}
 _Arguments = ParamSpec("_Arguments")
@@ -45,7 +49,7 @@ class Runner:
         self._monitor = Monitor(session)
         self._journal = Journal(session)
         self._journal_lock = Lock()
-        self._journalled_at = session.stage.clock.now()
+        self._journalled_at = self._journal_paid_at = session.stage.clock.now()
         self._reported_bugs: set[str] = set()
 
     def begin(self, resume: bool, keeps_port: bool) -> None:
@@ -54,10 +58,21 @@ class Runner:
             self._attempt(lambda: self._journal.resume(keeps_port))
 
     def evaluate(self, text: str, name: str, line: int = 1) -> None:
-        self._attempt(lambda: self.session.evaluate(text, name=name, line=line))
+        def evaluate() -> Result:
+            try:
+                return self.session.evaluate(text, name=name, line=line)
+            except MmdLiveError as error:
+                error.hints = _missing_sign(text, error) or error.hints
+                raise
+
+        self._attempt(evaluate)
 
     def stop(self) -> None:
         self._attempt(lambda: self.session.command("stop"))
+
+    def is_news(self, update: Update) -> bool:
+        """False for music that merely plays, unwatched."""
+        return update.has_outputs or not update.sent or self._monitor.is_on
 
     def take_news(self) -> list[Message]:
         """What has happened in the background. It also journals what has changed there."""
@@ -86,7 +101,7 @@ class Runner:
     def _attempt(self, action: Callable[[], Result]) -> None:
         try:
             messages = self._messages(action().outputs)
-            self._record()
+            self._record_unless_flooded()
         except Exception as error:
             self.has_failed = True
             report = str(error) if isinstance(error, MmdLiveError) else _describe_bug(error)
@@ -100,6 +115,15 @@ class Runner:
         if messages or waited >= JOURNAL_INTERVAL:
             self._record()
         return messages + [Message("text", line) for line in self._monitor.take_lines()]
+
+    def _record_unless_flooded(self) -> None:
+        """Each record writes the whole session, which a long script would make quadratic."""
+        now = self.session.stage.clock.now
+        started = now()
+        if self._journal_paid_at - started < _JOURNAL_CREDIT:
+            self._record()
+            cost = (now() - started) / _JOURNAL_SHARE
+            self._journal_paid_at = max(self._journal_paid_at, started) + cost
 
     def _record(self) -> None:
         with self._journal_lock:
@@ -117,6 +141,13 @@ class Runner:
                 kind = _KINDS.get(type(output), "text")
                 messages.append(Message(kind, text))
         return messages
+
+
+def _missing_sign(text: str, error: MmdLiveError) -> list[str]:
+    """Newcomers type `help`, `stop` and `exit`."""
+    word = next(iter(text.split(maxsplit=1)), "")
+    is_unknown = error.message.startswith("Undefined") and f"'{word}'" in error.message
+    return [f"Did you mean '%{word}'?"] if is_unknown and find_command(word) else []
 
 
 def _describe_bug(bug: Exception) -> str:

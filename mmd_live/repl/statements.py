@@ -1,7 +1,8 @@
 """Cuts a stream of bytes into statements, each as soon as its last line has arrived."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from io import BufferedReader, TextIOWrapper
 from json import detect_encoding
 
@@ -16,22 +17,29 @@ _MAY_END_ALDA = re.compile(r"[]})]")
 _MAY_END_CELL = re.compile(r"^\s*(?:%|$)")
 
 
+@contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        yield
+    except (OSError, UnicodeError) as failure:
+        raise MmdLiveError(f"Cannot read the input: {failure}") from None
+
+
 class Lines:
     """Reads text in any encoding that people save it in."""
 
     def __init__(self, stream: BufferedReader) -> None:
         # A terminal gives its end of input only once, so a look ahead would swallow it.
-        encoding = "utf-8" if stream.isatty() else detect_encoding(stream.peek(4))
+        with _reading():
+            encoding = "utf-8" if stream.isatty() else detect_encoding(stream.peek(4))
         self._is_narrow = encoding.startswith("utf-8")
         # Latin-1 keeps every byte, for `decode_narrow` to judge line by line.
         self._text = TextIOWrapper(stream, "latin-1" if self._is_narrow else encoding, "replace")
 
     def read(self) -> str | None:
         """The next line without its ending, or None at the end of the input."""
-        try:
+        with _reading():
             line = self._text.readline(MAX_FILE_BYTES + 1)
-        except (OSError, UnicodeError) as failure:
-            raise MmdLiveError(f"Cannot read the input: {failure}") from None
         if not line:
             return None
         if self._is_narrow:
