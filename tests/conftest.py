@@ -29,7 +29,7 @@ def jack_server():
         missing("jackd")
     name = f"mmd-live-tests-{os.getpid()}"
     # Synchronous mode makes the server wait for a slow client, where it would drop its MIDI.
-    command = ["jackd", "-n", name, "--no-realtime", "--sync", "-t", "2000", "-d", "dummy"]
+    command = ["jackd", "-n", name, "--no-realtime", "--sync", "-t", "500", "-d", "dummy"]
     server = subprocess.Popen(
         [*command, "-r", "48000", "-p", "64"],
         env={**os.environ, "JACK_NO_AUDIO_RESERVATION": "1"},
@@ -52,3 +52,13 @@ def jack_server():
 def jack(jack_server, monkeypatch):
     """Processes that the test starts find a private JACK server."""
     monkeypatch.setenv("JACK_DEFAULT_SERVER", jack_server)
+
+
+@pytest.fixture
+def live(tmp_path):
+    """A session on a fake clock, playing to the fake device `Synth A`."""
+    from performer import Performer
+
+    performer = Performer(tmp_path)
+    yield performer
+    performer.session.close()

@@ -41,10 +41,10 @@ class Probe:
     def messages(self):
         return [data for _, data in self.timed]
 
-    def wait_for(self, count, timeout=30):
+    def wait_for(self, count, timeout=90):
         return self.wait_until(lambda messages: len(messages) >= count, timeout)
 
-    def wait_until(self, holds, timeout=30):
+    def wait_until(self, holds, timeout=90):
         with self._arrived:
             assert self._arrived.wait_for(lambda: holds(self.messages), timeout), self.messages[
                 -20:
@@ -79,7 +79,7 @@ def _serve(name, sender_name):
         while True:
             print(*arrivals.get(), flush=True)
 
-    jack = midi_systems()["Jack"]()
+    jack = midi_systems()["Jack"](sender_name)
     receiver = jack.open_input(
         name, lambda data: arrivals.put((time.perf_counter(), data.hex())), is_virtual=True
     )

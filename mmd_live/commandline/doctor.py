@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from importlib.util import find_spec
 
 from mmd_live import __version__
-from mmd_live.commandline.options import add_port
+from mmd_live.commandline.options import add_port, whole_number
 from mmd_live.engine.naming import VIRTUAL_OUTPUT
 from mmd_live.engine.reports import PortList
 from mmd_live.errors import MmdLiveError, printable
@@ -44,12 +44,15 @@ _WAYS_TO_A_PORT = {
 def run(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser("mmd-live doctor", description=__doc__)
     parser.add_argument("--timing", action="store_true", help="measure how late messages leave")
+    parser.add_argument(
+        "--seconds", type=whole_number(1, 3600), default=5, metavar="N", help="for each timing run"
+    )
     add_port(parser)
     options = parser.parse_args(arguments)
     if options.timing:
         from mmd_live.commandline.timing import report_timing
 
-        report_timing(options.port or "")
+        report_timing(options.port or "", options.seconds)
         return 0
     print(f"mmd-live {__version__}, Python {platform.python_version()}, {platform.system()}")
     with Session("") as session:

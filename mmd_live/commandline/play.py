@@ -1,5 +1,6 @@
 """`mmd-live play`."""
 
+import os
 import shutil
 import sys
 import time
@@ -64,7 +65,7 @@ def _play(session: Session, name: str, bars: int | None, display: "_Display") ->
 
 
 def _watch(session: Session, path: Path, bars: int | None, display: "_Display") -> None:
-    if not path.is_file():
+    if not os.path.isfile(path):
         session.load(path)  # It says why not.
     watch = Watch(session, path)
     if bars:

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Protocol
 
+from mmd_live.engine.naming import VIRTUAL_OUTPUT
+
 if sys.version_info < (3, 13):
     import rtmidi as binding
 
@@ -33,28 +35,41 @@ class Connection(Protocol):
 
 
 class MidiSystem:
-    """Keeps one client for listing each way: a new one for each listing would use them up."""
+    """Lists through long-lived clients: a new one for each listing would use them up.
 
-    def __init__(self, api: Any) -> None:
+    It keeps few, since JACK wakes every client at every period.
+    """
+
+    def __init__(self, api: Any, client_name: str = VIRTUAL_OUTPUT) -> None:
         self._api = api
-        self._output_lister = binding.MidiOut(api, "mmd-live.list")
-        self._input_lister = binding.MidiIn(api, "mmd-live.list")
-        # A JACK client with no server complains only when it is used.
+        self._main = binding.MidiOut(api, client_name)
+        self._input_lister: Any = None
+        # A JACK client with no server may complain only when it is used.
         self.outputs()
 
     def outputs(self) -> list[str]:
-        return _without_connectors(self._output_lister.get_ports())
+        return _without_connectors(self._main.get_ports())
 
     def inputs(self) -> list[str]:
+        if self._input_lister is None:
+            self._input_lister = binding.MidiIn(self._api, _CONNECTOR)
         return _without_connectors(self._input_lister.get_ports())
 
+    def stop_listing_inputs(self) -> None:
+        if self._input_lister is not None:
+            self._input_lister.delete()
+            self._input_lister = None
+
     def close(self) -> None:
-        self._output_lister.delete()
-        self._input_lister.delete()
+        self.stop_listing_inputs()
+        self._main.delete()
 
     def open_output(self, name: str, is_virtual: bool = False) -> Connection:
-        client = binding.MidiOut(self._api, name if is_virtual else _CONNECTOR)
-        return _open(client, name, is_virtual)
+        if not is_virtual:
+            return _open(binding.MidiOut(self._api, _CONNECTOR), name, is_virtual)
+        self._main.open_virtual_port(name)
+        connection: Connection = self._main
+        return connection
 
     def open_input(
         self, name: str, on_message: Callable[[bytes], None], is_virtual: bool = False
@@ -69,7 +84,7 @@ class MidiSystem:
         return _open(client, name, is_virtual)
 
 
-def midi_systems() -> dict[str, Callable[[], MidiSystem]]:
+def midi_systems() -> dict[str, Callable[..., MidiSystem]]:
     """What starts each system that RtMidi was built for."""
     apis = {binding.get_api_display_name(api): api for api in _compiled_apis()}
     return {name: partial(MidiSystem, api) for name, api in apis.items() if name != "Dummy"}

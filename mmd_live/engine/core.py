@@ -146,10 +146,7 @@ class Engine:
         match request:
             case ask.ListPorts():
                 # Starting a system takes long enough to be heard.
-                if self._player_deadline is None:
-                    self.ports.start_systems()
-                else:
-                    self.ports.scan()
+                self.ports.refresh(starts_systems=self._player_deadline is None)
             case ask.OpenOutput(name):
                 self._closing.discard(name)
                 self.ports.open("output", name)

@@ -37,16 +37,21 @@ class Ports:
         self._open: dict[tuple[Direction, str], Connection | None] = {}
         self.notices: list[str] = []
         self.listing = PortList()
-        self.start_systems()
+        self.refresh(starts_systems=True)
+        # Most sessions never use an input. Listing them resumes at the next `refresh`.
+        self._lists_inputs = False
+        for system in self._systems.values():
+            system.stop_listing_inputs()
 
     @property
     def needs_watching(self) -> bool:
         return bool(self._open)
 
-    def start_systems(self) -> None:
-        """Try each system that is not running yet: JACK may have been started since."""
+    def refresh(self, starts_systems: bool) -> None:
+        """List anew. It may also try the systems that failed: JACK may have started since."""
+        self._lists_inputs = True
         for name, start in self._starters.items():
-            if name not in self._systems:
+            if starts_systems and name not in self._systems:
                 try:
                     self._systems[name] = start()
                 except _FAILURES as failure:
@@ -58,7 +63,12 @@ class Ports:
 
     def scan(self) -> None:
         """Notice what was plugged in or pulled out."""
-        before, self._found = self._found, {**self._list("output"), **self._list("input")}
+        before = self._found
+        if self._lists_inputs:
+            inputs = self._list("input")
+        else:
+            inputs = {key: port for key, port in before.items() if key[0] == "input"}
+        self._found = {**self._list("output"), **inputs}
         for key, connection in self._open.items():
             # A new system number means that it was replugged between two scans.
             if connection is not None and self._found.get(key) != before.get(key):
@@ -74,6 +84,7 @@ class Ports:
     def open(self, direction: Direction, name: str) -> None:
         """A name that the system does not have is waited for."""
         key = direction, name
+        self._lists_inputs |= direction == "input"
         if key == ("input", VIRTUAL_INPUT):
             for system in [] if self._virtual["input"] else self._systems.values():
                 self._open_virtual(system, "input")
@@ -149,7 +160,9 @@ class Ports:
             return  # Windows has no virtual ports.
         self._virtual[direction].append(connection)
         # Listening to ourselves would only feed back, so our own ports are not offered.
-        self._own |= {name for name in _names(system, opposite) if VIRTUAL_OUTPUT in name} - before
+        new = {name for name in _names(system, opposite) if VIRTUAL_OUTPUT in name} - before
+        if len(new) == 1:  # Otherwise another mmd-live has just started, and which is ours is moot.
+            self._own |= new
 
     def _update_listing(self) -> None:
         has_virtual = bool(self._virtual["output"])

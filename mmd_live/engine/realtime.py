@@ -21,6 +21,8 @@ _REPORT_INTERVAL = 0.02
 _SCAN_INTERVAL = 1.0
 # Opening or closing a port can block for this long, so it waits a while for a gap in the music.
 _PORT_WORK, _PORT_WORK_PATIENCE = 0.04, 0.4
+# JACK connects a port a period or two after it says so, and drops what is sent before then.
+_PORT_SETTLES = 0.05
 _NOTHING = Report()
 _PULSE = bytes([CLOCK])
 
@@ -123,7 +125,7 @@ class RealtimeLoop:
         gap = self._engine.deadline - now
         if self._port_work and (gap > _PORT_WORK or now > self._port_work[0][0]):
             while self._port_work:
-                self._apply(self._port_work.pop(0)[1])
+                self._do_port_work(self._port_work.pop(0)[1])
         scan_at = self._scan_at if gap > _PORT_WORK else self._scan_at + _SCAN_INTERVAL
         if self._engine.needs_tending and now >= scan_at:
             self._engine.tend_ports()
@@ -131,6 +133,14 @@ class RealtimeLoop:
             self._report_soon()
         if now >= self._report_at:
             self._flush()
+
+    def _do_port_work(self, batch: ask.Batch) -> None:
+        if any(isinstance(request, ask.OpenOutput) for request in batch.requests):
+            answer = self._engine.apply(batch, perf_counter())
+            time.sleep(max(0.0, min(_PORT_SETTLES, self._engine.deadline - perf_counter() - SPIN)))
+            self._flush(answer)
+        else:
+            self._apply(batch)
 
     def _send(self, messages: list[Wire]) -> None:
         engine = self._engine

@@ -1,6 +1,7 @@
 """A % command's line, and the values in it."""
 
 import re
+from os.path import expanduser
 from pathlib import Path
 from typing import NamedTuple
 
@@ -73,8 +74,6 @@ class Call(NamedTuple):
     def path(self, name: str, directory: Path) -> Path:
         if not name or "\0" in name:
             raise self.misuse(f"%{self.name} needs the name of a file.")
-        from os.path import expanduser
-
         return directory / expanduser(name)
 
 

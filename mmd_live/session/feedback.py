@@ -1,22 +1,22 @@
 """Keeps an @on block from answering its own output for ever."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Sequence
 
 from mmd_live.engine.reports import Received, Sent
 from mmd_live.music.messages import is_note_off
 
 _ECHO_WINDOW = 0.06
-# No hand keeps this up, but a loop through a device that alters the message does.
-_MOST_FIRINGS, _IN_SECONDS = 1000, 3.0
+# No hand does this in three seconds, but a loop through a device that alters messages does.
+_FLOOD_WINDOW, _MOST_FIRINGS, _MOST_ALIKE = 3.0, 2000, 200
 _QUIET_TO_RESUME = 0.5
 
 
 class FeedbackGuard:
     def __init__(self) -> None:
         self._sent: deque[Sent] = deque(maxlen=512)
-        self._firings: deque[float] = deque(maxlen=_MOST_FIRINGS)
-        self._last_heard = 0.0
+        self._firings: deque[Received] = deque()
+        self._counts: Counter[bytes] = Counter()
         self.is_tripped = False
 
     def note_sent(self, sent: Sequence[Sent]) -> None:
@@ -31,13 +31,19 @@ class FeedbackGuard:
                     return True
         return False
 
-    def allows(self, time: float) -> bool:
+    def allows(self, message: Received) -> bool:
         """Count a firing. After a flood, none is allowed until the input falls quiet."""
-        if time - self._last_heard > _QUIET_TO_RESUME:
+        firings, counts = self._firings, self._counts
+        if not firings or message.time - firings[-1].time > _QUIET_TO_RESUME:
             self.is_tripped = False
-            self._firings.clear()
-        self._last_heard = time
-        self._firings.append(time)
-        if len(self._firings) == _MOST_FIRINGS and time - self._firings[0] < _IN_SECONDS:
+        while firings and message.time - firings[0].time > _FLOOD_WINDOW:
+            data = firings.popleft().data
+            counts[data] -= 1
+            if not counts[data]:
+                del counts[data]
+        firings.append(message)
+        counts[message.data] += 1
+        if len(firings) > _MOST_FIRINGS or counts[message.data] > _MOST_ALIKE:
             self.is_tripped = True
+            self._firings, self._counts = deque([message]), Counter([message.data])
         return not self.is_tripped

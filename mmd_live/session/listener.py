@@ -95,7 +95,7 @@ class Listener:
         if message.port in self._stage.routing.attached_inputs or not self._guard.is_echo(message):
             return False
         if any(on.match(message.data) is not None for on in self._stage.state.handlers.values()):
-            self._tell_once("echo", f"'{message.port}' echoes our output. @on ignores the echoes.")
+            self._tell_once("echo", f"'{message.port}' echoes our output. @on ignores that.")
         return True
 
     def _post(self, message: Received | None) -> None:
@@ -140,7 +140,7 @@ class Listener:
         if bindings is None:
             return
         was_tripped = self._guard.is_tripped
-        if not self._guard.allows(message.time):
+        if not self._guard.allows(message):
             if not was_tripped:
                 self._stage.clock.tell(ask.Remove(UNATTENDED))
                 self._stage.notify(

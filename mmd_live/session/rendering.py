@@ -30,6 +30,8 @@ def render(session: Session, bars: int | None = None) -> list[Sent]:
         bar = session.status.meter.signature.bar_ticks
         longest = max(clip.length for clip in music.clips) if music else 0
         bars = max(DEFAULT_BARS, round_up(longest, bar) // bar)
+    if session.status.state == "paused":
+        session.stage.clock.ask(ask.Resume())  # No leader's Start will come.
     if session.status.loops:
         _play_loops(session, bars)
     session.stage.finish()

@@ -1,5 +1,6 @@
 """Saving, loading and exporting."""
 
+import os
 from pathlib import Path
 
 from mmd_live.files.atomic import write_atomically
@@ -34,8 +35,11 @@ def _save(draft: Draft, call: Call) -> None:
 
 def _load(draft: Draft, call: Call) -> None:
     path = call.path(call.whole, draft.directory)
-    draft.load(path if path.is_file() else _with_suffix(path, ".mmd"), call.whole, call.position)
-    draft.say(f"loaded {call.whole}")
+    name = call.whole
+    if not (os.path.exists(path) or path.suffix):
+        path, name = _with_suffix(path, ".mmd"), f"{name}.mmd"
+    draft.load(path, name, call.position)
+    draft.say(f"loaded {name}")
 
 
 def _export(draft: Draft, call: Call) -> None:

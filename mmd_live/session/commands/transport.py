@@ -11,29 +11,26 @@ from mmd_live.session.outputs import View
 
 
 def _play(draft: Draft, call: Call) -> None:
-    state, music = draft.state, draft.history.last_music
+    state, status, music = draft.state, draft.stage.clock.status, draft.history.last_music
     is_stopping = ask.Stop() in draft.requests
-    now = "stopped" if is_stopping else draft.stage.clock.status.state
+    has_music = bool(state.running) or (
+        status.is_busy and status.state != "stopped" and not is_stopping
+    )
+    names = []
     if call.text:
         names = named_loops(draft, call, among=state.loops)
-    elif now == "paused":
-        names = []
-        draft.say("playing")
-    elif state.running:
-        draft.say("already playing")
-        return
+    elif has_music:
+        draft.say("playing" if status.state == "paused" else "already playing")
+    elif state.halted or (state.loops and not music):
+        names = [name for name in state.loops if name in state.halted or not state.halted]
+    elif music:
+        for clip in music.clips:
+            draft.add_clip(clip)
     else:
-        names = [
-            name for name in state.loops if name in state.halted or not (state.halted or music)
-        ]
-        if not names and now == "stopped":
-            for clip in music.clips if music else ():
-                draft.add_clip(clip)
-        if not (names or draft.clips):
-            draft.say("playing")
+        draft.say("playing")
     for name in names:
         draft.restart_loop(name)
-    if now == "paused" or not (names or draft.clips):
+    if status.state == "paused" or not (names or draft.clips or has_music):
         draft.requests.append(ask.Resume())
 
 

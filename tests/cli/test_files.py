@@ -1,0 +1,145 @@
+"""The subcommands that read a file."""
+
+import json
+import subprocess
+
+import mido
+import pytest
+
+from mmd_live import __version__
+from mmd_live.cli import main
+from support import MMD_LIVE
+
+SONG = """\
+---
+title: "Песня"
+tempo: 90
+time_signature: [3, 4]
+---
+@track lead
+- marker "Intro"
+- lyric "こんにちは"
+- note_on 1.C4 100 1b
+[2.1.0]
+- tempo 60
+- sysex F0 7D 01 F7
+- note_on 1.C4 100 1b
+@track bass
+- note_on 2.C2 90 4b
+"""
+DICE = "@live a every 1b\n- cc 1.1.random(0, 127)\n@end"
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, text=None, name="song.mmd"):
+        if text is not None:
+            (tmp_path / name).write_text(text, encoding="utf-8")
+        try:
+            status = main(line.split())
+        except SystemExit as end:
+            status = end.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def rows(printed):
+    return [json.loads(line) for line in printed.splitlines()]
+
+
+def test_events_gives_time_bytes_and_line(cli):
+    status, printed, _ = cli("events song.mmd --json", "\n[+1b]\n- note_on 1.C4 100 1b")
+    assert status == 0
+    assert rows(printed) == [
+        {"time": 0.5, "bytes": [144, 60, 100], "line": 3},
+        {"time": 1.0, "bytes": [128, 60, 64], "line": 3},
+    ]
+    assert "0.500      3  90 3C 64  note_on 1.C4 100" in cli("events song.mmd")[1]
+
+
+def test_a_note_with_no_end_gets_one(cli):
+    printed = cli("events song.mmd --json", "- note_on 1.C4 100")[1]
+    assert [(row["time"], row["bytes"][0]) for row in rows(printed)] == [(0, 144), (0.5, 128)]
+
+
+def test_bars_bound_the_loops_and_a_seed_repeats_them(cli):
+    first = cli("events song.mmd --json --bars 2 --seed 5", DICE)[1]
+    assert [row["time"] for row in rows(first)] == [step / 2 for step in range(8)]
+    assert cli("events song.mmd --json --bars 2 --seed 5", f"{DICE}\n%seed 9")[1] != ""
+    assert cli("events song.mmd --json --bars 2 --seed 5")[1] == first
+    assert cli("events song.mmd --json --bars 2 --seed 6")[1] != first
+    assert len(rows(cli("events song.mmd --json")[1])) == 16
+
+
+def test_a_file_for_other_gear_still_renders(cli):
+    printed = cli("events song.mmd --json", '%latency "Far" 50\n@port "Far"\n- pc 1.1')[1]
+    assert rows(printed) == [{"time": 0, "bytes": [192, 1], "line": 3, "port": "Far"}]
+
+
+@pytest.mark.parametrize("ending", ["%pause", "%clock out", "%clock in Far", "%play", "%stop"])
+def test_no_command_in_a_file_makes_rendering_endless(cli, ending):
+    assert cli("events song.mmd --json", f"{DICE}\n[+1b]\n- pc 1.1\n{ending}")[0] == 0
+
+
+def test_check_goes_through_every_file(cli):
+    cli("check bad.mmd", "- pc 1.1\n- ptich_bend 1.0", "bad.mmd")
+    status, printed, errors = cli("check bad.mmd gone.mmd tune.alda", "piano: c", "tune.alda")
+    assert status == 1
+    assert printed == "tune.alda: ok\n"
+    assert errors.startswith("bad.mmd:2:3: ")
+    assert "gone.mmd" in errors
+
+
+def test_check_finds_a_fault_in_a_later_cycle(cli):
+    status, _, errors = cli("check song.mmd", "@live a every 1b\n- pc 1.${125 + LOOP_INDEX}\n@end")
+    assert (status, errors[:11]) == (1, "song.mmd:2:")
+
+
+@pytest.mark.parametrize("midi_format", [0, 1])
+def test_an_export_reads_back_as_the_same_events(cli, midi_format):
+    expected = rows(cli("events song.mmd --json", SONG)[1])
+    assert cli(f"export song.mmd -o out.mid --format {midi_format}")[0] == 0
+    file, time, read = mido.MidiFile("out.mid", charset="utf-8"), 0, []
+    for message in file:
+        time += message.time
+        if not message.is_meta:
+            read.append((round(time, 3), message.bytes()))
+    assert file.type == midi_format
+    assert sorted(read) == sorted((round(row["time"], 3), row["bytes"]) for row in expected)
+    texts = {getattr(m, "text", None) or getattr(m, "name", None) for m in file if m.is_meta}
+    assert {"Песня", "Intro", "こんにちは", *["lead", "bass"] * midi_format} <= texts
+    again = rows(cli("events out.mid --json")[1])
+    assert sorted((round(row["time"], 3), row["bytes"]) for row in again) == sorted(read)
+
+
+def test_a_failed_export_leaves_the_old_file_and_the_source(cli, tmp_path):
+    (tmp_path / "song.mid").write_bytes(b"old")
+    assert cli("export song.mmd", "- pc 17.1")[0] == 1
+    assert (tmp_path / "song.mid").read_bytes() == b"old"
+    assert cli("export song.mmd -o song.mmd", "- pc 1.1")[0] == 1
+    assert (tmp_path / "song.mmd").read_text() == "- pc 1.1"
+
+
+@pytest.mark.parametrize(
+    "line", ["plya x", "events", "events x --bars 0", "export x --format 2", "--resume ports", "-z"]
+)
+def test_wrong_usage_is_status_2(cli, line):
+    status, _, errors = cli(line)
+    assert status == 2
+    assert "usage:" in errors
+
+
+def test_version(cli):
+    assert cli("--version")[:2] == (0, f"mmd-live {__version__}\n")
+
+
+def test_a_reader_that_leaves_early_gives_no_traceback(tmp_path):
+    (tmp_path / "song.mmd").write_text("@loop 20000 times\n- pc 1.1\n@end")
+    command = [*MMD_LIVE, "events", tmp_path / "song.mmd"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.readline()
+        process.stdout.close()
+        assert process.stderr.read() == b""

@@ -1,0 +1,182 @@
+"""Real MIDI: the clock process plays through JACK to a device in another process."""
+
+import os
+import signal
+import subprocess
+import sys
+from itertools import pairwise
+
+import psutil
+import pytest
+
+from midi_probe import Probe
+from mmd_live import MmdLiveError, Session
+from performer import hanging
+from support import MMD_LIVE, eventually
+
+DRONE = "cc 1.64.127\nnote_on 1.C4 100 1000b"
+DRONE_AND_RELEASE = ["b0407f", "903c64", "803c40", "b04000"]
+
+
+@pytest.fixture
+def probe(jack):
+    with Probe() as probe:
+        yield probe
+
+
+@pytest.fixture
+def session(probe):
+    with Session(probe.name) as session:
+        yield session
+
+
+def digits(messages):
+    return [data.hex() for data in messages]
+
+
+def is_gone(process):
+    return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+
+
+def notice(session, phrase):
+    seen = []
+    eventually(lambda: seen.append(str(session.take_outputs())) or phrase in "".join(seen))
+
+
+def test_a_song_for_two_shipped_devices_plays_to_its_end(probe, tmp_path):
+    song = tmp_path / "song.mmd"
+    song.write_text(
+        '@import "devices/quad_cortex.mmd"\n@import "devices/helix.mmd"\n- qc_scene 1 2\n'
+        "[+100ms]\n- helix_snapshot 2 3\n- note_on 3.C4 100 50ms"
+    )
+    subprocess.run([*MMD_LIVE, "play", song, "--port", probe.name.upper()], check=True, timeout=60)
+    assert digits(probe.wait_for(4)) == ["b02b02", "b14503", "923c64", "823c40"]
+
+
+def test_long_sysex_arrives_whole(session, probe):
+    message = bytes([0xF0, *(n % 128 for n in range(2998)), 0xF7])
+    session.evaluate(f"sysex {message.hex(' ')}")
+    assert probe.wait_for(1) == [message]
+
+
+def test_closing_releases_and_leaves_no_process(session, probe):
+    clock = psutil.Process(session.stage.clock.pid)
+    session.evaluate(DRONE)
+    session.close()
+    assert is_gone(clock)
+    assert digits(probe.wait_for(4)) == DRONE_AND_RELEASE
+
+
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
+def test_the_end_of_the_parent_releases_and_leaves_no_process(probe, tmp_path, ending):
+    (tmp_path / "song.mmd").write_text(DRONE)
+    command = [*MMD_LIVE, "play", tmp_path / "song.mmd", "--port", probe.name]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as parent:
+        probe.wait_for(2)
+        (clock,) = psutil.Process(parent.pid).children()
+        os.killpg(parent.pid, ending)
+        assert parent.stderr.read() == b""
+    assert digits(probe.wait_for(4)) == DRONE_AND_RELEASE
+    eventually(lambda: is_gone(clock))
+
+
+def test_a_script_that_never_closes_its_session_still_releases(probe, tmp_path):
+    # Nor may the clock process import this script, or a module that lies beside it.
+    (tmp_path / "queue.py").write_text("raise SystemExit")
+    script = f"import mmd_live\nmmd_live.Session({probe.name!r}).evaluate({DRONE!r})"
+    subprocess.run([sys.executable, "-P", "-c", script], check=True, cwd=tmp_path, timeout=60)
+    assert digits(probe.wait_for(4)) == DRONE_AND_RELEASE
+
+
+def test_a_dead_clock_is_replaced_and_the_loops_go_on(session, probe):
+    session.evaluate("@live a every 1/8\ncc 2.1.${LOOP_INDEX % 128}\n@end")
+    session.evaluate("note_on 1.C4 100 1000b")
+    probe.wait_until(lambda messages: b"\x90\x3c\x64" in messages)
+    os.kill(session.stage.clock.pid, signal.SIGKILL)
+    notice(session, "clock process died")
+    seen = len(probe.wait_until(lambda messages: b"\x80\x3c\x40" in messages))
+    probe.wait_until(lambda messages: len({m for m in messages[seen:] if m[:2] == b"\xb1\x01"}) > 2)
+    session.evaluate("pc 1.5")
+    probe.wait_until(lambda messages: b"\xc0\x05" in messages)
+
+
+def test_a_frozen_clock_drops_what_it_missed(session, probe):
+    body = "note_on 1.${LOOP_INDEX % 128} 100 1/32"
+    session.evaluate(f"@loop 1000 times every 1/16\n{body}\n@end")
+    probe.wait_for(2)
+    clock = psutil.Process(session.stage.clock.pid)
+    clock.suspend()
+    with pytest.raises(psutil.TimeoutExpired):
+        clock.wait(1)
+    clock.resume()
+    probe.wait_for(len(probe.messages) + 6)
+    session.stop()
+    probe.wait_until(lambda messages: not hanging(("", data) for data in messages))
+    pitches = [data[1] for data in probe.messages if data[0] == 0x90]
+    assert max(later - earlier for earlier, later in pairwise(pitches)) >= 7
+
+
+def test_a_thousand_listings_leave_no_client_behind(session):
+    clock = psutil.Process(session.stage.clock.pid)
+    session.stage.routing.refresh()
+    before = clock.num_threads(), clock.num_fds(), session.stage.routing.outputs
+    for _ in range(1000):
+        session.stage.routing.refresh()
+    assert (clock.num_threads(), clock.num_fds(), session.stage.routing.outputs) == before
+
+
+def test_a_replugged_device_is_played_to_again(jack):
+    with Probe("replug") as first, Session(first.name) as session:
+        session.evaluate("@live a every 1/8\npc 1.1\n@end")
+        first.wait_for(1)
+        first.close()
+        notice(session, "unplugged")
+        with Probe("replug") as second:
+            assert second.wait_for(2)[0] == b"\xc0\x01"
+
+
+def test_200_swaps_with_broken_cells_between_lose_and_double_no_step(session, probe):
+    def cell(version):
+        steps = f"[+1/32]\ncc 1.2.{version % 128}\n"
+        return f"@live a every 1/16\ncc 1.1.{version % 128}\n{steps}@end"
+
+    session.evaluate("%tempo 240\n" + cell(0))
+    for version in range(1, 201):
+        with pytest.raises(MmdLiveError):
+            session.evaluate(cell(version).replace("1.2.", "17.2."))
+        session.evaluate(cell(version))
+        probe.wait_until(lambda messages: messages[-1][2] == version % 128)  # noqa: B023
+    session.evaluate("%pause\npc 1.1")
+    steps = probe.wait_until(lambda messages: messages[-1] == b"\xc0\x01")[:-1]
+    assert [data[1] for data in steps] == [1 + index % 2 for index in range(len(steps))]
+    assert all(
+        first[2] == second[2] for first, second in zip(steps[::2], steps[1::2], strict=False)
+    )
+    # No cycle is missing either: they fill the time that the clock has played.
+    cycles = session.status.loops[0]
+    assert cycles.next_start == cycles.length * ((len(steps) + 1) // 2)
+
+
+def test_one_session_follows_the_clock_of_another(probe):
+    with Session("mmd-live") as leader, Session(probe.name) as follower:
+        follower.evaluate("%clock in mmd-live\n@live a every 1b\npc 1.${LOOP_INDEX % 128}\n@end")
+        leader.evaluate("%tempo 150\n%clock out\n%play")
+        assert digits(probe.wait_for(5))[:5] == [f"c00{n}" for n in range(5)]
+        eventually(lambda: abs(follower.status.timeline.tempo - 150) < 1)
+        leader.evaluate("%pause")
+        eventually(lambda: follower.status.state == "paused")
+        assert (
+            abs(follower.status.paused_at - leader.status.paused_at)
+            < follower.status.loops[0].length
+        )
+
+
+def test_learn_and_on_work_from_a_real_input(session, probe):
+    session.evaluate(f"%input {probe.sender_name}\n%learn cutoff")
+    for value in (10, 50, 90):
+        probe.send([0xB2, 74, value])
+    notice(session, "{value:10-90}")
+    eventually(lambda: not session.listener.is_learning)
+    session.evaluate("@on pc 1 {n}\ncutoff {n}\n@end")
+    probe.send([0xC0, 42])
+    assert probe.wait_for(1) == [bytes([0xB2, 74, 42])]
