@@ -23,7 +23,7 @@ FIRST_STEPS = (
     ("%stop", "silence"),
 )
 _EVERYDAY_COMMANDS = ("note_on", "note_off", "steps", "cc", "pc", "pb", "nrpn", "sysex", "tempo")
-_CLOSING = """\
+_MORE_HELP = """\
 %help NAME explains any of these, an alias or an instrument. Tab completes.
 Whole lists: %help commands, messages, directives, functions or keys."""
 _KEYS = (
@@ -65,7 +65,8 @@ def _first_page() -> str:
         fill(" ".join(names), _WIDTH, initial_indent=f"{subject:13}", subsequent_indent=" " * 13)
         for subject, names in groups.items()
     )
-    return "\n".join(["Try these:", table(FIRST_STEPS, indent="  "), "", *index, "", _CLOSING])
+    # The first steps come last, where a small terminal still shows them.
+    return "\n".join([*index, "", _MORE_HELP, "", "Try these:", table(FIRST_STEPS, indent="  ")])
 
 
 def _listing(name: str) -> str:
