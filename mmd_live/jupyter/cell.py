@@ -9,7 +9,7 @@ class Cell:
 
     def __init__(self, kernel: Any, is_silent: bool = False) -> None:
         self._kernel = kernel
-        self._request = kernel.get_parent("shell")
+        self.request = kernel.get_parent("shell")
         self.is_silent = is_silent
         self.payload: list[dict[str, Any]] = []
 
@@ -24,4 +24,4 @@ class Cell:
 
     def send(self, kind: str, content: Mapping[str, Any]) -> None:
         if not self.is_silent:
-            self._kernel.session.send(self._kernel.iopub_socket, kind, content, self._request)
+            self._kernel.session.send(self._kernel.iopub_socket, kind, content, self.request)

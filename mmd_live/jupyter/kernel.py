@@ -76,7 +76,9 @@ class MmdKernel(Kernel):
     async def do_execute(self, code: str, silent: bool, *_: Any, **__: Any) -> Reply:
         cell = Cell(self, is_silent=silent)
         try:
-            self._notebook.connect()
+            # Not every notebook front end opens a comm first, but all name their cells.
+            if "cellId" in cell.request.get("metadata", {}):
+                self._notebook.load_widgets()
             try:
                 self._is_evaluating = True
                 result = self._music.evaluate(code, name=f"<cell {self.execution_count}>")
@@ -97,7 +99,6 @@ class MmdKernel(Kernel):
     async def do_complete(self, code: str, cursor_pos: int) -> Reply:
         from mmd_live.session.completion import complete
 
-        self._notebook.connect()
         start, end, items = complete(self._music, code, cursor_pos)
         types = [
             {

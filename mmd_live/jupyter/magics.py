@@ -26,7 +26,7 @@ class _Magics:
         self._session = Session("" if self._kernel else None)
         self._notebook = Notebook(self._session) if self._kernel else None
         if self._notebook:
-            self._notebook.connect()
+            self._notebook.load_widgets()
 
     def run(self, language: Language, line: str, body: str) -> None:
         try:

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING
 from mmd_live.engine.naming import SYNTH
 from mmd_live.errors import MmdLiveError
 from mmd_live.jupyter.cell import Cell
+from mmd_live.jupyter.panels import KEYBOARD
 from mmd_live.jupyter.pump import Pump
 from mmd_live.jupyter.roll import roll_bundle
-from mmd_live.session.outputs import NewCell, Notice, Output, Result, Scheduled, Update, View
+from mmd_live.session.outputs import NewCell, Notice, Output, Result, Scheduled, Text, Update, View
 from mmd_live.session.session import Session
 
 if TYPE_CHECKING:
@@ -26,6 +27,13 @@ _BACKGROUND_GAP_SECONDS = 0.5
 _MOST_BACKGROUND_OUTPUTS = 100
 
 
+class _NoPage:
+    """Stands in for the synth until a page can play it."""
+
+    def send(self, messages: object) -> None: ...
+    def cancel(self) -> None: ...
+
+
 class Notebook:
     """Give it a session with no port chosen. Closing it closes the session."""
 
@@ -36,38 +44,38 @@ class Notebook:
         self._held: deque[Output] = deque(maxlen=_MOST_BACKGROUND_OUTPUTS)
         self._room = 0
         self._lock = Lock()
-        self._is_greeted = False
         self._has_background = False
         self._background_due = self._strip_due = -math.inf
         self._pump = Pump(self.refresh, is_threaded=session.stage.clock.is_realtime)
         session.subscribe(self._on_update)
+        session.attach_output(SYNTH, _NoPage())
+        session.attach_input(KEYBOARD)
+        try:
+            self._choose_first_port(os.environ.get("MMD_LIVE_PORT") or SYNTH)
+        except MmdLiveError as error:
+            self._choose_first_port(SYNTH)
+            session.stage.notify(f"MMD_LIVE_PORT: {error}\nPlaying to the synth instead.")
 
-    def connect(self) -> "Shelf":
-        """Put the synth in the page and choose the first port. Only the first call does so."""
+    def welcome_page(self) -> None:
+        """A page has connected. It does not know the cells that ran before."""
+        self.load_widgets()
+        self._room = 0
+
+    def load_widgets(self) -> "Shelf":
+        """Put the synth in the page. Until then no comm is opened, as consoles have no use for it."""
         if self._shelf is None:
             from mmd_live.jupyter.panels.shelf import Shelf
 
             self._shelf = Shelf(self._session, self._pump.wake)
-            try:
-                self._choose_first_port(os.environ.get("MMD_LIVE_PORT") or SYNTH)
-            except MmdLiveError as error:
-                self._choose_first_port(SYNTH)
-                self._session.stage.notify(f"MMD_LIVE_PORT: {error}\nPlaying to the synth instead.")
         return self._shelf
-
-    def welcome_page(self) -> None:
-        """A page has connected. It does not know the cells that ran before."""
-        self.connect()
-        self._room = 0
 
     def show(self, result: Result, cell: Cell) -> None:
         if cell.is_silent:
             return
-        self._greet(cell)
         with self._lock:
             held = tuple(self._held)
             self._held.clear()
-            self._publish(Result((*held, *result.outputs)), cell)
+            self._publish(Result((*held, *self._greeting(), *result.outputs)), cell)
             self._latest, self._room = cell, _MOST_BACKGROUND_OUTPUTS
         if texts := [output.text for output in result.outputs if isinstance(output, NewCell)]:
             cell.add_cell_below("\n".join(texts))
@@ -94,11 +102,11 @@ class Notebook:
             draft.change_rig(port=self._session.stage.routing.find_output(name))
             draft.is_undoable = False
 
-    def _greet(self, cell: Cell) -> None:
-        if not self._is_greeted:
-            self._is_greeted = True
-            if all(problem for _, problem in self._session.status.ports.systems):
-                cell.write("stdout", self._session.greeting())
+    def _greeting(self) -> list[Text]:
+        """For the first cell, if there is no MIDI system."""
+        is_first = self._latest is None
+        is_needed = is_first and all(problem for _, problem in self._session.status.ports.systems)
+        return [Text(self._session.greeting())] if is_needed else []
 
     def _publish(self, result: Result, cell: Cell) -> None:
         rolls = 0
@@ -115,14 +123,16 @@ class Notebook:
                     cell.write("stdout", output.heading)
 
     def _show_view(self, view: View, cell: Cell) -> None:
-        if bundle := self.connect().open(view):
+        if bundle := self.load_widgets().open(view):
             cell.display(bundle)
         elif view.text:
             cell.write("stdout", str(view))
 
     def _offer_sound(self, result: Result, cell: Cell) -> None:
         """Show the strip that unlocks audio: at the first notes, and while nobody hears them."""
-        shelf, now = self.connect(), self._session.stage.clock.now()
+        shelf, now = self._shelf, self._session.stage.clock.now()
+        if shelf is None:
+            return
         if any(isinstance(each, View) and each.kind == "transport" for each in result.outputs):
             self._strip_due = now + _STRIP_GAP_SECONDS
         is_needed = self._strip_due == -math.inf or not shelf.sound.is_heard

@@ -3,10 +3,10 @@
 import anywidget
 import ipywidgets as widgets
 
+from mmd_live.jupyter.panels import KEYBOARD
 from mmd_live.jupyter.panels.panel import STATIC, Panel, row, styled
 from mmd_live.music.messages import CONTROL_CHANGE, NOTE_ON, note_off_for, to_command
 
-KEYBOARD = "keyboard"
 _MODULATION = 1
 
 

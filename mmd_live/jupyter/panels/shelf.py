@@ -8,7 +8,6 @@ import ipywidgets
 
 from mmd_live.browser.widget import BrowserSound
 from mmd_live.jupyter.panels.controls import ControlsPanel
-from mmd_live.jupyter.panels.keyboard import KEYBOARD
 from mmd_live.jupyter.panels.monitor import MonitorPanel
 from mmd_live.jupyter.panels.panel import Panel
 from mmd_live.jupyter.panels.transport import TransportPanel
@@ -26,7 +25,6 @@ class Shelf:
         self._panels: dict[str, Panel] = {}
         self.sound = BrowserSound(session)
         self.sound_bundle = _bundle(self.sound, repr(self.sound))
-        session.attach_input(KEYBOARD)
 
     @property
     def has_panels(self) -> bool:

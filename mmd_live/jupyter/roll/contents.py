@@ -7,6 +7,8 @@ from mmd_live.music import messages
 from mmd_live.music.clip import Clip
 
 _TEXT_METAS = ("marker", "lyric", "text", "cue_point")
+# Every Alda part opens with this volume and pan, which deserve no lanes.
+_OPENING_DEFAULTS = {bytes([7]): [(0, 100)], bytes([10]): [(0, 64)]}
 
 
 class Note(NamedTuple):
@@ -53,7 +55,11 @@ def contents_of(clip: Clip) -> Contents:
             points[data[:1]].append((time, (data[2] << 7 | data[1]) / 129))
         elif kind in (messages.CHANNEL_PRESSURE, messages.POLY_PRESSURE):
             points[data[:1]].append((time, data[-1]))
-    lanes = [Lane(key[0] & 0x0F, _lane_name(key), values) for key, values in points.items()]
+    lanes = [
+        Lane(key[0] & 0x0F, _lane_name(key), values)
+        for key, values in points.items()
+        if not (notes and values == _OPENING_DEFAULTS.get(key[1:]))
+    ]
     labels = [(meta.time, meta.text) for meta in clip.metas if meta.kind in _TEXT_METAS]
     return Contents(notes, lanes, labels)
 

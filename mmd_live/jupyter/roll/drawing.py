@@ -152,7 +152,7 @@ def _pitch_names(used: set[int], y_of: dict[int, float], height: float) -> Itera
     named: list[int] = []
     candidates: Iterable[int] = octaves if len(used) > 12 and octaves else sorted(used)
     for pitch in candidates:
-        if all(abs(pitch - other) * height >= 9 for other in named):
+        if all(abs(pitch - other) * height > _TALLEST_ROW for other in named):
             named.append(pitch)
             y = y_of[pitch] + height / 2 + 3.5
             yield f'<text x="{LEFT - 5}" y="{y:.1f}" text-anchor="end">{note_name(pitch)}</text>'

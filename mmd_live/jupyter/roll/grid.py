@@ -7,7 +7,7 @@ from mmd_live.music.clip import Clip
 from mmd_live.music.time import Signature, round_up
 
 LEFT = 34
-_NARROWEST, _WIDEST, _BAR_WIDTH = 240, 480, 120
+_NARROWEST, _WIDEST, _BAR_WIDTH = 280, 480, 180
 _CLOSEST_BARS, _CLOSEST_BEATS = 30, 7
 
 
