@@ -42,10 +42,10 @@ def commit(draft: Draft, in_place_of: str = "") -> None:
     for step in draft.last_steps:
         step()
 
-    stage.state = new
     _remember(draft, old, status, name)
     if is_stopping:
         stage.routing.cancel_attached()
+    stage.state = new
     start = stage.clock.ask(*requests).start if requests else None
     if new.rig != old.rig:
         stage.routing.settle(old.rig, new.rig)

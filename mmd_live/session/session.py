@@ -156,10 +156,10 @@ class Session:
         if status.port not in (MONITOR, SYNTH) or (status.port == MONITOR and self.state.rig.port):
             return f"Playing to '{status.port}'."
         has_system = any(not problem for _, problem in status.ports.systems)
-        why = "No port is chosen (see %ports)" if has_system else "No MIDI system found"
+        why = "No port chosen" if has_system else "No MIDI system found"
         if status.port == SYNTH:
             return "Playing to the synth." if has_system else f"{why}: playing to the synth."
-        return f"{why}: messages are only shown. `%port synth` gives sound; see `mmd-live doctor`."
+        return f"{why}: messages are only shown. For sound: %port synth"
 
     def subscribe(self, callback: Callable[[Update], None]) -> Callable[[], None]:
         """The callback runs on any thread and must not block or evaluate. Returns its end."""
