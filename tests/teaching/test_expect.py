@@ -49,6 +49,7 @@ def test_a_right_answer_passes(session, answer, goal):
     ("answer", "goal", "difference"),
     [
         ("note 1.C4", "note E4", "The C4 is 4 semitones too low: it should be E4."),
+        ("note 1.E4", "note Eb4", "1 semitone too high: it should be D#4 (also called Eb4)."),
         ("note 1.C5", "note C4", "The C5 is 1 octave too high: it should be C4."),
         ("note 1.A4", "note 1.C4..G4", "2 semitones too high: it should be from C4 to G4."),
         ("note 2.C4", "note 1.C4", "wrong channel: its channel is 2, and should be 1."),
@@ -68,7 +69,7 @@ def test_a_right_answer_passes(session, answer, goal):
         ("note 1.G4 | note 1.B4 | note 1.C4", "note C4; note E4; note G4", "B4 is 7 semitones"),
         ("note 10.C2", "note 10.D2", "kick (C2) is the wrong drum: it should be the snare (D2)."),
         ("pc 1.0", "pc 1.40", "0 (acoustic grand piano), and should be 40 (violin)."),
-        ("cc 1.7.5", "cc 1.10.5", "the controller should be 10 (pan)."),
+        ("cc 1.7.9", "cc 1.10.5", "the controller should be 10 (pan)."),
         ("pb 1.100", "pb 1.-100", "too high: its value is 100, and should be -100."),
         ("sysex F0 02 F7", "sysex F0 01 F7", "wrong bytes: it should be sysex F0 01 F7."),
         ("note 1.C4 | pc 1.4", "pc 1.4; note C4", "it must be written above the C4."),
@@ -79,6 +80,11 @@ def test_a_right_answer_passes(session, answer, goal):
         ("%alda piano: c", "%alda (ff) c", "too soft"),
         ("%alda piano: c", "%alda (pan 0) c", "its value is 64, and should be 0."),
         ("%alda piano: d e f+ g", "%alda c d e f", "The same goes for 3 more notes."),
+        (
+            "%alda flute: c d e c oboe: c d e c",
+            "%alda flute: c d e c oboe: r2 c4 d e c",
+            "comes 2 beats too early: it belongs at bar 1, beat 3. The same goes for 3 more",
+        ),
         ("@loop 900 times | note 1.C4 | @end", "note C4", "900 events, and the goal has only 1."),
     ],
 )
@@ -86,7 +92,8 @@ def test_one_mistake_is_one_difference(session, answer, goal, difference):
     text = verdict(session, f"{answer} | %expect {goal}")
     assert text.startswith("✗ Not yet")
     assert text.count("\n- ") == 1
-    assert difference in text
+    assert difference in " ".join(text.split())
+    assert max(map(len, text.split("\n"))) <= 80
 
 
 def test_a_dropped_note_is_not_a_row_of_wrong_ones(session):

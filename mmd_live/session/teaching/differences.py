@@ -13,7 +13,7 @@ from mmd_live.session.teaching import words
 from mmd_live.session.teaching.actions import Action, Aspect
 from mmd_live.session.teaching.anatomy import kind_name
 from mmd_live.session.teaching.goal import Goal, Wanted
-from mmd_live.session.teaching.pairing import Pairs, closest_pairs, with_notes_in_order
+from mmd_live.session.teaching.pairing import Pairs, pairings
 
 _BANK_SELECT = (0, 32)
 _PARAMETER_SELECT = (98, 99, 100, 101)
@@ -29,11 +29,10 @@ class Difference(NamedTuple):
 
 
 def differences(goal: Goal, actions: Sequence[Action], signature: Signature) -> list[str]:
-    """The shorter of two accounts, earliest difference first. Empty if the goal is met."""
+    """The shortest account, earliest difference first. Empty if the goal is met."""
     is_timed = any(it.time for it in (*actions, *(want.example for want in goal.wanted)))
-    closest = closest_pairs(goal.wanted, actions)
     accounts = []
-    for pairs in closest, with_notes_in_order(closest, goal.wanted, actions):
+    for pairs in pairings(goal.wanted, actions):
         groups: dict[tuple[int, str], list[Difference]] = {}
         for it in sorted(_compare(goal, actions, pairs, signature), key=lambda it: it.action.time):
             groups.setdefault((it.action.kind, it.complaint), []).append(it)
@@ -46,7 +45,10 @@ def _compare(
 ) -> Iterator[Difference]:
     for index, number in sorted(pairs.items()):
         action, want = actions[index], goal.wanted[number]
-        for aspect, miss in want.misses(action).items():
+        misses = want.misses(action)
+        if "controller" in misses:
+            misses.pop("value", None)  # Another controller's value says nothing about this one.
+        for aspect, miss in misses.items():
             yield Difference(action, *_complaint(aspect, miss, action, want, signature))
     met = set(pairs.values())
     for number, want in enumerate(goal.wanted):
@@ -91,7 +93,8 @@ def _complaint(
         case "pitch" if want.example.aspects["channel"] == wire.DRUM_CHANNEL and low == high:
             return "is the wrong drum", f"it should be the {words.key(low, wire.DRUM_CHANNEL)}"
         case "pitch":
-            goal = note_name(low) if low == high else f"from {note_name(low)} to {note_name(high)}"
+            span = f"from {note_name(low)} to {note_name(high)}"
+            goal = words.spellings(low) if low == high else span
             size = words.interval(abs(miss))
             return f"is {size} too {'high' if miss > 0 else 'low'}", f"it should be {goal}"
         case "channel":
@@ -124,7 +127,7 @@ def _sentence(group: list[Difference], signature: Signature, is_timed: bool) -> 
     sentence = f"The {_name(action)}{where} {complaint}{': ' * bool(detail)}{detail}."
     if len(group) > 1:
         others = "more note" if action.kind == wire.NOTE_ON else "more message"
-        sentence += f"\n  The same goes for {count_of(len(group) - 1, others)}."
+        sentence += f"\nThe same goes for {count_of(len(group) - 1, others)}."
     return sentence
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from textwrap import wrap
 from typing import NamedTuple
 
 from mmd_live.errors import MmdLiveError, did_you_mean
@@ -19,6 +20,7 @@ from mmd_live.session.teaching.goal import MAX_GOAL_EVENTS, Goal, read_goal
 from mmd_live.session.teaching.snippet import Snippet, read_snippet
 
 _MOST_DIFFERENCES = 4
+_WIDTH = 78
 # An answer may spend two events on each note, and is compared while it is not far longer still.
 _MOST_EVENTS = 3 * MAX_GOAL_EVENTS
 _ARROW = re.compile(r'(?:"[^"]*"|[^"])*?(?<!\S)(=>)(?!\S)')
@@ -152,13 +154,19 @@ def _unrolled(draft: Draft, name: str, end: int) -> list[Event]:
 
 
 def _failure(error: MmdLiveError) -> str:
-    return "\n  ".join([f"It cannot be played: {error.message}", *error.hints[:2]])
+    return "\n".join([f"It cannot be played: {error.message}", *error.hints[:2]])
 
 
 def _verdict(name: str, faults: list[str]) -> str:
     if not faults:
         return f"✓ Well done: {name} matches the goal."
-    lines = [f"- {fault}" for fault in faults[:_MOST_DIFFERENCES]]
+    lines = [_bullet(fault) for fault in faults[:_MOST_DIFFERENCES]]
     if (more := len(faults) - _MOST_DIFFERENCES) > 0:
         lines.append(f"… and {count_of(more, 'more difference')}.")
     return "\n".join([f"✗ Not yet: {name} differs from the goal.", *lines])
+
+
+def _bullet(fault: str) -> str:
+    """A notebook would break a long line in the middle of a word."""
+    rows = [row for line in fault.split("\n") for row in wrap(line, _WIDTH, max_lines=3)]
+    return "- " + "\n  ".join(rows)

@@ -1,6 +1,6 @@
 """Works out which of a student's actions was meant for which part of the goal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from mmd_live.music.messages import NOTE_ON
 from mmd_live.session.teaching.actions import Action, Aspect
@@ -9,8 +9,23 @@ from mmd_live.session.teaching.goal import Wanted
 # From an index into the actions to an index into what is wanted.
 Pairs = dict[int, int]
 
+_ORDERS: tuple[tuple[Aspect, ...], ...] = (
+    ("time", "pitch"),
+    ("program", "channel", "time", "pitch"),
+)
 
-def closest_pairs(wanted: Sequence[Wanted], actions: Sequence[Action]) -> Pairs:
+
+def pairings(wanted: Sequence[Wanted], actions: Sequence[Action]) -> Iterator[Pairs]:
+    """Notes taken in order explain a phrase that is transposed, or a part that comes in late."""
+    closest = _closest_pairs(wanted, actions)
+    yield closest
+    for order in _ORDERS:
+        ours, theirs = _notes([want.example for want in wanted], order), _notes(actions, order)
+        if len(ours) == len(theirs):
+            yield closest | dict(zip(theirs, ours, strict=True))
+
+
+def _closest_pairs(wanted: Sequence[Wanted], actions: Sequence[Action]) -> Pairs:
     """As many exact pairs as there can be, and then the nearest misses."""
     pairs = _exact_pairs(wanted, actions)
     met = set(pairs.values())
@@ -31,21 +46,13 @@ def closest_pairs(wanted: Sequence[Wanted], actions: Sequence[Action]) -> Pairs:
     return pairs
 
 
-def with_notes_in_order(pairs: Pairs, wanted: Sequence[Wanted], actions: Sequence[Action]) -> Pairs:
-    """First note with first, and so on. It explains a phrase that is transposed as a whole."""
-    ours, theirs = _notes([want.example for want in wanted]), _notes(actions)
-    if len(ours) != len(theirs):
-        return pairs
-    return pairs | dict(zip(theirs, ours, strict=True))
-
-
 def _distance(misses: dict[Aspect, int]) -> tuple[int, int, int]:
     return len(misses), abs(misses.get("pitch", 0)), abs(misses.get("time", 0))
 
 
-def _notes(actions: Sequence[Action]) -> list[int]:
-    notes = [(it.time, it.data[1], n) for n, it in enumerate(actions) if it.kind == NOTE_ON]
-    return [index for _, _, index in sorted(notes)]
+def _notes(actions: Sequence[Action], order: tuple[Aspect, ...]) -> list[int]:
+    notes = (index for index, action in enumerate(actions) if action.kind == NOTE_ON)
+    return sorted(notes, key=lambda index: [actions[index].aspects[aspect] for aspect in order])
 
 
 def _exact_pairs(wanted: Sequence[Wanted], actions: Sequence[Action]) -> Pairs:

@@ -44,6 +44,12 @@ def key(number: int, channel: int | None) -> str:
     return f"{drum} ({note_name(number)})" if drum else note_name(number)
 
 
+def spellings(number: int) -> str:
+    """Both names of a black key, since the exercise may have used either."""
+    name, above = note_name(number), note_name(number + 1)
+    return f"{name} (also called {above[0]}b{above[1:]})" if "#" in name else name
+
+
 def instrument(program: int) -> str:
     return _general_midi("gm_program")[program]
 
