@@ -41,7 +41,7 @@ def main() -> None:
     # Nothing here makes reference cycles, so a collection would only be a pause.
     gc.disable()
     sys.setswitchinterval(_LONGEST_WAIT_FOR_A_THREAD)
-    _ask_for_priority()
+    ask_for_priority()
     try:
         RealtimeLoop(Engine(time.perf_counter(), ports), inbox, outgoing.put).run()
     except Exception as failure:
@@ -74,7 +74,7 @@ def _start_ports(inbox: Inbox) -> Ports:
     )
 
 
-def _ask_for_priority() -> None:
+def ask_for_priority() -> None:
     """For this thread alone, and only if the system grants it."""
     if sys.platform == "linux":
         with suppress(OSError), open("/proc/self/timerslack_ns", "w") as slack:

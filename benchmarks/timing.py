@@ -1,0 +1,158 @@
+"""How steady the clock is, and what it costs."""
+
+import json
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+
+import psutil
+
+from harness import TRIAD, Probe, Result, jack_server, spread
+from mmd_live import Session
+from mmd_live.commandline.timing import MESSAGES_A_SECOND, summarise
+from mmd_live.engine.requests import MeasureTiming
+
+PEERS = ("mmdc", "isobar", "aldakit")
+SECONDS = 10
+MS = " ms"
+
+
+def p99_about_median(offsets: Sequence[float]) -> float:
+    """A peer's start is not known, so a constant delay is forgiven."""
+    middle = median(offsets)
+    return summarise([offset - middle for offset in offsets]).p99
+
+
+def send_times(runs: int) -> Iterator[Result]:
+    for load in ("loaded", "idle"):
+        left: dict[str, list[float]] = defaultdict(list)
+        arrived: dict[str, list[float]] = defaultdict(list)
+        for _ in range(runs):
+            for name in ("mmd-live", "bare", *PEERS):
+                errors, arrivals = _send(name, load)
+                left[name].append(
+                    summarise(errors).p99 if name == "mmd-live" else p99_about_median(errors)
+                )
+                arrived[name].append(p99_about_median(arrivals))
+        for name in left:
+            figures = f"{spread(left[name], MS)}; at the receiver {spread(arrived[name], MS)}"
+            yield Result(f"Send-time error p99, {load}: {name}", figures)
+        ours, best = median(left["mmd-live"]), min(median(left[peer]) for peer in PEERS)
+        target = 100 if load == "loaded" else 1
+        yield Result(f"Best peer / ours, {load}", spread([best / ours], "×"), best / ours >= target)
+        if load == "loaded":
+            ratio = ours / median(left["bare"])
+            yield Result("Ours / bare sleep-and-spin, loaded", spread([ratio], "×"), ratio <= 2)
+
+
+def _send(name: str, load: str) -> tuple[list[float], list[float]]:
+    script = Path(__file__).with_name("senders.py")
+    with jack_server(), Probe() as probe:
+        command = [sys.executable, str(script), name, probe.name, str(SECONDS), load]
+        errors = json.loads(subprocess.check_output(command).splitlines()[-1])
+        probe.wait_for(len(errors))
+    return errors, [moment - n / MESSAGES_A_SECOND for n, (moment, _) in enumerate(probe.timed)]
+
+
+def many_loops(runs: int) -> Iterator[Result]:
+    """Each loop has 78 messages a second, and every message has an instant to itself."""
+    cell = "\n".join(
+        f"@live loop{n} every 1024ms\n[+{n * 0.2:.1f}ms]\n@loop 40 times every 25.6ms\n"
+        f"note_on {1 + n % 16}.{40 + n} random(60, 100) 12.8ms\n@end\n@end"
+        for n in range(64)
+    )
+    p99s, rates, late, lost = [], [], 0, 0
+    for _ in range(runs):
+        with jack_server(), Probe() as probe, Session(probe.name) as session:
+            stage = session.stage
+            stage.clock.ask(MeasureTiming(True))
+            session.evaluate(cell)
+            time.sleep(SECONDS)
+            late += sum(loop.late_cycles for loop in session.status.loops)
+            errors = list(stage.lateness)
+            session.stop()
+            time.sleep(1)
+            lost += len(stage.lateness) - len(probe.timed)
+        p99s.append(summarise(errors).p99)
+        rates.append(len(errors) / SECONDS)
+    figures = f"{spread(p99s, MS)} at {spread(rates)} a second; {late} cycles late, {lost} lost"
+    yield Result("Send-time error p99, 64 loops", figures, median(p99s) < 1 and not late + lost)
+
+
+def drift(runs: int) -> Iterator[Result]:
+    """Arrivals are compared with the ideal grid, by another process."""
+    minute = 60 * MESSAGES_A_SECOND
+    with jack_server(), Probe() as probe, Session(probe.name) as session:
+        session.evaluate(
+            "%tempo 100\n@live a every 1b\n@loop 24 times every 1/96\npc 1.1\n@end\n@end"
+        )
+        time.sleep(601)
+    offsets = [moment - n / MESSAGES_A_SECOND for n, (moment, _) in enumerate(probe.timed)]
+    moved = (median(offsets[-minute:]) - median(offsets[:minute])) * 1000
+    jitter = p99_about_median(offsets)
+    figures = f"{moved:+.3f} ms, with a jitter (p99) of {jitter:.2f} ms"
+    yield Result("Drift in 10 minutes, at the receiver", figures, abs(moved) < jitter)
+
+
+def cpu(runs: int) -> Iterator[Result]:
+    music = "@live a every 1b\n@loop 10 times every 1/40\nnote_on 1.C4 100 1/80\n@end\n@end"
+    for period in (1024, 64):
+        idle, playing = [], []
+        for _ in range(runs):
+            with jack_server(period), Probe() as probe:
+                script = (
+                    f"import sys, mmd_live\nwith mmd_live.Session({probe.name!r}) as session:\n"
+                )
+                script += "  for line in sys.stdin: session.evaluate(line.replace(';', chr(10)))"
+                command = [sys.executable, "-c", script]
+                with subprocess.Popen(command, stdin=subprocess.PIPE, text=True) as process:
+                    idle.append(_percent_of_a_core(process.pid))
+                    print(music.replace("\n", ";"), file=process.stdin, flush=True)
+                    playing.append(_percent_of_a_core(process.pid))
+        where = f"both processes, JACK period {period}"
+        yield Result(
+            f"CPU at 40 messages a second, {where}", spread(playing, "%"), median(playing) < 3
+        )
+        yield Result(f"CPU idle, {where}", spread(idle, "%"), median(idle) < 0.3)
+
+
+def _percent_of_a_core(pid: int) -> float:
+    def seconds() -> float:
+        parent = psutil.Process(pid)
+        # The scheduler's own count, in nanoseconds: the usual one is in hundredths of a second.
+        tasks = [Path(f"/proc/{each.pid}/task") for each in (parent, *parent.children())]
+        counts = [file for task in tasks for file in task.glob("*/schedstat")]
+        return sum(int(file.read_text().split()[0]) for file in counts) / 1e9
+
+    time.sleep(2)
+    before = seconds()
+    time.sleep(SECONDS)
+    return 100 * (seconds() - before) / SECONDS
+
+
+def keystroke(runs: int) -> Iterator[Result]:
+    left, arrived = [], []
+    for _ in range(runs):
+        with jack_server(), Probe() as probe, Session(probe.name) as session:
+            session.evaluate(f"%tempo 2000\n{TRIAD}")
+            session.stage.clock.ask(MeasureTiming(True))
+            starts = []
+            for _ in range(100):
+                time.sleep(0.05)
+                starts.append(perf_counter())
+                session.evaluate("- triad 1 C4")
+            probe.wait_for(600)
+            sent = [each for each in session.stage.played.messages() if each.data[0] >= 0x80]
+            leaving = [
+                each.time + late for each, late in zip(sent, session.stage.lateness, strict=False)
+            ]
+        for figures, times in ((left, leaving), (arrived, [moment for moment, _ in probe.timed])):
+            delays = [moment - start for moment, start in zip(times[::6], starts, strict=True)]
+            figures.append(median(delays) * 1000)
+    figures = f"{spread(left, MS)}; at the receiver {spread(arrived, MS)}"
+    yield Result("`evaluate` of an alias call to the port, median", figures, median(left) < 1)
