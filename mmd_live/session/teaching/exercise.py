@@ -38,7 +38,7 @@ class _Answer(NamedTuple):
 
 def check(draft: Draft, call: Call) -> str:
     """A mistake in the goal is an error. A mistake in the answer is part of the verdict."""
-    language = draft.state.language
+    language = draft.language
     arrow = _ARROW.match(call.text)
     subject = read_snippet(call, 0, arrow.start(1), language) if arrow else None
     if subject and not subject.text:

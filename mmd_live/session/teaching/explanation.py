@@ -25,7 +25,7 @@ _INDENT = "  "
 
 
 def explain(draft: Draft, call: Call) -> str:
-    snippet = read_snippet(call, 0, None, draft.state.language)
+    snippet = read_snippet(call, 0, None, draft.language)
     trace: list[Step] = []
     context = draft.context._replace(trace=trace.append)
     clip, definitions = snippet.compile(draft.state.definitions, context)

@@ -9,7 +9,6 @@ from mmd_live.mmd import Context, Definitions, compile_mmd
 from mmd_live.mmd.lines import plain
 from mmd_live.music.clip import Clip
 from mmd_live.session.arguments import Call
-from mmd_live.session.cells import language_at_end
 from mmd_live.session.state import Language
 
 _SWITCH = re.compile(r"%+(mmd|alda)(?:\s+|$)", re.IGNORECASE)
@@ -59,9 +58,6 @@ class Snippet(NamedTuple):
 
 def read_snippet(call: Call, start: int, end: int | None, language: Language) -> Snippet:
     """A part of the call's text, in the language of its cell unless `%alda` or `%mmd` opens it."""
-    if place := call.position:
-        above = place.source.text.split("\n")[: place.line - place.source.first_line]
-        language = language_at_end("\n".join([*above, ""]), language)[0]
     text = call.text[start:end]
     start += len(text) - len(text.lstrip())
     text = text.strip()
