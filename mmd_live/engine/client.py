@@ -4,17 +4,15 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from itertools import count
 from math import inf
 from pathlib import Path
-from queue import SimpleQueue
 from threading import Condition, Thread
 from time import perf_counter
-from typing import IO
 
 from mmd_live.engine.clock import ClockListener
 from mmd_live.engine.reports import Report, Status
+from mmd_live.engine.request_pipe import RequestPipe
 from mmd_live.engine.requests import Batch, Request
 from mmd_live.errors import MmdLiveError
 
@@ -62,7 +60,7 @@ class ClockProcess:
         number, process = next(self._numbers), self._process
         with self._changed:
             self._answers[number] = None
-            self._outgoing.put(Batch(number, requests))
+            self._pipe.send(Batch(number, requests), is_urgent=True)
             try:
                 self._changed.wait_for(
                     lambda: self._answers[number] or self._is_closed or self._process != process,
@@ -71,16 +69,16 @@ class ClockProcess:
             finally:
                 answer = self._answers.pop(number)
         if answer is None:
-            process.kill()
             if self._is_closed:
                 raise MmdLiveError("The clock is not running.", None, "Start a new session.")
+            process.kill()
             raise MmdLiveError("The clock did not answer, so another is starting. Try again.")
         if answer.error:
             raise MmdLiveError(answer.error)
         return answer
 
     def tell(self, *requests: Request) -> None:
-        self._outgoing.put(Batch(0, requests))
+        self._pipe.send(Batch(0, requests))
 
     def wait_until(self, holds: Callable[[Status], bool], timeout: float | None = None) -> bool:
         end = inf if timeout is None else perf_counter() + timeout
@@ -97,7 +95,7 @@ class ClockProcess:
         with self._changed:
             self._is_closed = True
             self._changed.notify_all()
-        self._outgoing.put(None)
+        self._pipe.close()
         try:
             self._process.wait(_PATIENCE / 2)
         except subprocess.TimeoutExpired:
@@ -111,8 +109,7 @@ class ClockProcess:
         flags = 0
         if sys.platform == "win32":
             flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
-        self._outgoing: SimpleQueue[Batch | None] = SimpleQueue()
-        self._process = subprocess.Popen(
+        process = subprocess.Popen(
             [sys.executable, "-P", "-c", _BOOTSTRAP, str(package_folder)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -120,9 +117,8 @@ class ClockProcess:
             start_new_session=True,
             creationflags=flags,
         )
-        # A thread writes, so that Ctrl-C cannot leave half a batch in the pipe.
-        arguments = self._process.stdin, self._outgoing
-        Thread(target=_write, args=arguments, name="mmd-requests", daemon=True).start()
+        assert process.stdin is not None
+        self._pipe, self._process = RequestPipe(process.stdin), process
 
     def _read(self, listener: ClockListener) -> None:
         failed_starts = 0
@@ -130,7 +126,7 @@ class ClockProcess:
             started = perf_counter()
             self._read_until_exit(listener)
             failed_starts = failed_starts + 1 if perf_counter() - started < 1 else 0
-            self._outgoing.put(None)
+            self._pipe.close()
             with self._changed:
                 self._is_closed |= failed_starts > _MOST_FAILED_STARTS
                 if not self._is_closed:
@@ -155,10 +151,3 @@ class ClockProcess:
                         self._answers[report.answers] = report
                     self._changed.notify_all()
         self._process.wait()
-
-
-def _write(pipe: IO[bytes], outgoing: SimpleQueue[Batch | None]) -> None:
-    with suppress(OSError), pipe:
-        while (batch := outgoing.get()) is not None:
-            pickle.dump(batch, pipe, pickle.HIGHEST_PROTOCOL)
-            pipe.flush()

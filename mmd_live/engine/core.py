@@ -65,6 +65,10 @@ class Engine:
         return self.ports.needs_watching or bool(self._closing)
 
     @property
+    def is_relaying(self) -> bool:
+        return bool(self._leads and self._lead)
+
+    @property
     def is_synced(self) -> bool:
         return bool(self._player.transport.clock_ports or self._sync)
 

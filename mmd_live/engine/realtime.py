@@ -17,7 +17,8 @@ from mmd_live.music.messages import CLOCK
 SPIN = 0.0004 if sys.platform == "linux" else 0.0012
 # A wait on a lock is rounded to 15.6 ms on Windows; time.sleep is not.
 _COARSE_WAIT = 0.017 if sys.platform == "win32" else 0.0
-_REPORT_INTERVAL = 0.02
+# Each report wakes three threads. Only a browser, waiting for its notes, needs them often.
+_REPORT_INTERVAL, _RELAY_INTERVAL = 0.1, 0.02
 _SCAN_INTERVAL = 1.0
 # Opening or closing a port can block for this long, so it waits a while for a gap in the music.
 _PORT_WORK, _PORT_WORK_PATIENCE = 0.04, 0.4
@@ -150,7 +151,9 @@ class RealtimeLoop:
             engine.ports.send(port, data)
 
     def _report_soon(self) -> None:
-        self._report_at = min(self._report_at, self._reported_at + _REPORT_INTERVAL)
+        is_awaited = self._engine.is_relaying or self._engine.deadline == inf
+        interval = _RELAY_INTERVAL if is_awaited else _REPORT_INTERVAL
+        self._report_at = min(self._report_at, self._reported_at + interval)
 
     def _flush(self, answer: Report | None = None) -> None:
         report = self._engine.report(answer)

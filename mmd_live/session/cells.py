@@ -18,6 +18,7 @@ class Passage(NamedTuple):
 class CommandLine(NamedTuple):
     text: str
     position: Position
+    language: Language
 
 
 def split_cell(
@@ -41,7 +42,8 @@ def split_cell(
             padding = " " * (match.end(3) - match.start())
             yield Passage(Source(source.name, padding + rest, line), new_language)
         elif sign != "%%":
-            yield CommandLine(text, Position(source, line, match.start(1) - match.start() + 1))
+            position = Position(source, line, match.start(1) - match.start() + 1)
+            yield CommandLine(text, position, language)
         if is_switch and (sign == "%%" or not rest.strip()):
             language = new_language
     if source.text[start:].strip():

@@ -9,16 +9,16 @@ from mmd_live.engine import requests as ask
 from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.files.text import read_text
 from mmd_live.limits import MAX_EVENTS
-from mmd_live.mmd import Context, Definitions
+from mmd_live.mmd import Compiled, Context, Definitions, Handler, Loop, compile_mmd
 from mmd_live.music.clip import Clip
 from mmd_live.music.time import DEFAULT_PPQ, Signature
 from mmd_live.session.cells import CommandLine, split_cell
+from mmd_live.session.commands.table import find_command, run_line
 from mmd_live.session.outputs import Notice, Output, Text
 from mmd_live.session.stage import Stage
 from mmd_live.session.state import Language, LiveLoop
 
 if TYPE_CHECKING:
-    from mmd_live.mmd import Compiled, Handler, Loop
     from mmd_live.session.history import History
     from mmd_live.session.listener import Listener
 
@@ -50,6 +50,7 @@ class Draft:
         self.listener = listener
         self.directory = directory
         self.state = stage.state
+        self.language = self.state.language  # of the lines that are being run
         self.tempo = status.timeline.tempo
         self.signature = status.meter.signature
         self.rolls = history.rolls
@@ -106,17 +107,14 @@ class Draft:
         self.requests.append(ask.SetSignature(signature))
 
     def run(self, source: Source, language: Language | None = None) -> None:
-        from mmd_live.session.commands.table import find_command, run_line
-
         language = language or self.state.language
         for part in split_cell(source, language, lambda name: find_command(name) is not None):
+            self.language = part.language
             if isinstance(part, CommandLine):
-                run_line(self, *part)
+                run_line(self, part.text, part.position)
             elif part.language == "alda":
                 self._run_alda(part.source)
             else:
-                from mmd_live.mmd import compile_mmd
-
                 definitions = self.state.definitions
                 self.take(compile_mmd(part.source, definitions, self.context, self), part.source)
 
@@ -126,6 +124,7 @@ class Draft:
             chain = " → ".join(each.name for each in (*self._loading, path))
             raise MmdLiveError(f"Circular %load: {chain}", position)
         directory, language = self.directory, self.state.language
+        passage_language = self.language
         self._loading.append(path.absolute())
         self.directory = path.absolute().parent
         try:
@@ -136,8 +135,9 @@ class Draft:
         self._loading.pop()
         self.directory = directory
         self.change(language=language)
+        self.language = passage_language
 
-    def take(self, compiled: "Compiled", source: Source) -> None:
+    def take(self, compiled: Compiled, source: Source) -> None:
         self.change(definitions=compiled.definitions)
         self.outputs += map(Notice, compiled.notices)
         for line in compiled.defined[:_MOST_DEFINITIONS_SHOWN]:
@@ -158,7 +158,7 @@ class Draft:
         self.tempo = _at_start(clip.tempos, self.tempo)
         self.signature = _at_start(clip.signatures, self.signature)
 
-    def start_loop(self, loop: "Loop") -> None:
+    def start_loop(self, loop: Loop) -> None:
         old = self.state.loops.get(loop.name)
         is_same = old is not None and old.is_running and old.loop.text == loop.text
         version = old.version if old and is_same else next(_versions)
@@ -167,7 +167,7 @@ class Draft:
         self.change(loops={**self.state.loops, loop.name: live})
         self.written_loops.add(loop.name)
 
-    def listen(self, handler: "Handler") -> None:
+    def listen(self, handler: Handler) -> None:
         handlers = {**self.state.handlers, handler.trigger: handler}
         if handler.is_empty:
             del handlers[handler.trigger]
@@ -177,8 +177,6 @@ class Draft:
     def command(
         self, line: str, position: Position, definitions: Definitions, context: Context
     ) -> tuple[Definitions, Context]:
-        from mmd_live.session.commands.table import run_line
-
         self.change(definitions=definitions)
         before = self.context
         run_line(self, line, position)

@@ -4,20 +4,17 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from queue import Empty, SimpleQueue
 from threading import Thread
-from typing import TYPE_CHECKING
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.reports import Received
 from mmd_live.errors import MmdLiveError, Source
+from mmd_live.mmd import Handler, fire
 from mmd_live.session.draft import UNATTENDED, Draft
 from mmd_live.session.feedback import FeedbackGuard
 from mmd_live.session.learning import alias_text, is_learnable
 from mmd_live.session.outputs import Notice, Text, Update
 from mmd_live.session.recording import Recording
 from mmd_live.session.stage import Stage
-
-if TYPE_CHECKING:
-    from mmd_live.mmd import Handler
 
 _KNOB_RESTS = 1.0
 _LEARNING_PATIENCE = 30.0
@@ -133,9 +130,7 @@ class Listener:
             finally:
                 self._lesson = None if self._lesson is lesson else self._lesson
 
-    def _fire(self, handler: "Handler", message: Received) -> None:
-        from mmd_live.mmd import fire
-
+    def _fire(self, handler: Handler, message: Received) -> None:
         bindings = handler.match(message.data)
         if bindings is None:
             return

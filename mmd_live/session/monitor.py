@@ -1,7 +1,7 @@
 """A message in words, for the monitors."""
 
 from mmd_live.errors import printable
-from mmd_live.mmd import Definitions
+from mmd_live.mmd import Definitions, match_alias
 from mmd_live.music.messages import CLOCK, CONTROL_CHANGE, CONTROLLER_NAMES, to_command
 
 _WIDEST_COMMAND = 60
@@ -17,9 +17,6 @@ def describe(data: bytes, definitions: Definitions | None = None) -> tuple[str, 
     command = to_command(data)
     if len(command) > _WIDEST_COMMAND:
         command = f"{command[: _WIDEST_COMMAND - 1]}…"
-    if definitions and definitions.aliases:
-        from mmd_live.mmd import match_alias
-
-        if call := match_alias(data, definitions):
-            return command, printable(call)
+    if definitions and (call := match_alias(data, definitions)):
+        return command, printable(call)
     return command, CONTROLLER_NAMES.get(data[1], "") if data[0] & 0xF0 == CONTROL_CHANGE else ""

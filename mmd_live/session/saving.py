@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mmd_live.errors import MmdLiveError
+from mmd_live.mmd import Context, definitions_to_text, expand_cycle
 from mmd_live.music.time import Signature
 from mmd_live.session.state import LiveLoop, State
 
@@ -11,8 +12,6 @@ HEADER = "# An mmd-live session. %load restores it."
 
 
 def session_text(state: State, tempo: float, signature: Signature) -> str:
-    from mmd_live.mmd import definitions_to_text
-
     loops = {name: _fault(live, state, tempo, signature) for name, live in state.loops.items()}
     parts = [
         HEADER,
@@ -60,8 +59,6 @@ def _mix(state: State, broken: dict[str, str]) -> Iterator[str]:
 
 def _fault(live: LiveLoop, state: State, tempo: float, signature: Signature) -> str:
     """A loop that lives on its last good cycle would make the whole file fail to load."""
-    from mmd_live.mmd import Context, expand_cycle
-
     context = Context(tempo=tempo, signature=signature, seed=state.seed, directory=live.directory)
     try:
         if live.is_running:

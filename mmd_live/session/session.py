@@ -14,6 +14,7 @@ from mmd_live.engine.naming import MONITOR, SYNTH, VIRTUAL_OUTPUT
 from mmd_live.engine.reports import Received, Status
 from mmd_live.errors import MmdLiveError, Source
 from mmd_live.music.messages import is_well_formed
+from mmd_live.session.commands.table import run_command
 from mmd_live.session.commit import commit
 from mmd_live.session.draft import Draft
 from mmd_live.session.history import History
@@ -125,8 +126,6 @@ class Session:
 
     def command(self, name: str, argument: str = "") -> Result:
         """Run one % command, as a button does. The argument is never read as MMD."""
-        from mmd_live.session.commands.table import run_command
-
         with self.transaction() as draft:
             run_command(draft, name, argument)
         return Result(tuple(draft.outputs))

@@ -3,14 +3,11 @@
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.timeline import Swing
-from mmd_live.mmd import Definitions
-
-if TYPE_CHECKING:
-    from mmd_live.mmd import Handler, Loop
+from mmd_live.mmd import Definitions, Handler, Loop
 
 Language = Literal["mmd", "alda"]
 
@@ -18,7 +15,7 @@ Language = Literal["mmd", "alda"]
 class LiveLoop(NamedTuple):
     """A new `version` swaps it. A stopped loop is kept, for `%play` and `%save`."""
 
-    loop: "Loop"
+    loop: Loop
     directory: Path
     version: int
     is_running: bool = True
@@ -50,7 +47,7 @@ class State(NamedTuple):
     loops: Mapping[str, LiveLoop] = MappingProxyType({})
     halted: frozenset[str] = frozenset()
     solo: frozenset[str] = frozenset()
-    handlers: Mapping[str, "Handler"] = MappingProxyType({})
+    handlers: Mapping[str, Handler] = MappingProxyType({})
     quantum: ask.SetQuantum = ask.SetQuantum()
     swing: Swing = Swing()
     rig: Rig = Rig()

@@ -3,6 +3,7 @@
 import re
 
 from mmd_live.engine import requests as ask
+from mmd_live.mmd import COMMANDS as MMD_COMMANDS
 from mmd_live.music.notation import format_duration
 from mmd_live.music.time import BEAT
 from mmd_live.session.arguments import Call, unquoted
@@ -48,8 +49,6 @@ def _monitor(draft: Draft, call: Call) -> None:
 
 
 def _learn(draft: Draft, call: Call) -> None:
-    from mmd_live.mmd import COMMANDS as MMD_COMMANDS
-
     name, listener = call.text, draft.listener
     if name == "off":
         draft.after_commit.append(listener.cancel_learning)
