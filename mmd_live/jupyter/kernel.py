@@ -5,6 +5,7 @@ import socket
 from typing import Any, ClassVar
 
 import comm
+from ipykernel import kernel_protocol_version
 from ipykernel.kernelbase import Kernel
 
 from mmd_live import __version__
@@ -55,8 +56,11 @@ class MmdKernel(Kernel):
 
     @property
     def kernel_info(self) -> Reply:
-        # Without subshells, a key's press and release cannot overtake each other.
-        return {**super().kernel_info, "supported_features": []}
+        # No debugger, which is slow to import, and no subshells, where a key's release could
+        # overtake its press.
+        fields = "implementation", "implementation_version", "language_info", "banner", "help_links"
+        info = {name: getattr(self, name) for name in fields}
+        return {**info, "protocol_version": kernel_protocol_version, "supported_features": []}
 
     def start(self) -> None:
         super().start()  # type: ignore[no-untyped-call]
@@ -88,7 +92,7 @@ class MmdKernel(Kernel):
         except MmdLiveError as error:
             return self._fail(cell, "MmdLiveError", str(error))
         except KeyboardInterrupt:
-            self._music.stop()
+            self._notebook.stop()
             return self._fail(cell, "KeyboardInterrupt", "Interrupted. The music has stopped.")
         except Exception as failure:  # Without a reply, the cell would look busy for ever.
             self.log.exception("A cell failed")

@@ -43,7 +43,7 @@ class Notebook:
         self._latest: Cell | None = None
         self._held: deque[Output] = deque(maxlen=_MOST_BACKGROUND_OUTPUTS)
         self._room = 0
-        self._lock = Lock()
+        self._lock, self._ending = Lock(), Lock()
         self._has_background = False
         self._background_due = self._strip_due = -math.inf
         self._pump = Pump(self.refresh, is_threaded=session.stage.clock.is_realtime)
@@ -62,7 +62,7 @@ class Notebook:
         self._room = 0
 
     def load_widgets(self) -> "Shelf":
-        """Put the synth in the page. Until then no comm is opened, as consoles have no use for it."""
+        """Put the synth in the page. No comm opens before this: consoles have no use for one."""
         if self._shelf is None:
             from mmd_live.jupyter.panels.shelf import Shelf
 
@@ -87,13 +87,14 @@ class Notebook:
         return min(wait, self._shelf.refresh()) if self._shelf else wait
 
     def stop(self) -> None:
-        # Jupyter interrupts a kernel just before it shuts it down.
-        with suppress(MmdLiveError):
+        # Jupyter interrupts a kernel just before it shuts it down, on another thread.
+        with self._ending, suppress(MmdLiveError):
             self._session.stop()
 
     def close(self) -> None:
         self._pump.close()
-        self._session.close()
+        with self._ending:
+            self._session.close()
         if self._shelf:
             self._shelf.close()
 

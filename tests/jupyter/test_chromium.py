@@ -97,7 +97,7 @@ def test_the_buttons_controls_and_keys_are_heard(page, notebook):
     # A is also JupyterLab's key for a new cell.
     page.keyboard.down("a")
     assert_pitch(page, 261.6)
-    page.get_by_label("Filter").fill("keyboard C4")
+    page.get_by_role("textbox", name="Filter").fill("keyboard C4")
     wait_for_silence(page)
     rows = [re.compile("note_off 1.C4"), re.compile("note_on 1.C4 100")]
     expect(page.locator(".mmd-log tr")).to_have_text(rows)

@@ -22,7 +22,8 @@ def roll_bundle(scheduled: Scheduled) -> dict[str, str]:
     )
     rows = escape(table.replace("\n  ", "\n").removeprefix("  "))
     html = (
-        f'<div class="mmd-roll" style="padding:4px 8px"><pre style="{_TEXT};font-weight:bold">{escape(heading)}</pre>'
+        f'<div class="mmd-roll" style="padding:4px 8px">'
+        f'<pre style="{_TEXT};font-weight:bold">{escape(heading)}</pre>'
         f'{image}<pre style="{_TEXT};{_BESIDE};margin-top:4px;opacity:0.8">{rows}</pre></div>'
     )
     return {"text/plain": text, "text/html": html, **({"image/svg+xml": svg} if svg else {})}
