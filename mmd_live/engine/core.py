@@ -38,6 +38,7 @@ class Engine:
 
     def __init__(self, now: float, ports: Ports, link: LinkStarter = AalinkPeer) -> None:
         self.ports = ports
+        self.deadline = inf  # when `step` next has something to do
         self.is_measuring = False
         self.lateness: list[float] = []
         has_virtual = VIRTUAL_OUTPUT in ports.listing.outputs
@@ -53,12 +54,6 @@ class Engine:
         self._sent: list[Sent] = []
         self._received: list[Received] = []
         self._reported: Status | None = None
-
-    @property
-    def deadline(self) -> float:
-        """When `step` next has something to do."""
-        player = inf if self._player_deadline is None else self._player_deadline - self._lead
-        return min(player, self._outbox.deadline(), self._sync.deadline if self._sync else inf)
 
     @property
     def needs_tending(self) -> bool:
@@ -84,7 +79,12 @@ class Engine:
         if self._sync:
             self._sync.tend(now)
             self._run_player(now)
-        return self._outbox.take(now)
+        due = self._outbox.take(now)
+        player = inf if self._player_deadline is None else self._player_deadline - self._lead
+        self.deadline = min(
+            player, self._outbox.deadline, self._sync.deadline if self._sync else inf
+        )
+        return due
 
     def apply(self, batch: ask.Batch, now: float) -> Report:
         """Call `step(now)` before and after. Returns the answer to the batch."""
@@ -101,7 +101,6 @@ class Engine:
             return Report(answers=batch.number, error=str(error))
         finally:
             self._take_lead(now)
-            self._run_player(now)
         return Report(answers=batch.number, start=start)
 
     def receive(self, message: Received, now: float) -> None:
@@ -111,7 +110,6 @@ class Engine:
         if isinstance(self._sync, ClockFollower) and message.port == self._sync.port:
             self._catch_up(now)
             self._sync.receive(message.time, message.data)
-            self._run_player(now)
         if message.data[0] != CLOCK:
             self._received.append(message)
 
@@ -188,6 +186,7 @@ class Engine:
         if self.deadline < now - STALL:
             self._outbox.drop_note_ons(before=now)
             self._player.skip_to(now)
+            self.deadline = now
         self._run_player(now)
 
     def _synchronise(self, request: ask.SyncRequest, now: float) -> None:
@@ -206,6 +205,8 @@ class Engine:
 
     def _take_lead(self, now: float) -> None:
         latencies, leads, before = self._outbox.latencies, self._leads, self._lead
+        if not (latencies or leads):
+            return
         in_use = self._player.output.port, *self._routed
         self._lead = max(0.0, *(latencies.get(port, 0) + leads.get(port, 0) for port in in_use))
         if self._lead > before:
@@ -219,8 +220,9 @@ class Engine:
         self._collect(messages)
 
     def _collect(self, messages: list[Sent]) -> None:
-        self._outbox.add(messages)
-        self._sent += messages
+        if messages:
+            self._outbox.add(messages)
+            self._sent += messages
 
     def _note_routes(self, request: ask.Request) -> None:
         clips: list[Packed] = []

@@ -15,6 +15,7 @@ class Outbox:
     """One queue a port, so that no change of latency puts a note-off before its note-on."""
 
     def __init__(self) -> None:
+        self.deadline = inf  # of what the last `take` left
         self.latencies: dict[str, float] = {}
         self._queues: dict[str, deque[Wire]] = {}
 
@@ -25,9 +26,6 @@ class Outbox:
                     self._queues[port] = deque()
                 self._queues[port].append((time - self.latencies.get(port, 0.0), port, data))
 
-    def deadline(self) -> float:
-        return min((queue[0][0] for queue in self._queues.values() if queue), default=inf)
-
     def holds_music(self) -> bool:
         """Clock pulses never end, so they do not count."""
         return any(wire[2][0] != CLOCK for queue in self._queues.values() for wire in queue)
@@ -36,10 +34,12 @@ class Outbox:
         return bool(self._queues.get(port))
 
     def take(self, now: float) -> list[Wire]:
-        due = []
+        due, self.deadline = [], inf
         for queue in self._queues.values():
             while queue and queue[0][0] <= now:
                 due.append(queue.popleft())
+            if queue and queue[0][0] < self.deadline:
+                self.deadline = queue[0][0]
         return due
 
     def drop_note_ons(self, before: float) -> None:

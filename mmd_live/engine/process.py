@@ -85,6 +85,7 @@ def ask_for_priority() -> None:
 
 
 def _read(requests: BinaryIO, inbox: Inbox) -> None:
+    ask_for_priority()
     with suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             inbox.put(pickle.load(requests))

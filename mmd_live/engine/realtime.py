@@ -108,18 +108,18 @@ class RealtimeLoop:
                 self._flush()
         elif any(isinstance(request, ask.PortRequest) for request in item.requests):
             self._port_work.append((perf_counter() + _PORT_WORK_PATIENCE, item))
+        elif item.number:
+            self._flush(self._apply(item))
         else:
             self._apply(item)
+            self._report_soon()
 
-    def _apply(self, batch: ask.Batch) -> None:
+    def _apply(self, batch: ask.Batch) -> Report:
         engine, now = self._engine, perf_counter()
         self._send(engine.step(now))
         answer = engine.apply(batch, now)
         self._send(engine.step(now))
-        if batch.number:
-            self._flush(answer)
-        else:
-            self._report_soon()
+        return answer
 
     def _do_chores(self) -> None:
         now = perf_counter()
@@ -136,12 +136,10 @@ class RealtimeLoop:
             self._flush()
 
     def _do_port_work(self, batch: ask.Batch) -> None:
+        answer = self._apply(batch)
         if any(isinstance(request, ask.OpenOutput) for request in batch.requests):
-            answer = self._engine.apply(batch, perf_counter())
             time.sleep(max(0.0, min(_PORT_SETTLES, self._engine.deadline - perf_counter() - SPIN)))
-            self._flush(answer)
-        else:
-            self._apply(batch)
+        self._flush(answer)
 
     def _send(self, messages: list[Wire]) -> None:
         engine = self._engine
