@@ -5,7 +5,7 @@ import socket
 from typing import Any, ClassVar
 
 import comm
-from ipykernel import kernel_protocol_version
+from ipykernel import kernel_protocol_version  # type: ignore[attr-defined]
 from ipykernel.kernelbase import Kernel
 
 from mmd_live import __version__

@@ -205,6 +205,15 @@ def test_controls_follow_a_new_definition(fake):
     assert "Undefined alias" in html(panel, "mmd-message")
 
 
+def test_an_untyped_duration_gets_a_text_field(fake):
+    panel = fake.panel(
+        "@alias hit {key} {length}\n- note_on 1.{key} 9 {length}\n@end\n%controls hit"
+    )
+    described(panel, "key").value = 60
+    assert described(panel, "length").value == "1b"
+    assert fake.sent() == ["note_on 1.C4 9"]
+
+
 def test_controls_in_plain_text(fake):
     text = str(fake.session.evaluate(f"{VOICE}\n%controls voice"))
     rows = [" ".join(line.split()) for line in text.splitlines()]

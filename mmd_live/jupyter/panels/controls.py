@@ -3,18 +3,22 @@
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from itertools import combinations, islice
 from typing import Any
 
 import ipywidgets as widgets
 
-from mmd_live.errors import Source
+from mmd_live.errors import MmdLiveError, Source
 from mmd_live.jupyter.panels.panel import Panel, as_html, discard, row, styled
 from mmd_live.mmd import Alias, Parameter
-from mmd_live.mmd.values import Scaled, show, to_number, write_string
+from mmd_live.mmd.values import Duration, Scaled, show, to_number, write_string
 from mmd_live.music.pitch import note_name
+from mmd_live.session.draft import Draft
 from mmd_live.session.session import Session
 
 _MIDDLE_C = 60
+_MOST_TRIALS = 32
 _WORD = re.compile(r"\w[\w#]*")
 
 
@@ -44,7 +48,9 @@ class ControlsPanel(Panel):
     def _build(self, alias: Alias) -> None:
         old, channel = self._controls, self.session.state.definitions.default_channel
         self._parameters = alias.parameters
-        self._controls = [_control_for(parameter, channel) for parameter in alias.parameters]
+        self._controls = [
+            _control_for(parameter, channel) for parameter in _with_durations(alias, self.session)
+        ]
         for control in self._controls:
             self.watch(control, lambda _: self._send())
         self._box.children = self._controls
@@ -59,6 +65,33 @@ class ControlsPanel(Panel):
         with self.session.transaction(in_place_of=f"controls {self._name}") as draft:
             draft.is_unattended = True
             draft.run(Source("<control>", self._line()), "mmd")
+
+
+def _with_durations(alias: Alias, session: Session) -> list[Parameter]:
+    """Its parameters, with a default of one beat for those that take no plain number.
+
+    A duration has no type to declare, so trial calls find them. None is committed.
+    """
+    parameters = alias.parameters
+    untyped = [each.name for each in parameters if each.kind == "generic" and each.default is None]
+    choices = (names for size in range(len(untyped) + 1) for names in combinations(untyped, size))
+    for names in islice(choices, _MOST_TRIALS if untyped else 0):
+        trial = [
+            each._replace(default=Duration(1, "b")) if each.name in names else each
+            for each in parameters
+        ]
+        arguments = (_trial_argument(each) for each in trial)
+        with suppress(MmdLiveError):
+            source = Source("<control>", " ".join(["-", alias.name, *arguments]))
+            Draft(session.stage, session.history, session.listener, session.directory).run(
+                source, "mmd"
+            )
+            return trial
+    return list(parameters)
+
+
+def _trial_argument(parameter: Parameter) -> str:
+    return _argument(show(parameter.maximum if parameter.default is None else parameter.default))
 
 
 def _control_for(parameter: Parameter, channel: int) -> Any:
