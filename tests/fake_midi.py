@@ -26,6 +26,9 @@ class FakeSystem:
 
     inputs = outputs
 
+    def watch(self, on_death):
+        pass
+
     def stop_listing_inputs(self):
         pass
 

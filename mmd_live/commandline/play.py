@@ -49,8 +49,8 @@ def _play(session: Session, name: str, bars: int | None, display: "_Display") ->
     clock = session.stage.clock
     if bars:
         clock.ask(ask.EndLoopsAfter(bars))
-    display.show(session.load(name))
-    if session.state.handlers or (session.status.loops and not bars):
+    display.show_loaded(session.load(name))
+    if (session.state.handlers or session.state.running) and not (bars and session.state.running):
         display.say("Ctrl-C stops.")
         # For endless music, that is the normal end.
         with suppress(KeyboardInterrupt):
@@ -74,7 +74,7 @@ def _watch(session: Session, path: Path, bars: int | None, display: "_Display") 
     with suppress(KeyboardInterrupt):
         while True:
             try:
-                display.show(watch.load())
+                display.show_loaded(watch.load())
                 display.say(f"{time.strftime('%H:%M:%S')} loaded {path}")
             except MmdLiveError as error:
                 display.say(f"{error}\nWhat was playing goes on.", is_warning=True)
@@ -89,8 +89,9 @@ class _Display:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._sent: deque[Sent] = deque(maxlen=10_000)
-        self._started = time.perf_counter()
-        self._seconds = 0.0
+        self._started: float | None = None
+        self._length = 0
+        self._tempos = TempoMap()
         self._width = 0
         session.subscribe(lambda update: self._sent.extend(update.sent))
 
@@ -98,14 +99,21 @@ class _Display:
         self.clear()
         print(printable(text), file=sys.stderr if is_warning else sys.stdout, flush=True)
 
+    def show_loaded(self, result: Result) -> None:
+        """Seconds count from the top of the music, and the bar shows its longest clip."""
+        status = self._session.status
+        if self._started is None and status.state == "playing":
+            self._started = status.timeline.time_at(status.origin)
+        self._length = 0
+        self.show(result)
+
     def show(self, result: Result) -> None:
         for output in result.outputs:
             if isinstance(output, Scheduled):
                 self.say(output.heading)
-                if not output.loop and not self._seconds:
-                    tempos = TempoMap(output.tempo, output.clip.tempos)
-                    self._seconds = tempos.seconds_at(output.clip.length)
-                    self._started = time.perf_counter()
+                if not output.loop and output.clip.length > self._length:
+                    self._length = output.clip.length
+                    self._tempos = TempoMap(output.tempo, output.clip.tempos)
             else:
                 self.say(str(output), isinstance(output, Notice))
 
@@ -124,6 +132,8 @@ class _Display:
             self._width = 0
 
     def _show_sent(self, sent: Sent) -> None:
+        if self._started is None:
+            self._started = sent.time
         seconds = f"{max(0.0, sent.time - self._started):9.3f}"
         if sent.data[0] == TEXT_MARK:
             kind, text = kind_and_text_of(sent.data)
@@ -133,16 +143,19 @@ class _Display:
             self.say(f"{seconds}  {to_command(sent.data)}")
 
     def _progress(self) -> str:
-        status, now = self._session.status, time.perf_counter()
-        bar, beat = status.meter.bar_and_beat(status.position_at(now))
+        status = self._session.status
+        if status.state == "paused":
+            return "paused"
+        position = status.position_at(time.perf_counter())
+        bar, beat = status.meter.bar_and_beat(position)
         line = f"{bar}.{beat}  {format_tempo(status.timeline.tempo)} BPM"
         if status.loops:
             return printable(f"{line}  {' '.join(loop.name for loop in status.loops)}")
-        if not (self._seconds and status.is_busy):
+        if not (self._length and status.is_busy):
             return status.state
-        elapsed = min(now - self._started, self._seconds)
-        done = "#" * round(_BAR_WIDTH * elapsed / self._seconds)
-        return f"[{done:-<{_BAR_WIDTH}}] {_minutes(elapsed)} / {_minutes(self._seconds)}  {line}"
+        elapsed, total = map(self._tempos.seconds_at, (min(position, self._length), self._length))
+        done = "#" * round(_BAR_WIDTH * elapsed / total)
+        return f"[{done:-<{_BAR_WIDTH}}] {_minutes(elapsed)} / {_minutes(total)}  {line}"
 
 
 def _minutes(seconds: float) -> str:

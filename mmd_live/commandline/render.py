@@ -12,7 +12,8 @@ from mmd_live.engine.reports import Sent
 from mmd_live.errors import MmdLiveError, printable
 from mmd_live.music.messages import to_command
 from mmd_live.music.notation import count_of
-from mmd_live.session.draft import MIDI_SUFFIXES, FileSettings
+from mmd_live.session.history import FileSettings
+from mmd_live.session.loading import MIDI_SUFFIXES
 from mmd_live.session.outputs import Notice
 from mmd_live.session.played import to_clip
 from mmd_live.session.rendering import offline_session, render, write_file

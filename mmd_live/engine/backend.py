@@ -11,6 +11,7 @@ if sys.version_info < (3, 13):
     import rtmidi as binding
 
     _compiled_apis = binding.get_compiled_api
+    _EXTENSION = "rtmidi._rtmidi"
 else:
     import ctypes
     from contextlib import suppress
@@ -23,6 +24,7 @@ else:
     import supriya_midi as binding
 
     _compiled_apis = binding.get_compiled_apis
+    _EXTENSION = "supriya_midi.rtmidi_ext"
 
 # The ports at our end of a connection. They are of no use to anyone, so no listing has them.
 _CONNECTOR = "mmd-live.cable"
@@ -44,8 +46,17 @@ class MidiSystem:
         self._api = api
         self._main = binding.MidiOut(api, client_name)
         self._input_lister: Any = None
+        self._watch: Any = None
         # A JACK client with no server may complain only when it is used.
         self.outputs()
+
+    def watch(self, on_death: Callable[[], None]) -> None:
+        """Only JACK can die. After `on_death`, which runs on its thread, nothing may be used."""
+        if binding.get_api_display_name(self._api) == "Jack":
+            from mmd_live.engine.jack_watch import JackWatch, jack_library
+
+            library = jack_library(str(sys.modules[_EXTENSION].__file__))
+            self._watch = JackWatch(library, _CONNECTOR, on_death)
 
     def outputs(self) -> list[str]:
         return _without_connectors(self._main.get_ports())
@@ -62,6 +73,8 @@ class MidiSystem:
 
     def close(self) -> None:
         self.stop_listing_inputs()
+        if self._watch:
+            self._watch.close()
         self._main.delete()
 
     def open_output(self, name: str, is_virtual: bool = False) -> Connection:

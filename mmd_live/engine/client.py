@@ -57,8 +57,8 @@ class ClockProcess:
         return perf_counter()
 
     def ask(self, *requests: Request) -> Report:
-        number, process = next(self._numbers), self._process
         with self._changed:
+            number, process = next(self._numbers), self._process
             self._answers[number] = None
             self._pipe.send(Batch(number, requests), is_urgent=True)
             try:

@@ -5,10 +5,10 @@ from math import inf
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.follower import ClockFollower
+from mmd_live.engine.lead import Lead
 from mmd_live.engine.link import AalinkPeer, LinkPeer, LinkSync
 from mmd_live.engine.naming import MONITOR, VIRTUAL_OUTPUT
 from mmd_live.engine.outbox import Outbox, Wire
-from mmd_live.engine.packed import Packed
 from mmd_live.engine.player import Player
 from mmd_live.engine.ports import Ports
 from mmd_live.engine.reports import Received, Report, Sent, Status
@@ -47,9 +47,8 @@ class Engine:
         self._start_link = link
         self._sync: ClockFollower | LinkSync | None = None
         self._player_deadline: float | None = None
-        self._routed: set[str] = set()
         self._closing: set[str] = set()
-        self._leads: dict[str, float] = {}
+        self._needed_lead = Lead(self._outbox.latencies)
         self._lead = 0.0
         self._sent: list[Sent] = []
         self._received: list[Received] = []
@@ -61,7 +60,7 @@ class Engine:
 
     @property
     def is_relaying(self) -> bool:
-        return bool(self._leads and self._lead)
+        return bool(self._lead and self._needed_lead.relays)
 
     @property
     def is_synced(self) -> bool:
@@ -91,7 +90,7 @@ class Engine:
         start = None
         try:
             for request in batch.requests:
-                self._note_routes(request)
+                self._needed_lead.note_routes(request)
             for request in batch.requests:
                 if isinstance(request, ask.Play | ask.StartLoop):
                     self._take_lead(now)
@@ -149,6 +148,8 @@ class Engine:
             case ask.ListPorts():
                 # Starting a system takes long enough to be heard.
                 self.ports.refresh(starts_systems=self._player_deadline is None)
+            case ask.LoseSystem(name):
+                self.ports.lose_system(name)
             case ask.OpenOutput(name):
                 self._closing.discard(name)
                 self.ports.open("output", name)
@@ -161,7 +162,7 @@ class Engine:
             case ask.SetLatency(name, seconds):
                 self._outbox.latencies[name] = seconds
             case ask.SetLead(name, seconds):
-                self._leads[name] = seconds
+                self._needed_lead.relays[name] = seconds
             case ask.FollowClock() | ask.SetLink():
                 self._synchronise(request, now)
             case ask.MeasureTiming(is_on):
@@ -204,11 +205,7 @@ class Engine:
         self.ports.notices.append(text)
 
     def _take_lead(self, now: float) -> None:
-        latencies, leads, before = self._outbox.latencies, self._leads, self._lead
-        if not (latencies or leads):
-            return
-        in_use = self._player.output.port, *self._routed
-        self._lead = max(0.0, *(latencies.get(port, 0) + leads.get(port, 0) for port in in_use))
+        before, self._lead = self._lead, self._needed_lead.seconds(self._player.output.port)
         if self._lead > before:
             self._run_player(now)
 
@@ -223,14 +220,3 @@ class Engine:
         if messages:
             self._outbox.add(messages)
             self._sent += messages
-
-    def _note_routes(self, request: ask.Request) -> None:
-        clips: list[Packed] = []
-        match request:
-            case ask.Play(clip):
-                clips = [clip]
-            case ask.StartLoop() | ask.FeedLoop():
-                clips = list(request.cycles.values())
-            case ask.SendClock(ports):
-                self._routed.update(ports)
-        self._routed.update(track.port for clip in clips for track in clip.tracks)

@@ -33,13 +33,8 @@ def find_port(wanted: str, names: Sequence[str], position: Position | None = Non
         return wanted
     if wanted.isascii() and wanted.isdigit() and len(wanted) < 6 and int(wanted) < len(names):
         return names[int(wanted)]
-    folded = _SYSTEM_NUMBERS.sub("", wanted).casefold()
-    matches = (
-        [name for name in names if folded == name.casefold()]
-        # A JACK or ALSA name is `client:port`, and either half is a name of its own.
-        or [name for name in names if folded in name.casefold().split(":")]
-        or [name for name in names if folded in name.casefold()]
-    )
+    # On Windows the 2 of "Port 2" looks like the system's number, so it goes only as a last resort.
+    matches = _matching(wanted, names) or _matching(_SYSTEM_NUMBERS.sub("", wanted), names)
     if len(matches) == 1:
         return matches[0]
     listing = [f"  {names.index(name)}  {name}" for name in matches or names]
@@ -49,3 +44,13 @@ def find_port(wanted: str, names: Sequence[str], position: Position | None = Non
     heading = "The ports are:" if names else "There are none. `mmd-live doctor` says why."
     hints = did_you_mean(wanted, names), heading, *listing
     raise MmdLiveError(f"No port is called '{wanted}'.", position, *hints)
+
+
+def _matching(wanted: str, names: Sequence[str]) -> list[str]:
+    folded = wanted.casefold()
+    return (
+        [name for name in names if folded == name.casefold()]
+        # A JACK or ALSA name is `client:port`, and either half is a name of its own.
+        or [name for name in names if folded in name.casefold().split(":")]
+        or [name for name in names if folded in name.casefold()]
+    )

@@ -43,7 +43,8 @@ def pack(clip: Clip) -> Packed:
     ]
     if marks:
         events = sorted([*marks, *events], key=itemgetter(0))
-    times, data, lengths, lines, tracks = zip(*events, strict=True) if events else [()] * 5
+    # Not zip(*events): for a million, that one call would keep the feeder waiting for a second.
+    times, data, lengths, lines, tracks = (list(map(itemgetter(n), events)) for n in range(5))
     return Packed(
         array("q", times).tobytes(),
         array("q", lengths).tobytes(),

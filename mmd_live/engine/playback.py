@@ -50,13 +50,15 @@ class Loop:
         self.last_good = cycles[self.next_index]
         self.joins_at = 0
         self.version = 0
+        self.edition = 0.0, rank, 0
         self.is_waiting = True
         self.is_muted = False
         self.late_cycles = 0
         self._cycles: dict[int, Packed] = {}
 
-    def swap(self, version: int, cycles: dict[int, Packed]) -> None:
+    def swap(self, version: int, cycles: dict[int, Packed], time: float) -> None:
         self.version = version
+        self.edition = time, self.rank, self.edition[2] + 1
         self.is_waiting = True
         self.last_good = cycles[min(cycles)]
         self._cycles.clear()

@@ -75,7 +75,7 @@ class Player:
                 if name not in loops:
                     self._agenda.add_loop(name, self._next_start() if at is None else at, cycles)
                     self._update_silence()
-                loops[name].swap(version, cycles)
+                loops[name].swap(version, cycles, self.output.time)
             case ask.FeedLoop(name, version, cycles):
                 if name in loops and loops[name].version == version:
                     loops[name].feed(cycles)
@@ -117,6 +117,7 @@ class Player:
                 loop.name in self._solo,
                 loop.is_waiting,
                 loop.late_cycles,
+                loop.edition,
             )
             for loop in self._agenda.loops.values()
         )
@@ -154,11 +155,11 @@ class Player:
                 transport.set_signature(signature)
             case ask.SendClock(ports) if ports != transport.clock_ports:
                 transport.send_clock(ports)
-            case ask.Rejoin(timeline, meter, origin, paused_at):
-                self.output.ticks = timeline.ticks_at(self.output.time)
-                transport.timeline, transport.meter, transport.origin = timeline, meter, origin
-                transport.state = "playing" if paused_at is None else "paused"
-                transport.paused_at = paused_at or 0
+            case ask.Rejoin(last):
+                self.output.ticks = last.timeline.ticks_at(self.output.time)
+                transport.timeline, transport.meter = last.timeline, last.meter
+                transport.state, transport.origin = last.state, last.origin
+                transport.paused_at = last.paused_at
 
     def _run_to(self, now: float) -> float | None:
         output, transport, agenda = self.output, self.transport, self._agenda

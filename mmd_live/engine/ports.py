@@ -25,13 +25,19 @@ class Ports:
         systems: Mapping[str, Callable[[], "MidiSystem"]],
         on_message: Callable[[str, bytes], None] = lambda port, data: None,
         problems: Mapping[str, str] | None = None,
+        on_death: Callable[[str], None] = lambda system: None,
     ) -> None:
         self._starters = systems
         self._on_message = on_message
+        self._on_death = on_death
         self._systems: dict[str, MidiSystem] = {}
+        self._dead: set[str] = set()
+        # Even freeing a dead system's clients could hang or crash, so they are kept.
+        self._remains: list[object] = []
         self._problems = dict(problems or {})
         self._own: set[str] = set()
-        self._virtual: dict[Direction, list[Connection]] = {"output": [], "input": []}
+        self._virtual: dict[Direction, dict[MidiSystem, Connection]] = {"output": {}, "input": {}}
+        self._wants_virtual_input = False
         self._found: dict[tuple[Direction, str], tuple[MidiSystem, str]] = {}
         # None: wanted, but unplugged.
         self._open: dict[tuple[Direction, str], Connection | None] = {}
@@ -45,24 +51,37 @@ class Ports:
 
     @property
     def needs_watching(self) -> bool:
-        return bool(self._open)
+        return bool(self._open or self._dead)
 
     def refresh(self, starts_systems: bool) -> None:
         """List anew. It may also try the systems that failed: JACK may have started since."""
         self._lists_inputs = True
-        for name, start in self._starters.items():
+        for name in self._starters:
             if starts_systems and name not in self._systems:
-                try:
-                    self._systems[name] = start()
-                except _FAILURES as failure:
-                    self._problems[name] = str(failure) or type(failure).__name__
-                else:
-                    self._problems[name] = ""
-                    self._open_virtual(self._systems[name], "output")
+                self._start(name)
         self.scan()
+
+    def lose_system(self, name: str) -> None:
+        """Its ports count as unplugged, and each scan tries to start it again."""
+        if (system := self._systems.pop(name, None)) is None:
+            return
+        self._dead.add(name)
+        self._problems[name] = "its server has stopped"
+        self._remains += [system, *(ports.pop(system, None) for ports in self._virtual.values())]
+        for key in [key for key, port in self._found.items() if port[0] is system]:
+            del self._found[key]
+            if key in self._open:
+                self._remains.append(self._open[key])
+                self._open[key] = None
+        self.notices.append(
+            f"{name} has stopped. The music goes on, and its ports will connect when it returns."
+        )
+        self._update_listing()
 
     def scan(self) -> None:
         """Notice what was plugged in or pulled out."""
+        for name in list(self._dead):
+            self._start(name)
         before = self._found
         if self._lists_inputs:
             inputs = self._list("input")
@@ -86,7 +105,8 @@ class Ports:
         key = direction, name
         self._lists_inputs |= direction == "input"
         if key == ("input", VIRTUAL_INPUT):
-            for system in [] if self._virtual["input"] else self._systems.values():
+            self._wants_virtual_input = True
+            for system in self._systems.values():
                 self._open_virtual(system, "input")
         elif self._open.get(key) is None:
             try:
@@ -99,28 +119,43 @@ class Ports:
     def close(self, direction: Direction, name: str) -> None:
         connections = [self._open.pop((direction, name), None)]
         if (direction, name) == ("input", VIRTUAL_INPUT):
-            connections += self._virtual["input"]
-            self._virtual["input"] = []
+            connections += self._virtual["input"].values()
+            self._virtual["input"], self._wants_virtual_input = {}, False
         for connection in filter(None, connections):
             _close(connection)
         self._update_listing()
 
     def close_all(self) -> None:
-        for connection in [*self._open.values(), *self._virtual["output"], *self._virtual["input"]]:
-            if connection is not None:
-                _close(connection)
+        virtual = [connection for ports in self._virtual.values() for connection in ports.values()]
+        for connection in filter(None, [*self._open.values(), *virtual]):
+            _close(connection)
         for system in self._systems.values():
             system.close()
 
     def send(self, name: str, data: bytes) -> None:
         try:
             if name == VIRTUAL_OUTPUT:
-                for virtual in self._virtual["output"]:
+                for virtual in self._virtual["output"].values():
                     virtual.send_message(data)
             elif connection := self._open.get(("output", name)):
                 connection.send_message(data)
         except _FAILURES:
             self._lose(("output", name))
+
+    def _start(self, name: str) -> None:
+        try:
+            system = self._starters[name]()
+            system.watch(partial(self._on_death, name))
+        except _FAILURES as failure:
+            self._problems[name] = str(failure) or type(failure).__name__
+            return
+        self._systems[name], self._problems[name] = system, ""
+        self._open_virtual(system, "output")
+        if self._wants_virtual_input:
+            self._open_virtual(system, "input")
+        if name in self._dead:
+            self._dead.remove(name)
+            self.notices.append(f"{name} is back.")
 
     def _list(self, direction: Direction) -> dict[tuple[Direction, str], tuple["MidiSystem", str]]:
         ports = [
@@ -148,6 +183,8 @@ class Ports:
             self._update_listing()
 
     def _open_virtual(self, system: "MidiSystem", direction: Direction) -> None:
+        if system in self._virtual[direction]:
+            return
         opposite: Direction = "input" if direction == "output" else "output"
         before = set(_names(system, opposite))
         try:
@@ -158,7 +195,7 @@ class Ports:
                 connection = system.open_input(_VIRTUAL_INPUT_PORT, on_message, is_virtual=True)
         except _FAILURES:
             return  # Windows has no virtual ports.
-        self._virtual[direction].append(connection)
+        self._virtual[direction][system] = connection
         # Listening to ourselves would only feed back, so our own ports are not offered.
         new = {name for name in _names(system, opposite) if VIRTUAL_OUTPUT in name} - before
         if len(new) == 1:  # Otherwise another mmd-live has just started, and which is ours is moot.

@@ -1,6 +1,7 @@
 """The clock process: batches come in on standard input, and reports go out on standard output.
 
-It ends, releasing every note, when its input closes. That happens however the parent dies.
+It ends, releasing every note, when its input brings None or closes. It closes however the parent
+dies.
 """
 
 import gc
@@ -18,6 +19,7 @@ from mmd_live.engine.core import Engine
 from mmd_live.engine.ports import Ports
 from mmd_live.engine.realtime import Inbox, RealtimeLoop
 from mmd_live.engine.reports import Received, Report
+from mmd_live.engine.requests import Batch, LoseSystem
 
 _REALTIME_PRIORITY = 10
 # JACK sends on its next period, which can be this far off.
@@ -70,7 +72,9 @@ def _start_ports(inbox: Inbox) -> Ports:
     except (ImportError, OSError) as failure:
         return Ports({}, problems={"RtMidi": str(failure)})
     return Ports(
-        midi_systems(), lambda port, data: inbox.put(Received(time.perf_counter(), port, data))
+        midi_systems(),
+        lambda port, data: inbox.put(Received(time.perf_counter(), port, data)),
+        on_death=lambda system: inbox.put(Batch(0, (LoseSystem(system),))),
     )
 
 
@@ -87,8 +91,8 @@ def ask_for_priority() -> None:
 def _read(requests: BinaryIO, inbox: Inbox) -> None:
     ask_for_priority()
     with suppress(EOFError, OSError, pickle.UnpicklingError):
-        while True:
-            inbox.put(pickle.load(requests))
+        while batch := pickle.load(requests):
+            inbox.put(batch)
     inbox.put(None)
     # Even a driver that hangs must not leave this process behind.
     time.sleep(_LONGEST_EXIT)

@@ -52,12 +52,12 @@ class RealtimeLoop:
 
     def _turn(self) -> bool:
         engine = self._engine
-        self._do_chores()
+        looked_at = self._do_chores()
         deadline, now = engine.deadline, perf_counter()
         # In dense music, half of each gap is left to the threads that read and report.
         wake = deadline - min(SPIN, max(0.0, deadline - now) / 2)
         # A scan that is overdue is waiting for a gap, and the next comes after the deadline.
-        scan = self._scan_at if engine.needs_tending and self._scan_at > now else inf
+        scan = self._scan_at if engine.needs_tending and self._scan_at > looked_at else inf
         chore = min(self._report_at, scan)
         if deadline - chore < 2 * SPIN:
             chore = inf
@@ -121,7 +121,8 @@ class RealtimeLoop:
         self._send(engine.step(now))
         return answer
 
-    def _do_chores(self) -> None:
+    def _do_chores(self) -> float:
+        """Returns the time by which it judged what is due."""
         now = perf_counter()
         gap = self._engine.deadline - now
         if self._port_work and (gap > _PORT_WORK or now > self._port_work[0][0]):
@@ -134,6 +135,7 @@ class RealtimeLoop:
             self._report_soon()
         if now >= self._report_at:
             self._flush()
+        return now
 
     def _do_port_work(self, batch: ask.Batch) -> None:
         answer = self._apply(batch)

@@ -27,7 +27,11 @@ class Received(NamedTuple):
 
 
 class LoopStatus(NamedTuple):
-    """Cycle `next_index` will start at song position `next_start`."""
+    """Cycle `next_index` will start at song position `next_start`.
+
+    `edition` changes whenever the cycles that were fed are dropped. A version can come back,
+    after `%undo` or in a new clock process; an edition cannot.
+    """
 
     name: str
     version: int
@@ -38,6 +42,7 @@ class LoopStatus(NamedTuple):
     is_solo: bool
     is_waiting: bool
     late_cycles: int
+    edition: tuple[float, int, int]
 
 
 class PortList(NamedTuple):

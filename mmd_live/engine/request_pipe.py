@@ -34,8 +34,9 @@ class RequestPipe:
                 self._changed.notify()
 
     def close(self) -> None:
+        """It says so too, since a process that the user has forked holds the pipe open."""
         with self._changed:
-            self._waiting.append(None)
+            self._waiting += pickle.dumps(None), None
             self._changed.notify()
 
     def _write(self) -> None:

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from mmd_live.engine.packed import Packed
-from mmd_live.engine.timeline import Meter, Swing, Timeline
+from mmd_live.engine.reports import Status
+from mmd_live.engine.timeline import Swing
 from mmd_live.music.time import Signature
 
 
@@ -81,10 +82,7 @@ class EndHeldNotes(NamedTuple):
 class Rejoin(NamedTuple):
     """Take up the grid of a clock process that died."""
 
-    timeline: Timeline
-    meter: Meter
-    origin: int
-    paused_at: int | None
+    last: Status
 
 
 class SetTempo(NamedTuple):
@@ -158,6 +156,12 @@ class ListPorts(NamedTuple):
     pass
 
 
+class LoseSystem(NamedTuple):
+    """The clock process tells itself that this MIDI system has died."""
+
+    name: str
+
+
 class OpenOutput(NamedTuple):
     name: str
 
@@ -199,7 +203,16 @@ PlayerRequest = (
 )
 PortRequest = ListPorts | OpenOutput | CloseOutput | OpenInput | CloseInput
 SyncRequest = FollowClock | SetLink
-Request = PlayerRequest | PortRequest | SyncRequest | Panic | SetLatency | SetLead | MeasureTiming
+Request = (
+    PlayerRequest
+    | PortRequest
+    | SyncRequest
+    | LoseSystem
+    | Panic
+    | SetLatency
+    | SetLead
+    | MeasureTiming
+)
 
 
 class Batch(NamedTuple):

@@ -47,9 +47,7 @@ class Sounding:
         if kind == NOTE_ON:
             self._strike(owner, port, data, length, line, track)
         elif kind == NOTE_OFF and (key := (port, note_key(data))) in self._notes:
-            note = self._notes[key]
-            note.ends = {who: end for who, end in note.ends.items() if who != owner and end < _HELD}
-            self._end_if_unowned(key, note, data, line)
+            self._let_go(owner, key, data, line)
         else:
             if kind == CONTROL_CHANGE and data[1] in _PEDALS:
                 # Any depth counts: pianos with half-pedalling sustain below 64.
@@ -103,6 +101,18 @@ class Sounding:
             note.ends[owner] = _HELD
         elif now + length > note.ends.get(owner, 0):
             self._end_at(now + length, key, note, owner)
+
+    def _let_go(self, owner: str, key: _Key, off: bytes, line: int) -> None:
+        """A note-off ends the notes that wait for one. If none does, it is meant for the rest."""
+        note = self._notes[key]
+        timed = {who: end for who, end in note.ends.items() if end < _HELD}
+        is_awaited = len(timed) < len(note.ends)
+        note.ends = {who: end for who, end in timed.items() if is_awaited and who != owner}
+        if len(note.ends) < len(timed):
+            # An end that is left behind would keep `wait` waiting.
+            self.ends[:] = [end for end in self.ends if end[2] != key or end[3] in note.ends]
+            heapify(self.ends)
+        self._end_if_unowned(key, note, off, line)
 
     def _end_at(self, end: int, key: _Key, note: _Note, owner: str) -> None:
         note.ends[owner] = end

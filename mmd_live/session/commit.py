@@ -25,7 +25,7 @@ def commit(draft: Draft, in_place_of: str = "") -> None:
     """With `in_place_of`, the clips take over from the last ones that were given that name."""
     stage, new = draft.stage, draft.state
     old, status = stage.state, stage.clock.status
-    is_stopping = any(isinstance(request, ask.Stop | ask.Panic) for request in draft.requests)
+    is_stopping = draft.is_stopping
     playing = old._replace(loops={}, solo=frozenset()) if is_stopping else old
     name = in_place_of or (UNATTENDED if draft.is_unattended else f"cell {draft.history.commits}")
     first_cycles: dict[str, Clip] = {}
@@ -49,6 +49,8 @@ def commit(draft: Draft, in_place_of: str = "") -> None:
     start = stage.clock.ask(*requests).start if requests else None
     if new.rig != old.rig:
         stage.routing.settle(old.rig, new.rig)
+    if set(old.rig.inputs).difference(new.rig.inputs):
+        draft.listener.release_keys()
     if new.loops:
         stage.feed_loops()
     draft.outputs += _describe(draft, playing, start, first_cycles)

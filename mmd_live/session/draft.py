@@ -3,46 +3,35 @@
 from collections.abc import Callable
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from mmd_live.engine import requests as ask
 from mmd_live.errors import MmdLiveError, Position, Source
-from mmd_live.files.text import read_text
 from mmd_live.limits import MAX_EVENTS
 from mmd_live.mmd import Compiled, Context, Definitions, Handler, Loop, compile_mmd
 from mmd_live.music.clip import Clip
-from mmd_live.music.time import DEFAULT_PPQ, Signature
+from mmd_live.music.time import Signature
 from mmd_live.session.cells import CommandLine, split_cell
 from mmd_live.session.commands.table import find_command, run_line
+from mmd_live.session.history import FileSettings, History
 from mmd_live.session.outputs import Notice, Output, Text
 from mmd_live.session.stage import Stage
 from mmd_live.session.state import Language, LiveLoop
 
 if TYPE_CHECKING:
-    from mmd_live.session.history import History
     from mmd_live.session.listener import Listener
 
-MIDI_SUFFIXES = (".mid", ".midi", ".kar", ".rmi", ".smf")
 # The name of all the clips that @on blocks and controls play.
 UNATTENDED = "live input"
-_DEEPEST_LOAD = 10
 _MOST_DEFINITIONS_SHOWN = 6
 _versions = count(1)
-
-
-class FileSettings(NamedTuple):
-    """What the front matter asks of an exported file."""
-
-    ppq: int = DEFAULT_PPQ
-    midi_format: int = 1
-    title: str = ""
 
 
 class Draft:
     """Commands change `state`, and add `requests` for what a state cannot express."""
 
     def __init__(
-        self, stage: Stage, history: "History", listener: "Listener", directory: Path
+        self, stage: Stage, history: History, listener: "Listener", directory: Path
     ) -> None:
         status = stage.clock.status
         self.stage = stage
@@ -65,7 +54,7 @@ class Draft:
         self.last_steps: list[Callable[[], None]] = []
         self.after_commit: list[Callable[[], None]] = []
         self.written_loops: set[str] = set()
-        self._loading: list[Path] = []
+        self.loading: list[Path] = []  # the files that are being run, outermost first
 
     @property
     def context(self) -> Context:
@@ -77,7 +66,24 @@ class Draft:
 
     @property
     def is_in_file(self) -> bool:
-        return bool(self._loading)
+        return bool(self.loading)
+
+    @property
+    def is_stopping(self) -> bool:
+        return any(isinstance(request, ask.Stop | ask.Panic) for request in self.requests)
+
+    @property
+    def is_paused(self) -> bool:
+        """As it will be after the commands so far."""
+        state = self.stage.clock.status.state
+        for request in self.requests:
+            if isinstance(request, ask.Resume):
+                state = "playing"
+            elif isinstance(request, ask.Pause) and state == "playing":
+                state = "paused"
+            elif isinstance(request, ask.Stop | ask.Panic) and not self.state.rig.clock_input:
+                state = "stopped"
+        return state == "paused"
 
     def change(self, **fields: Any) -> None:
         self.state = self.state._replace(**fields)
@@ -113,29 +119,10 @@ class Draft:
             if isinstance(part, CommandLine):
                 run_line(self, part.text, part.position)
             elif part.language == "alda":
-                self._run_alda(part.source)
+                self.run_alda(part.source)
             else:
                 definitions = self.state.definitions
                 self.take(compile_mmd(part.source, definitions, self.context, self), part.source)
-
-    def load(self, path: Path, name: str, position: Position | None = None) -> None:
-        """Run a file. `name` is how messages call it."""
-        if path.absolute() in self._loading or len(self._loading) >= _DEEPEST_LOAD:
-            chain = " → ".join(each.name for each in (*self._loading, path))
-            raise MmdLiveError(f"Circular %load: {chain}", position)
-        directory, language = self.directory, self.state.language
-        passage_language = self.language
-        self._loading.append(path.absolute())
-        self.directory = path.absolute().parent
-        try:
-            self._run_file(path, name)
-        except MmdLiveError as error:
-            error.position = error.position or position
-            raise
-        self._loading.pop()
-        self.directory = directory
-        self.change(language=language)
-        self.language = passage_language
 
     def take(self, compiled: Compiled, source: Source) -> None:
         self.change(definitions=compiled.definitions)
@@ -188,24 +175,7 @@ class Draft:
             seed=after.seed,
         )
 
-    def _run_file(self, path: Path, name: str) -> None:
-        suffix = path.suffix.lower()
-        if suffix in MIDI_SUFFIXES:
-            from mmd_live.files.midi import read_midi
-
-            self.add_clip(read_midi(path))
-        elif suffix == ".alda":
-            self._run_alda(Source(name, read_text(path)), with_new_parts=True)
-        elif suffix == ".csv":
-            from mmd_live.files.charts import convert_chart
-
-            conversion = convert_chart(path)
-            self.outputs += map(Notice, conversion.skipped)
-            self.run(Source(name, conversion.text), "mmd")
-        else:
-            self.run(Source(name, read_text(path)), "mmd")
-
-    def _run_alda(self, source: Source, with_new_parts: bool = False) -> None:
+    def run_alda(self, source: Source, with_new_parts: bool = False) -> None:
         from mmd_live.alda import AldaState, compile_alda
 
         before = self.state.definitions.alda

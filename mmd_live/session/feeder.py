@@ -32,11 +32,11 @@ def expand(
 
 
 class _Fed:
-    """What the engine holds of one version of a loop."""
+    """What the engine holds of one edition of a loop."""
 
-    def __init__(self, version: int, late_cycles: int) -> None:
-        self.version = version
-        self.late_cycles = late_cycles
+    def __init__(self, loop: LoopStatus) -> None:
+        self.edition = loop.edition
+        self.late_cycles = loop.late_cycles
         self.made_from: tuple[object, ...] = ()
         self.tempo = 0.0
         self.lengths: dict[int, int] = {}
@@ -63,9 +63,6 @@ class Feeder:
                 return FeedLoop(loop.name, loop.version, cycles)
         return None
 
-    def forget(self) -> None:
-        self._fed = {}
-
     def _cycles(
         self, live: LiveLoop, loop: LoopStatus, state: State, status: Status, horizon: int
     ) -> dict[int, Packed]:
@@ -85,8 +82,8 @@ class Feeder:
     def _refreshed(self, live: LiveLoop, loop: LoopStatus, state: State, status: Status) -> _Fed:
         """Forget the cycles that have begun, and all of them if what they came from changed."""
         fed = self._fed.get(loop.name)
-        if fed is None or fed.version != loop.version:
-            fed = self._fed[loop.name] = _Fed(loop.version, loop.late_cycles)
+        if fed is None or fed.edition != loop.edition:
+            fed = self._fed[loop.name] = _Fed(loop)
         if loop.late_cycles > fed.late_cycles and not fed.told:
             fed.told.add("late")
             self._notify(

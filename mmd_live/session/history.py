@@ -1,14 +1,11 @@
 """What earlier evaluations left behind, for `%undo`, `%play` and `%export`."""
 
 from collections import deque
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from mmd_live.music.clip import Clip
-from mmd_live.music.time import Signature
+from mmd_live.music.time import DEFAULT_PPQ, Signature
 from mmd_live.session.state import State
-
-if TYPE_CHECKING:
-    from mmd_live.session.draft import FileSettings
 
 UNDO_DEPTH = 100
 
@@ -22,13 +19,21 @@ class Step(NamedTuple):
     clip_name: str
 
 
+class FileSettings(NamedTuple):
+    """What the front matter asks of an exported file."""
+
+    ppq: int = DEFAULT_PPQ
+    midi_format: int = 1
+    title: str = ""
+
+
 class Music(NamedTuple):
     """A cell's clips, with the tempo and signature at which they started."""
 
     clips: tuple[Clip, ...]
     tempo: float
     signature: Signature
-    settings: "FileSettings | None"
+    settings: FileSettings | None
 
 
 class History:

@@ -33,7 +33,9 @@ class Journal:
         """Call it after each evaluation that succeeds."""
         state, status = self._session.state, self._session.status
         current = state, status.timeline.tempo, status.meter.signature
-        is_blank = state == State(state.seed, state.is_seeded, rig=state.rig)
+        is_blank = state == State(
+            state.seed, state.is_seeded, language=state.language, rig=state.rig
+        )
         if current == self._recorded or (is_blank and self._recorded is None):
             return
         text = session_text(*current) + _RIG_HEADING + "".join(f"{n}\n" for n in rig_lines(state))
@@ -68,8 +70,12 @@ class Journal:
                     outputs += self._session.command(name, argument).outputs
             except MmdLiveError as error:
                 outputs.append(Notice(f"Left out `{line}`: {error.message}"))
-        with self._session.transaction() as draft:
-            draft.run(Source(str(journals[-1]), music), "mmd")
+        try:
+            with self._session.transaction() as draft:
+                draft.run(Source(str(journals[-1]), music), "mmd")
+        except MmdLiveError as error:
+            error.hints.append(f"Nothing is lost. Mend that, then: %load {journals[-1]}")
+            raise
         return Result((*outputs, *draft.outputs))
 
     def _journals(self) -> list[Path]:

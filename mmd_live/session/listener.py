@@ -37,13 +37,15 @@ class Listener:
         self._transaction = transaction
         self._guard = FeedbackGuard()
         self._inbox: SimpleQueue[Received | None] = SimpleQueue()
-        self._thread: Thread | None = None
+        self._unplugged: set[str] = set()
         self._lesson: _Lesson | None = None
         self._told: set[object] = set()
         self._is_working = False
         self._is_closed = False
         self.recording: Recording | None = None
         stage.subscribe(self._on_update)
+        if stage.clock.is_realtime:
+            Thread(target=self._work_for_ever, name="mmd-listener", daemon=True).start()
 
     @property
     def is_learning(self) -> bool:
@@ -62,6 +64,10 @@ class Listener:
     def end_recording(self) -> None:
         self.recording = None
 
+    def release_keys(self) -> None:
+        """End what @on blocks sound: a key that is down may never be heard to come up."""
+        self._stage.clock.tell(ask.Remove(UNATTENDED))
+
     def close(self) -> None:
         self._is_closed = True
         self._inbox.put(None)
@@ -70,6 +76,8 @@ class Listener:
         state = self._stage.state
         if not state.rig.inputs:
             return
+        if update.has_outputs:
+            self._look_for_lost_inputs(state.rig.inputs)
         self._guard.note_sent(update.sent)
         for message in update.received:
             if message.port not in state.rig.inputs:
@@ -87,6 +95,12 @@ class Listener:
         if self._lesson and not self._stage.clock.is_realtime:
             self._post(None)
 
+    def _look_for_lost_inputs(self, inputs: tuple[str, ...]) -> None:
+        before = self._unplugged
+        self._unplugged = set(self._stage.clock.status.ports.unplugged).intersection(inputs)
+        if self._unplugged - before:
+            self.release_keys()
+
     def _is_echo(self, message: Received) -> bool:
         # The on-screen keyboard sends and is heard at once, and that is no echo.
         if message.port in self._stage.routing.attached_inputs or not self._guard.is_echo(message):
@@ -98,15 +112,11 @@ class Listener:
     def _post(self, message: Received | None) -> None:
         """None only asks for a look at the time."""
         self._inbox.put(message)
-        if not self._stage.clock.is_realtime:
-            if not self._is_working:
-                self._is_working = True
-                while not self._inbox.empty():
-                    self._work(self._inbox.get())
-                self._is_working = False
-        elif self._thread is None:
-            self._thread = Thread(target=self._work_for_ever, name="mmd-listener", daemon=True)
-            self._thread.start()
+        if not (self._stage.clock.is_realtime or self._is_working):
+            self._is_working = True
+            while not self._inbox.empty():
+                self._work(self._inbox.get())
+            self._is_working = False
 
     def _work_for_ever(self) -> None:
         while not self._is_closed:
@@ -121,7 +131,7 @@ class Listener:
     def _work(self, message: Received | None) -> None:
         if self._is_closed:
             return
-        if message:
+        if message and message.port in self._stage.state.rig.inputs:
             for handler in self._stage.state.handlers.values():
                 self._fire(handler, message)
         if (lesson := self._lesson) and self._stage.clock.now() >= lesson.ends_at:
@@ -137,7 +147,7 @@ class Listener:
         was_tripped = self._guard.is_tripped
         if not self._guard.allows(message):
             if not was_tripped:
-                self._stage.clock.tell(ask.Remove(UNATTENDED))
+                self.release_keys()
                 self._stage.notify(
                     f"`@on {handler.trigger}` fires too often: is the output wired to the input? "
                     "@on blocks rest until the input is quiet."

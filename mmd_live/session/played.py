@@ -3,6 +3,7 @@
 import pickle
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from io import BytesIO
 from threading import Lock
 from typing import IO
 
@@ -44,7 +45,9 @@ class PlayedLog:
 
     def messages(self) -> list[Sent]:
         with self._lock:
-            return [*(sent for file in self._files for sent in _read(file)), *self._recent]
+            records, recent = [_contents(file) for file in self._files], list(self._recent)
+        # Outside the lock, which the clock's reports need: a million take seconds to unpack.
+        return [*(sent for record in records for sent in _unpack(record)), *recent]
 
     def close(self) -> None:
         with self._lock:
@@ -57,15 +60,20 @@ class PlayedLog:
 
             if len(self._files) == 2:
                 self._files.pop(0).close()
-            self._files.append(TemporaryFile())  # noqa: SIM115
+            self._files.append(TemporaryFile(buffering=0))  # noqa: SIM115
             self._in_last_file = 0
         self._files[-1].seek(0, 2)
         pickle.dump(self._recent, self._files[-1])
         self._in_last_file += len(self._recent)
 
 
-def _read(file: IO[bytes]) -> Iterator[Sent]:
+def _contents(file: IO[bytes]) -> bytes:
     file.seek(0)
+    return file.read()
+
+
+def _unpack(record: bytes) -> Iterator[Sent]:
+    file = BytesIO(record)
     with suppress(EOFError, pickle.UnpicklingError):
         while True:
             yield from pickle.load(file)

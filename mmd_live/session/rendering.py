@@ -9,8 +9,7 @@ from mmd_live.errors import MmdLiveError
 from mmd_live.limits import MAX_EVENTS
 from mmd_live.music.clip import Clip
 from mmd_live.music.time import round_up
-from mmd_live.session.draft import FileSettings
-from mmd_live.session.history import Music
+from mmd_live.session.history import FileSettings, Music
 from mmd_live.session.outputs import Update
 from mmd_live.session.session import Session
 from mmd_live.session.state import Rig, State

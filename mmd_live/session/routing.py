@@ -53,6 +53,10 @@ class Routing:
     def inputs(self) -> list[str]:
         return [*self._clock.status.ports.inputs, *self.attached_inputs]
 
+    @property
+    def is_page_heard(self) -> bool:
+        return self._close_page is not None and self.wait_until_heard(0)
+
     def find_output(self, wanted: str, position: Position | None = None) -> str:
         """A port that was open and is now unplugged can still be named."""
         return self._find(wanted, position, lambda: [*self.outputs, *self.opened])

@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from mmd_live.engine import requests as ask
+from mmd_live.engine.timeline import Swing
 from mmd_live.errors import MmdLiveError
 from mmd_live.mmd import Context, definitions_to_text, expand_cycle
+from mmd_live.music.notation import count_of, format_duration
 from mmd_live.music.time import Signature
 from mmd_live.session.state import LiveLoop, State
 
@@ -34,9 +37,17 @@ def is_saved_session(path: Path) -> bool:
     return start in (b"", HEADER.encode())
 
 
-def _settings(state: State, tempo: float, signature: Signature) -> Iterator[str]:
-    from mmd_live.session.commands.loops import quantum_text, swing_text
+def quantum_text(quantum: ask.SetQuantum) -> str:
+    if quantum.bars:
+        return count_of(quantum.bars, "bar").replace(",", "")
+    return format_duration(quantum.ticks) if quantum.ticks else "off"
 
+
+def swing_text(swing: Swing) -> str:
+    return "off" if swing.share == 0.5 else f"{swing.share * 100:g} {format_duration(swing.unit)}"
+
+
+def _settings(state: State, tempo: float, signature: Signature) -> Iterator[str]:
     yield f"- tempo {round(tempo, 6):.10g}"
     yield f"- time_signature {signature}"
     yield f"%quantize {quantum_text(state.quantum).replace(' ', '')}"

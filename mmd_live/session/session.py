@@ -19,6 +19,7 @@ from mmd_live.session.commit import commit
 from mmd_live.session.draft import Draft
 from mmd_live.session.history import History
 from mmd_live.session.listener import Listener
+from mmd_live.session.loading import load_file
 from mmd_live.session.outputs import Result, Update
 from mmd_live.session.routing import TimedOutput
 from mmd_live.session.stage import Stage
@@ -88,11 +89,11 @@ class Session:
     def load(self, path: str | os.PathLike[str]) -> Result:
         """Run a .mmd, .alda or MIDI file as one cell."""
         with self.transaction() as draft:
-            draft.load(draft.directory / path, os.fspath(path))
+            load_file(draft, draft.directory / path, os.fspath(path))
         return self._result(draft)
 
     def wait(self, timeout: float | None = None) -> bool:
-        """Wait for all but the live loops to end. False if `timeout` seconds pass first."""
+        """Wait for all but the live loops to end or pause. False after `timeout` seconds."""
         return self.stage.wait(timeout)
 
     def stop(self) -> None:
@@ -184,6 +185,8 @@ class Session:
 
     def detach_input(self, name: str) -> None:
         self.stage.routing.attached_inputs.pop(name, None)
+        if name in self.state.rig.inputs:
+            self.listener.release_keys()
         self.stage.publish(Update())
 
     def receive(self, name: str, data: bytes) -> None:

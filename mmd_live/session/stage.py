@@ -18,6 +18,8 @@ from mmd_live.session.routing import Routing
 from mmd_live.session.state import State, mix_changes, setting_changes
 
 _MOST_UNREAD_OUTPUTS = 50
+# Closing silences the synth's page at once, which would cut off its last notes' release.
+_RING_OUT = 1.0
 
 
 class Stage:
@@ -88,6 +90,9 @@ class Stage:
         self.wait()
         self.clock.ask(ask.EndHeldNotes())
         self.wait()
+        if self.routing.is_page_heard:
+            self.clock.ask(ask.Stop())
+            self.clock.wait_until(lambda status: False, _RING_OUT)
 
     def close(self) -> None:
         self._is_closed = True
@@ -112,13 +117,11 @@ class Stage:
         state, blank = self.state, State(seed=0)
         self.routing.reopen(state.rig)
         offs = [ask.SendNow(port, (off,)) for (port, _), off in self._sounding.items()]
-        paused_at = last.paused_at if last.state == "paused" else None
-        self.feeder.forget()
         self.clock.tell(
             *offs,
             # The last notes that it started may have gone unreported.
             *(ask.SendNow(port, SILENCE) for port in {last.port, *self.routing.opened}),
-            ask.Rejoin(last.timeline, last.meter, last.origin, paused_at),
+            ask.Rejoin(last),
             *self.routing.latency_changes(blank.rig, state.rig),
             *setting_changes(blank, state),
             *self._loops_in_phase(last),

@@ -1,5 +1,6 @@
 """A computer with no MIDI system, or at least none that these tests may use."""
 
+import os
 import subprocess
 
 import pytest
@@ -50,3 +51,19 @@ def test_doctor_measures_timing():
 )
 def test_doctor_has_a_fix_for_each_system(system, problems, phrase):
     assert any(phrase in fix for _, fix in examine_ports(PortList(systems=problems), system))
+
+
+def test_bars_ends_a_file_that_also_listens(tmp_path):
+    song = tmp_path / "song.mmd"
+    song.write_text("tempo 960\n@on pc 1\n%mute\n@end\n@live a\npc 1.1\n@end")
+    done = run("play", song, "--port", "monitor", "--bars", "2")
+    assert (done.returncode, done.stdout.count("pc 1.1")) == (0, 2)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_a_full_disk_is_one_line_and_status_1(tmp_path):
+    (tmp_path / "song.mmd").write_text("pc 1.1")
+    with open("/dev/full", "w") as full:
+        command = [*MMD_LIVE, "events", tmp_path / "song.mmd"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, timeout=60)
+    assert (done.returncode, done.stderr.count(b"\n")) == (1, 1)

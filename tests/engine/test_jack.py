@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import ExitStack, contextmanager
 from itertools import pairwise
 
 import psutil
@@ -180,3 +181,44 @@ def test_learn_and_on_work_from_a_real_input(session, probe):
     session.evaluate("@on pc 1 {n}\ncutoff {n}\n@end")
     probe.send([0xC0, 42])
     assert probe.wait_for(1) == [bytes([0xB2, 74, 42])]
+
+
+def test_a_forked_child_does_not_keep_the_notes_sounding(probe):
+    script = (
+        f"import os, sys, mmd_live\nsession = mmd_live.Session({probe.name!r})\n"
+        f"session.evaluate({DRONE!r})\n"
+        "if not os.fork():\n    sys.stdin.read()\n    os._exit(0)\nsession.close()"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE):
+        assert digits(probe.wait_for(4, timeout=30)) == DRONE_AND_RELEASE
+
+
+@contextmanager
+def running_jack(name):
+    command = ["jackd", "-n", name, "--no-realtime", "--sync", "-d", "dummy", "-p", "256"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
+        try:
+            eventually(lambda: subprocess.run(["jack_lsp"], capture_output=True).returncode == 0)
+            yield
+        finally:
+            server.terminate()
+
+
+def test_the_music_outlives_its_jack_server(jack_server, monkeypatch):
+    name = f"{jack_server}-mortal"
+    monkeypatch.setenv("JACK_DEFAULT_SERVER", name)
+    monkeypatch.setenv("JACK_NO_AUDIO_RESERVATION", "1")
+    with ExitStack() as stack:
+        with running_jack(name):
+            session = stack.enter_context(Session("mmd-live"))
+            session.evaluate("@live a every 1/16\npc 1.1\n@end")
+        pid = session.stage.clock.pid
+        notice(session, "Jack has stopped")
+        # More than RtMidi's buffer holds.
+        session.evaluate("cc 1.1.1\n" * 3000)
+        with running_jack(name), Probe() as probe:
+            notice(session, "Jack is back")
+            session.evaluate(f"%port {probe.name}")
+            assert probe.wait_for(1)[0] == b"\xc0\x01"
+            assert session.stage.clock.pid == pid
+            session.close()

@@ -154,3 +154,24 @@ def test_a_recording_over_music_keeps_its_place_in_the_bar(live, moment, mark):
     live.run(loop("a", "C2") + "\n%record 1/8", then_wait=moment)
     live.receive("90 3C 64", 0.1)
     assert recorded(live) == f"{mark} - note_on 1.C4 100 1/8"
+
+
+@pytest.mark.parametrize("loss", ["unplugged", "undone", "detached"])
+def test_a_key_that_is_down_is_released_when_its_input_goes(live, loss):
+    live.session.attach_input("keys")
+    live.run("%input off\n@on note 1 {n}\nnote_on 2.{n} 100\n@end")
+    if loss == "detached":
+        live.run("%input keys")
+        live.session.receive("keys", bytes.fromhex("90 3C 64"))
+    else:
+        live.run("%input Pedal")
+        live.receive("90 3C 64")
+    assert live.sounding()
+    if loss == "unplugged":
+        live.system.unplug("Pedal")
+        live.clock.scan_ports()
+    elif loss == "undone":
+        live.run("%undo")
+    else:
+        live.session.detach_input("keys")
+    assert not live.sounding()

@@ -139,3 +139,26 @@ def test_a_seed_repeats_a_performance_whatever_typos_come_between():
     first = perform(7, False)
     assert first == perform(7, True) != perform(8, False)
     assert len({command for _, command in first}) > 10
+
+
+@pytest.mark.parametrize("stop", ["%stop", "%stop a"])
+def test_a_loop_that_undo_restarts_gets_every_cycle(live, stop):
+    live.run("@live a every 1/8\ncc 1.1.${LOOP_INDEX}\n@end", then_wait=0.6)
+    live.run(stop)
+    live.system.wire.clear()
+    live.run("%undo", then_wait=2.9)
+    assert [command for _, command in live.heard()] == [f"cc 1.1.{n}" for n in range(12)]
+    assert not live.notices()
+
+
+def test_pause_and_play_in_one_cell_act_in_order(live):
+    live.run(loop("a", "C4"), then_wait=0.1)
+    live.run("%pause\n%play", then_wait=0.5)
+    assert live.notes() == [(0, "C4"), (0.5, "C4")]
+
+
+@pytest.mark.parametrize("stop", ["%stop", "%panic"])
+def test_stop_and_play_in_one_cell_replay_the_last_cell(live, stop):
+    live.run("note_on 1.C4 100 1b\n[+4b]\nnote_on 1.D4 100 1b", then_wait=1)
+    live.run(f"{stop}\n%play", then_wait=5)
+    assert live.notes() == [(0, "C4"), (1, "C4"), (3, "D4")]

@@ -117,3 +117,16 @@ def test_after_a_stall_missed_notes_are_dropped_and_loops_rejoin_in_phase(live):
     live.wait(1)
     assert live.notes() == [(3600.5, "C4"), (3601, "C4")]
     assert not live.notices()
+
+
+def test_a_note_off_from_a_later_cell_ends_a_long_note(live):
+    live.run("note_on 1.C4 100 100b", then_wait=1)
+    live.run("note_off 1.C4")
+    assert not live.sounding()
+    assert not live.session.status.is_busy
+
+
+def test_waiting_ends_with_a_note_that_its_own_note_off_cut_short(live):
+    live.session.perform("note_on 1.C4 100 100b")
+    live.session.perform("note_off 1.C4")
+    assert live.session.wait(1)

@@ -1,13 +1,12 @@
-"""Saving, the journal, undo, export and watching."""
-
-import os
+"""Saving, the journal, undo and export."""
 
 import mido
 import pytest
 
 from mmd_live import MmdLiveError
+from mmd_live.engine.reports import Sent
 from mmd_live.session.journal import Journal
-from mmd_live.session.watching import Watch
+from mmd_live.session.played import PlayedLog
 from performer import Performer, loop
 
 SET = """\
@@ -194,9 +193,6 @@ def test_export_played_is_what_went_on_the_wire(live, tmp_path):
 
 
 def test_the_record_of_a_long_performance_leaves_memory():
-    from mmd_live.engine.reports import Sent
-    from mmd_live.session.played import PlayedLog
-
     log = PlayedLog(spills=True)
     messages = [Sent(n, n, "", b"\xc0\x01") for n in range(1000)]
     for start in range(0, 1000, 100):
@@ -206,38 +202,18 @@ def test_the_record_of_a_long_performance_leaves_memory():
     log.close()
 
 
-def save(watch, path, text):
-    path.write_text(text)
-    os.utime(path, ns=(0, path.stat().st_mtime_ns + 10**9))
-    assert [watch.has_changed(), watch.has_changed()] == [False, True]
-    watch.load()
-    assert not watch.has_changed()
-
-
-def test_watch_swaps_on_save_and_plays_on_through_a_broken_one(live, tmp_path):
-    song = tmp_path / "song.mmd"
-    song.write_text("pc 1.5\n" + loop("a", "C4") + "\n" + loop("b", "E4"))
-    watch = Watch(live.session, song)
-    watch.load()
-    live.wait(0.1)
-    with pytest.raises(MmdLiveError):
-        save(watch, song, loop("a", "H4"))
-    assert not watch.has_changed()
-    live.wait(0.5)
-    save(watch, song, "\npc 1.5\n" + loop("a", "D4"))
-    live.wait(0.5)
-    assert live.notes() == [(0, "C4"), (0, "E4"), (0.5, "C4"), (0.5, "E4"), (1, "D4")]
-    assert len(live.heard(starting="pc")) == 1
-
-
-def test_watch_goes_on_from_the_same_place_and_sees_imports(live, tmp_path):
-    song, library = tmp_path / "song.mmd", tmp_path / "lib.mmd"
+def test_a_resume_that_fails_can_be_tried_again(live, tmp_path, monkeypatch):
+    monkeypatch.setenv("MMD_LIVE_HOME", str(tmp_path))
+    library = tmp_path / "lib.mmd"
     library.write_text("@define N 60")
-    song.write_text('@import "lib.mmd"\n@loop 4 times\nnote_on 1.${N + LOOP_INDEX} 100 1b\n@end')
-    watch = Watch(live.session, song)
-    watch.load()
-    live.wait(0.7)
-    save(watch, library, "@define N 72")
-    live.wait(5)
-    assert live.notes() == [(0, "C4"), (0.5, "C#4"), (1, "D5"), (1.5, "D#5")]
-    assert not live.sounding()
+    live.run('@import "lib.mmd"\n' + loop("a", "${N}") + "\n%alda")
+    Journal(live.session).record()
+    library.rename(tmp_path / "moved.mmd")
+    again = Performer()
+    journal = Journal(again.session)
+    with pytest.raises(MmdLiveError, match="Nothing is lost"):
+        journal.resume()
+    journal.record()
+    (tmp_path / "moved.mmd").rename(library)
+    journal.resume()
+    assert again.notes() == [(0, "C4")]

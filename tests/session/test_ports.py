@@ -1,3 +1,6 @@
+import re
+from unittest.mock import Mock
+
 import pytest
 
 from fake_midi import FakeSystem
@@ -5,6 +8,7 @@ from mmd_live import MmdLiveError, Session
 from mmd_live.engine.naming import find_port, stable_names
 from mmd_live.engine.offline import OfflineClock
 from mmd_live.engine.ports import Ports
+from mmd_live.engine.requests import LoseSystem
 from performer import loop
 
 NAMES = ["Port 10", "Port 1", "UM-ONE:UM-ONE MIDI 1", "mmd-live"]
@@ -136,3 +140,34 @@ def test_an_attached_output_gets_notes_ahead_of_time_and_controllers_at_once(liv
     live.run("%stop")
     expected = [(0, 0, 0xB0), (1, 1.12, 0x90), (1.5, 1.62, 0x80)]
     assert browser.calls == [*map(pytest.approx, expected), "cancel"]
+
+
+def test_a_number_at_the_end_of_a_name_counts_on_windows(monkeypatch):
+    monkeypatch.setattr("mmd_live.engine.naming._SYSTEM_NUMBERS", re.compile(r" \d+$"))
+    names = ["loopMIDI Port", "loopMIDI Port 2", "Synth"]
+    assert find_port("loopmidi port 2", names) == "loopMIDI Port 2"
+    assert find_port("Synth 3", names) == "Synth"
+
+
+def test_a_dead_system_is_left_alone_until_it_returns(live):
+    live.run("%input virtual\n" + loop("a", "C4"), then_wait=0.3)
+    connections = live.system.open_connections
+    live.clock.tell(LoseSystem("Fake"))
+    live.wait(1)
+    assert "Fake has stopped" in live.notices()
+    assert live.system.open_connections == connections
+    live.clock.scan_ports()
+    live.wait(0.3)
+    assert "Fake is back" in live.notices()
+    assert live.system.open_connections == 2 * connections
+    assert live.notes() == [(0, "C4"), (1.5, "C4")]
+
+
+def test_the_last_notes_ring_out_before_the_synth_page_closes(live, monkeypatch):
+    page = Mock(url="", wait_until_heard=lambda timeout: True)
+    monkeypatch.setattr("mmd_live.browser.page.SynthPage", lambda: page)
+    live.run("%port synth\nnote_on 1.C4 100 1b")
+    live.session.stage.finish()
+    ends_at = page.send.call_args.args[0][-1][0]
+    assert live.clock.now() == pytest.approx(ends_at + 1)
+    page.cancel.assert_not_called()

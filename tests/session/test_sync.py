@@ -225,3 +225,13 @@ def test_link_shares_our_tempo_and_starts_music_on_its_bar(linked):
 def test_link_without_its_package_says_how_to_get_it(live, monkeypatch):
     monkeypatch.setattr("mmd_live.session.commands.sync.find_spec", lambda name: None)
     assert "pip install aalink" in live.fail("%link on")
+
+
+def test_a_new_clock_process_does_not_start_followers_that_were_stopped():
+    first, second = Performer(), Performer()
+    first.run("%clock out", then_wait=1)
+    second.session.stage.state = first.session.state
+    second.session.stage.on_restart(first.session.status)
+    second.wait(1)
+    assert second.heard(starting="clock_tick")
+    assert not system_messages(second)

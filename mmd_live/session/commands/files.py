@@ -10,8 +10,9 @@ from mmd_live.music.messages import NOTE_OFF, SYSEX
 from mmd_live.music.notation import count_of
 from mmd_live.session.arguments import Call, unquoted
 from mmd_live.session.commands.command import Command
-from mmd_live.session.draft import MIDI_SUFFIXES, Draft, FileSettings
-from mmd_live.session.history import Music
+from mmd_live.session.draft import Draft
+from mmd_live.session.history import FileSettings, Music
+from mmd_live.session.loading import MIDI_SUFFIXES, load_file
 from mmd_live.session.outputs import Notice
 from mmd_live.session.played import to_clip, with_notes_ended
 from mmd_live.session.saving import is_saved_session, session_text
@@ -38,7 +39,7 @@ def _load(draft: Draft, call: Call) -> None:
     name = call.whole
     if not (os.path.exists(path) or path.suffix):
         path, name = _with_suffix(path, ".mmd"), f"{name}.mmd"
-    draft.load(path, name, call.position)
+    load_file(draft, path, name, call.position)
     draft.say(f"loaded {name}")
 
 

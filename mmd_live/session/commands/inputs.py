@@ -2,13 +2,12 @@
 
 import re
 
-from mmd_live.engine import requests as ask
 from mmd_live.mmd import COMMANDS as MMD_COMMANDS
 from mmd_live.music.notation import format_duration
 from mmd_live.music.time import BEAT
 from mmd_live.session.arguments import Call, unquoted
 from mmd_live.session.commands.command import Command
-from mmd_live.session.draft import UNATTENDED, Draft
+from mmd_live.session.draft import Draft
 from mmd_live.session.outputs import NewCell, View
 
 _DIRECTIONS = ("in", "out", "all", "off")
@@ -23,8 +22,6 @@ def _input(draft: Draft, call: Call) -> None:
         if name and name not in inputs:
             name = routing.find_input(name, call.position)
         inputs = tuple(each for each in inputs if name and each != name)
-        # A key that is down now will never be heard to come up.
-        draft.requests.append(ask.Remove(UNATTENDED))
     elif call.text:
         inputs = tuple(dict.fromkeys((*inputs, routing.find_input(call.whole, call.position))))
     draft.change_rig(inputs=inputs)

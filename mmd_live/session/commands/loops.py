@@ -5,12 +5,13 @@ from collections.abc import Collection
 from mmd_live.engine import requests as ask
 from mmd_live.engine.timeline import Swing
 from mmd_live.errors import did_you_mean
-from mmd_live.music.notation import count_of, format_duration, format_length
+from mmd_live.music.notation import count_of, format_length
 from mmd_live.music.time import BEAT
 from mmd_live.session.arguments import Call
 from mmd_live.session.commands.command import Command
 from mmd_live.session.draft import Draft
 from mmd_live.session.outputs import table
+from mmd_live.session.saving import quantum_text, swing_text
 
 
 def named_loops(draft: Draft, call: Call, among: Collection[str]) -> list[str]:
@@ -78,12 +79,6 @@ def _quantize(draft: Draft, call: Call) -> None:
     draft.say(f"quantize {quantum_text(draft.state.quantum)}")
 
 
-def quantum_text(quantum: ask.SetQuantum) -> str:
-    if quantum.bars:
-        return count_of(quantum.bars, "bar").replace(",", "")
-    return format_duration(quantum.ticks) if quantum.ticks else "off"
-
-
 def _swing(draft: Draft, call: Call) -> None:
     amount, *unit = call.text.lower().split(maxsplit=1) or [""]
     if amount in ("off", "0"):
@@ -98,10 +93,6 @@ def _swing(draft: Draft, call: Call) -> None:
         ticks = call.duration(unit[0], draft.tempo, draft.signature) if unit else BEAT // 4
         draft.change(swing=Swing(percent / 100, ticks))
     draft.say(f"swing {swing_text(draft.state.swing)}")
-
-
-def swing_text(swing: Swing) -> str:
-    return "off" if swing.share == 0.5 else f"{swing.share * 100:g} {format_duration(swing.unit)}"
 
 
 def _seed(draft: Draft, call: Call) -> None:

@@ -12,15 +12,14 @@ from mmd_live.session.outputs import View
 
 def _play(draft: Draft, call: Call) -> None:
     state, status, music = draft.state, draft.stage.clock.status, draft.history.last_music
-    is_stopping = ask.Stop() in draft.requests
     has_music = bool(state.running) or (
-        status.is_busy and status.state != "stopped" and not is_stopping
+        status.is_busy and status.state != "stopped" and not draft.is_stopping
     )
     names = []
     if call.text:
         names = named_loops(draft, call, among=state.loops)
     elif has_music:
-        draft.say("playing" if status.state == "paused" else "already playing")
+        draft.say("playing" if draft.is_paused else "already playing")
     elif state.halted or (state.loops and not music):
         names = [name for name in state.loops if name in state.halted or not state.halted]
     elif music:
@@ -30,7 +29,7 @@ def _play(draft: Draft, call: Call) -> None:
         draft.say("playing")
     for name in names:
         draft.restart_loop(name)
-    if status.state == "paused" or not (names or draft.clips or has_music):
+    if draft.is_paused or not (names or draft.clips or has_music):
         draft.requests.append(ask.Resume())
 
 

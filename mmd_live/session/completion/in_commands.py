@@ -9,7 +9,7 @@ from mmd_live.session.commands.table import all_commands, find_command
 from mmd_live.session.completion import in_mmd, paths
 from mmd_live.session.completion.items import Candidate, Offer, ending, labelled, offer
 from mmd_live.session.completion.site import PercentLine, Site
-from mmd_live.session.draft import MIDI_SUFFIXES
+from mmd_live.session.loading import MIDI_SUFFIXES
 
 if TYPE_CHECKING:
     from mmd_live.session.session import Session
