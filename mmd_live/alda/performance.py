@@ -105,10 +105,14 @@ class Performance:
         self._play(sequence.body)
 
     def _repeat(self, repeat: tree.Repeat) -> None:
-        outer = self._pass
+        outer, before = self._pass, self.end
         for index in range(repeat.times):
             self._pass = index + 1
             self._play(repeat.body)
+            # Once it has taken a hundredth of the time allowed, its pace shows where it would end.
+            taken, room = self.end - before, self._latest_end - before
+            if taken * 100 > self._latest_end and taken * repeat.times > room * (index + 1):
+                raise too_long(self._site or repeat.at)
         self._pass = outer
 
     def _ending(self, ending: tree.Ending) -> None:

@@ -161,3 +161,11 @@ def test_any_text_gives_a_sound_clip_or_our_error(cells, embedded):
             assert is_note_on(event.data) == (event.data[0] >> 4 == 9) == (event.length > 0)
             assert 0 <= event.time <= event.time + event.length <= clip.length
         assert run(state.to_text(), embedded=True)[1].to_text() == state.to_text()
+
+
+def test_a_repeat_that_would_end_too_late_is_refused_early(monkeypatch):
+    struck = []
+    monkeypatch.setattr("mmd_live.alda.performance.Strike", lambda *fields: struck.append(fields))
+    error = error_of("d c1~1~1*999999")
+    assert "10,000,000 beats" in error.message
+    assert (error.position.column, len(struck) < 10_000) == (3, True)
