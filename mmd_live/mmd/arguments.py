@@ -66,10 +66,7 @@ def plain_numbers(call: Call, parameters: Sequence[Parameter]) -> list[int] | No
 
 
 def read_arguments(call: Call, parameters: Sequence[Parameter], scope: Scope) -> list[Given]:
-    return [
-        (node.column, node.value if type(node) is Literal else evaluate(node, scope))
-        for node in separate(call.arguments, parameters)
-    ]
+    return [(node.column, evaluate(node, scope)) for node in separate(call.arguments, parameters)]
 
 
 def bind(given: list[Given], parameters: Sequence[Parameter], callee: str) -> list[Value]:
@@ -80,6 +77,8 @@ def bind(given: list[Given], parameters: Sequence[Parameter], callee: str) -> li
     for (column, value), parameter in zip(given, parameters, strict=True):
         if type(value) is int and parameter.kind in _PLAIN_KINDS and not parameter.options:
             is_ready = parameter.minimum <= value <= parameter.maximum
+        elif type(value) is Duration:
+            is_ready = parameter.kind == "duration"
         else:
             is_ready = value == ABSENT == parameter.default
         if is_ready:

@@ -10,20 +10,22 @@ from mmd_live.limits import MAX_NESTING
 from mmd_live.mmd import syntax
 from mmd_live.mmd.aliases import Alias
 from mmd_live.mmd.budget import too_deep
-from mmd_live.mmd.commands import CHANNEL
+from mmd_live.mmd.commands import CHANNEL, PPQ
 from mmd_live.mmd.context import Context
-from mmd_live.mmd.definitions import Definitions, write_define
+from mmd_live.mmd.definitions import Definitions
 from mmd_live.mmd.evaluator import Evaluator
 from mmd_live.mmd.expressions import evaluate
+from mmd_live.mmd.lines import PLACEHOLDER
 from mmd_live.mmd.live import Handler, Loop, Setting, make_handler
+from mmd_live.mmd.parameters import Parameter
 from mmd_live.mmd.parser import parse, read_line
+from mmd_live.mmd.standalone import standalone_text
 from mmd_live.mmd.syntax import Body, Statement
 from mmd_live.mmd.timing import Timing
-from mmd_live.mmd.values import Fault, Modulation, show, show_plain, to_number, write_string
+from mmd_live.mmd.values import Fault, show, show_plain, to_number
 from mmd_live.music.clip import Track
 
 _MARKS = (syntax.ClockMark, syntax.BarMark, syntax.StepMark)
-_PLACEHOLDER = r"\$?\{(?:[^{}]|\{[^{}]*\})*\}"
 
 # What the host answered on each line, so that evaluating again does not ask it again.
 Replies = dict[int, tuple[Definitions, Context]]
@@ -137,23 +139,36 @@ class CellEvaluator(Evaluator):
         return has_music
 
     def _route(self, node: syntax.Route, _: Statement) -> None:
-        port = show(evaluate(node.port, self.scope)) if node.port else self._port
+        port = self._port_of(node.options, self._port)
         if node.name is None:
             self._port = port
             self._track = self._track._replace(port=port)
         else:
             self._track = Track(node.name, port)
-            self._channel = None
-            if node.channel:
-                channel = CHANNEL.accept(evaluate(node.channel, self.scope), "in @track")
-                self._channel = int(to_number(channel))
+            self._channel = self._number_of(node.options, CHANNEL)
             self.performer.channel = self._channel or self.workspace.base.default_channel
             self.score.rewind()
         self.score.route(self._track)
 
-    def _setting(self, port: str) -> Setting:
-        ppq, variables = self.score.timing.ppq, dict(self.scope.variables)
-        return Setting(ppq, self.context.directory, port, self._channel, variables)
+    def _port_of(self, options: syntax.Options, otherwise: str) -> str:
+        return show(evaluate(options["port"], self.scope)) if "port" in options else otherwise
+
+    def _number_of(self, options: syntax.Options, parameter: Parameter) -> int | None:
+        if (node := options.get(parameter.name)) is None:
+            return None
+        try:
+            return int(to_number(parameter.accept(evaluate(node, self.scope), "in this line")))
+        except Fault as fault:
+            raise fault.at(node.column) from None
+
+    def _setting(self, options: syntax.Options) -> Setting:
+        return Setting(
+            self._number_of(options, PPQ) or self.score.timing.ppq,
+            self.context.directory,
+            self._port_of(options, self._track.port),
+            self._number_of(options, CHANNEL) or self._channel,
+            dict(self.scope.variables),
+        )
 
     def _is_new(self, statement: Statement) -> bool:
         """Whether the host has yet to hear of this statement."""
@@ -165,24 +180,21 @@ class CellEvaluator(Evaluator):
         if first := self._loops.get(node.name):
             raise Fault(f"Duplicate live loop '{node.name}'", f"It is already started at {first}.")
         self._loops[node.name] = statement.position
-        port = show(evaluate(node.port, self.scope)) if node.port else self._track.port
-        setting = self._setting(port)
+        setting, every = self._setting(node.options), node.options.get("every")
         if self._is_new(statement):
-            text = _standalone(node, setting)
+            text = standalone_text(node, setting)
             self._host.start_loop(
-                Loop(node.name, statement.position, text, node.every, node.body, setting)
+                Loop(node.name, statement.position, text, every, node.body, setting)
             )
 
     def _on(self, node: syntax.On, statement: Statement) -> None:
-        handler = make_handler(
-            node, statement.position, self.scope, self._setting(self._track.port)
-        )
+        handler = make_handler(node, statement.position, self.scope, self._setting(node.options))
         if self._is_new(statement):
-            self._host.listen(handler)
+            self._host.listen(handler._replace(text=standalone_text(node, handler.setting)))
 
     def _magic(self, node: syntax.Magic, statement: Statement) -> None:
         if statement.line not in self._replies:
-            line = re.sub(_PLACEHOLDER, self._fill, node.text) if self.fills_commands else node.text
+            line = re.sub(PLACEHOLDER, self._fill, node.text) if self.fills_commands else node.text
             state = (self.workspace.snapshot(), self.context)
             self._replies[statement.line] = self._host.command(line, statement.position, *state)
             context = self._replies[statement.line][1]
@@ -217,13 +229,3 @@ class CellEvaluator(Evaluator):
         syntax.On: _on,
         syntax.Magic: _magic,
     }
-
-
-def _standalone(node: syntax.Live, setting: Setting) -> str:
-    """The loop's source, with the port and the values that it took from its surroundings."""
-    header, _, rest = node.text.partition("\n")
-    if setting.port and node.port is None:
-        cut = header.index(node.name, header.lower().index("@live") + 5) + len(node.name)
-        header = f"{header[:cut]} port={write_string(setting.port)}{header[cut:]}"
-    values = [item for item in setting.variables.items() if not isinstance(item[1], Modulation)]
-    return "\n".join([header, *(f"  {write_define(*item)}" for item in values), rest])

@@ -16,6 +16,7 @@ ABSENT = ""
 
 CHANNEL = Parameter("channel", "channel", 1, 16)
 TEMPO = Parameter("bpm", "float", MIN_TEMPO, MAX_TEMPO)
+PPQ = Parameter("ppq", "range", 1, 32767)
 BEND = Parameter("bend", "range", -BEND_CENTRE, BEND_CENTRE - 1)
 _NOTE = Parameter("note", "note")
 _VALUE = Parameter("value", "range")

@@ -21,7 +21,7 @@ from mmd_live.mmd.timing import Timing
 from mmd_live.mmd.values import Value
 from mmd_live.music.clip import Clip
 
-_MAX_ROUNDS = 12
+_MAX_ROUNDS = 24
 
 _Kind = TypeVar("_Kind", bound=Evaluator)
 

@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
 from mmd_live.mmd.aliases import Alias
-from mmd_live.mmd.values import Value, show, write_string
+from mmd_live.mmd.values import Value, write_value
 
 if TYPE_CHECKING:
     from mmd_live.alda import AldaState
@@ -33,13 +33,9 @@ def definitions_to_text(definitions: Definitions) -> str:
     alda = definitions.alda.to_text().strip() if definitions.alda else ""
     paragraphs = [
         ["---", *defaults, "---"] if defaults else [],
-        [f"@import {write_string(path.as_posix())}" for path in definitions.imports],
-        [write_define(name, value) for name, value in definitions.defines.items()],
+        [f"@import {write_value(path.as_posix())}" for path in definitions.imports],
+        [f"@define {name} {write_value(value)}" for name, value in definitions.defines.items()],
         *([alias.text] for alias in definitions.aliases.values() if alias.origin is None),
         ["@alda", alda, "@end"] if alda else [],
     ]
     return "\n".join("\n".join(lines) + "\n" for lines in paragraphs if lines)
-
-
-def write_define(name: str, value: Value) -> str:
-    return f"@define {name} {write_string(value) if isinstance(value, str) else show(value)}"

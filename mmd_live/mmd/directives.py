@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-_KEYWORD = re.compile(r" *(@\w*)")
+_KEYWORD = re.compile(r" *+-? *(@\w*)")
 
 
 class Directive(NamedTuple):

@@ -1,10 +1,10 @@
 """The one evaluator of music: at top level, in loops and in aliases."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from mmd_live.errors import MmdLiveError, Position
-from mmd_live.limits import MAX_ALIAS_DEPTH, MAX_NESTING
+from mmd_live.limits import MAX_NESTING
 from mmd_live.mmd import syntax
 from mmd_live.mmd.aliases import Alias
 from mmd_live.mmd.arguments import CountFault, bind, read_arguments
@@ -14,6 +14,7 @@ from mmd_live.mmd.context import Context, Step
 from mmd_live.mmd.definitions import Definitions
 from mmd_live.mmd.embedded_alda import EmbeddedAlda
 from mmd_live.mmd.expressions import evaluate, holds, read_duration, read_times
+from mmd_live.mmd.frames import Frame, check_depth, locate
 from mmd_live.mmd.functions import PATTERN_FUNCTIONS
 from mmd_live.mmd.live import Setting
 from mmd_live.mmd.moments import ZERO, Moment
@@ -22,7 +23,7 @@ from mmd_live.mmd.scope import Pass, Scope
 from mmd_live.mmd.score import Score
 from mmd_live.mmd.syntax import Body, Statement
 from mmd_live.mmd.timing import Timing
-from mmd_live.mmd.values import ComputationFault, Duration, Fault, Modulation, show, show_plain
+from mmd_live.mmd.values import Duration, Fault, Modulation, show, show_plain
 from mmd_live.mmd.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -30,14 +31,6 @@ if TYPE_CHECKING:
 
 MAX_TRACE = 100_000
 _ONE_BEAT = Duration(1, "b")
-
-
-class Frame(NamedTuple):
-    """A running alias, with the statement that called it and the loop that this stood in."""
-
-    alias: Alias
-    caller: Statement
-    outer_pass: Pass | None
 
 
 class Evaluator:
@@ -63,9 +56,7 @@ class Evaluator:
         self.alda = EmbeddedAlda(self.workspace, self.score, self.budget)
 
     def evaluate(self, body: Body) -> None:
-        start = Scope(dict(self.scope.defines), "")
-        start.variables = dict(self.scope.variables)
-        self._whole = (body, start)
+        self._whole = (body, dict(self.scope.defines), dict(self.scope.variables))
         self.run(body)
 
     def run(self, body: Body) -> None:
@@ -81,18 +72,7 @@ class Evaluator:
 
     def located(self, error: MmdLiveError, position: Position) -> MmdLiveError:
         """Give an error its line, and the aliases that led there, unless it has them."""
-        if error.position is not None:
-            return error
-        column = error.column if isinstance(error, Fault) else 0
-        message, hints = error.message, error.hints
-        if self._frames:
-            alias = f"alias '{self._frames[-1].alias.name}'"
-            if isinstance(error, ComputationFault):
-                message = f"Computation error in {alias}: {message}"
-            elif alias not in message and not message.startswith(("Circular", "Alias expansion")):
-                message = f"{message}, within {alias}"
-            hints = [*hints, self._chain(), *map(_called_at, reversed(self._frames))]
-        return MmdLiveError(message, position._replace(column=column or position.column), *hints)
+        return error if error.position else locate(error, position, self._frames)
 
     def choose_branch(self, node: syntax.Conditional) -> syntax.Branch | None:
         for branch in node.branches:
@@ -107,9 +87,6 @@ class Evaluator:
         from mmd_live.mmd.forecast import check_forecast
 
         check_forecast(*self._whole, self.workspace, self.score.timing, self.alda.sizes())
-
-    def _chain(self) -> str:
-        return "Call chain: " + " → ".join(frame.alias.name for frame in self._frames)
 
     def _note(self, kind: str, position: Position, text: str, **details: Any) -> None:
         if len(self.trace) < MAX_TRACE:
@@ -137,13 +114,16 @@ class Evaluator:
         except CountFault as fault:
             fault.hints.append(f"Usage: {callee.usage}")
             raise
+        except Fault as fault:
+            fault.hints += _missing_braces(node, fault.column, self.scope)
+            raise
         if self.context.trace:
             self._note_messages(first, statement, callee.name)
 
     def _expand(self, alias: Alias, node: syntax.Call, statement: Statement) -> None:
         frames, scope = self._frames, self.scope
         if frames:
-            self._check_depth(alias)
+            check_depth(alias, frames)
         given = read_arguments(node, alias.parameters, scope)
         values = bind(given, alias.parameters, f"alias '{alias.name}'")
         variables = {it.name: value for it, value in zip(alias.parameters, values, strict=True)}
@@ -157,14 +137,6 @@ class Evaluator:
         frames.pop()
         scope.variables, self._origin = outer
 
-    def _check_depth(self, alias: Alias) -> None:
-        names = [frame.alias.name for frame in self._frames]
-        if alias.name in names:
-            circle = " → ".join([*names[names.index(alias.name) :], alias.name])
-            raise Fault(f"Circular alias dependency detected: {circle}")
-        if len(names) >= MAX_ALIAS_DEPTH:
-            raise Fault(f"Alias expansion max depth ({MAX_ALIAS_DEPTH}) exceeded in '{alias.name}'")
-
     def _moment(self, mark: syntax.Mark, cursor: Moment) -> Moment:
         return self.score.timing.moment(mark, cursor, self._origin, self.scope)
 
@@ -173,7 +145,8 @@ class Evaluator:
 
     def _assign(self, node: syntax.Assign, statement: Statement) -> None:
         scope, frames = self.scope, self._frames
-        if frames and any(it.name == node.name for it in frames[-1].alias.parameters):
+        is_known = bool(frames) and node.name in scope.variables
+        if is_known and any(it.name == node.name for it in frames[-1].alias.parameters):
             raise Fault(f"Parameter '{node.name}' is read-only", "Give the new value a new name.")
         value = evaluate(node.value, scope)
         if node.local or frames:
@@ -220,16 +193,19 @@ class Evaluator:
         times = read_times(node.times, self.scope)
         interval = read_duration(node.interval, self.scope) if node.interval else _ONE_BEAT
         start = self._moment(node.start, self.score.cursor) if node.start else self.score.cursor
-        alda, after_first = self.workspace.base.alda, 0.0
-        for number in range(times):
-            end = self.score.timing.after_positive(start, interval, "A loop's interval")
-            self._pass(node.body, Pass(number, times, number / max(1, times - 1)), start, alda)
-            start = end
-            if number == 0:  # The first pass may set things up, so the pace leaves it out.
-                after_first = self.budget.share()
-            elif number % 4 == 0:
-                self.budget.check_pace(after_first, number, times)
-        self.score.move(start)
+        score, alda, after_first = self.score, self.workspace.base.alda, 0.0
+        if interval.unit in ("b", "t"):  # Refuses at once a loop that would end too late.
+            score.timing.after(start, Duration(interval.amount * times, interval.unit))
+        with score.keeping_motions():
+            for number in range(times):
+                end = score.timing.after_positive(start, interval, "A loop's interval")
+                self._pass(node.body, Pass.of_loop(number, times), start, alda)
+                start = end
+                if number == 0:  # The first pass may set things up, so the pace leaves it out.
+                    after_first = self.budget.share()
+                elif number % 4 == 0:
+                    self.budget.check_pace(after_first, number, times)
+            score.move(start)
 
     def _sweep(self, node: syntax.Sweep, _: Statement) -> None:
         score, interval = self.score, read_duration(node.interval, self.scope)
@@ -239,10 +215,11 @@ class Evaluator:
             raise Fault("This sweep ends before it starts", column=node.end.column)
         moments = score.timing.steps(start, end, interval, self.budget)
         alda, span = self.workspace.base.alda, (start.tick, end.tick)
-        for number, moment in enumerate(moments):
-            progress = (moment.tick - start.tick) / max(1, end.tick - start.tick)
-            self._pass(node.body, Pass(number, len(moments), progress), moment, alda, span)
-        score.move(end)
+        with score.keeping_motions():
+            for number, moment in enumerate(moments):
+                current = Pass(number, len(moments), score.timing.progress(start, moment, end))
+                self._pass(node.body, current, moment, alda, span)
+            score.move(end)
 
     def _pass(
         self,
@@ -284,8 +261,13 @@ class Evaluator:
     }
 
 
-def _called_at(frame: Frame) -> str:
-    return f"  {frame.alias.name} was called at {frame.caller.position}"
+def _missing_braces(call: syntax.Call, column: int, scope: Scope) -> list[str]:
+    """A hint, if the argument at fault is the bare name of a variable."""
+    return [
+        f"For the value of {word.text}, write ${{{word.text}}}."
+        for word in call.arguments
+        if isinstance(word, syntax.Literal) and word.column == column and word.text in scope.names()
+    ]
 
 
 def _must_match(node: syntax.Conditional) -> bool:

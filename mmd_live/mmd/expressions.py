@@ -1,5 +1,6 @@
 """Our own interpreter of expressions. It reaches nothing but numbers, words and its functions."""
 
+import math
 import operator
 import re
 from collections.abc import Callable
@@ -45,8 +46,11 @@ _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": opera
 
 
 def evaluate(node: Expression, scope: Scope) -> Value:
-    if isinstance(node, Literal):
+    if type(node) is Literal:
         return node.value
+    # Most of what an alias evaluates is a plain `{parameter}`.
+    if type(node) is Slot and type(node.inner) is Name and node.inner.name in scope.variables:
+        return scope.variables[node.inner.name]
     try:
         return _EVALUATORS[type(node)](node, scope)
     except Fault as fault:
@@ -182,6 +186,8 @@ def _comparable(left: Value, right: Value) -> tuple[float, float]:
 
 def _equal(left: Value, right: Value) -> bool:
     left, right = _named(right, left), _named(left, right)
+    if any(isinstance(it, Option) and it.options is TRUTHS for it in (left, right)):
+        left, right = (127 if it == 1 else it for it in (left, right))  # 1 is true as well
     try:
         first, second = _comparable(left, right)
     except ComputationFault:
@@ -190,6 +196,8 @@ def _equal(left: Value, right: Value) -> bool:
 
 
 def _calculate(left: Value, sign: str, right: Value) -> Value:
+    if type(left) is int and type(right) is int and sign != "/":
+        return _arithmetic(left, sign, right)
     left, right = settle(left), settle(right)
     if isinstance(left, Duration) or isinstance(right, Duration):
         return _calculate_duration(left, sign, right)
@@ -198,6 +206,10 @@ def _calculate(left: Value, sign: str, right: Value) -> Value:
         # Keeping the fraction lets `${STEP} * 2` remain a note value.
         if sign == "/":
             return _ratio(a.numerator * b.denominator, a.denominator * b.numerator, a / b)
+        if sign in ("+", "-") and isinstance(a, Ratio) and isinstance(b, Ratio):
+            common = math.lcm(a.denominator, b.denominator)
+            parts = (ratio.numerator * common // ratio.denominator for ratio in (a, b))
+            return _ratio(_ARITHMETIC[sign](*parts), common, _ARITHMETIC[sign](a, b))
         if sign == "*" and (isinstance(a, Ratio) or isinstance(b, Ratio)):
             return _ratio(a.numerator * b.numerator, a.denominator * b.denominator, a * b)
     return _arithmetic(a, sign, b)
@@ -211,6 +223,8 @@ def _ratio(numerator: int, denominator: int, value: float) -> float:
 def _calculate_duration(left: Value, sign: str, right: Value) -> Duration:
     if sign == "*" and not isinstance(left, Duration):
         left, right = right, left
+    if sign in ("+", "-"):
+        left, right = (to_duration(it) if isinstance(it, Ratio) else it for it in (left, right))
     if isinstance(left, Duration):
         if isinstance(right, Duration) and sign in ("+", "-") and left.unit == right.unit:
             return Duration(_arithmetic(left.amount, sign, right.amount), left.unit)

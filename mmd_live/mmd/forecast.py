@@ -1,10 +1,12 @@
 """Refuse a cell that must pass the limits, without doing its work first.
 
-The forecast counts the least that a body can cost. It follows counts, arguments and conditions
-as far as they do not depend on chance or on the pass of a loop, and walks each loop just once.
+The forecast counts the least that a body can cost, following counts, arguments and conditions as
+far as it can. It walks a loop once, and then pass by pass for a while if the pass matters. A
+branch that is left to chance counts for somewhat less than its odds.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from random import Random
 from typing import NamedTuple, TypeVar
 
 from mmd_live.limits import MAX_ALIAS_DEPTH, MAX_EVENTS
@@ -18,23 +20,30 @@ from mmd_live.mmd.moments import ZERO
 from mmd_live.mmd.scope import Pass, Scope
 from mmd_live.mmd.syntax import Body, Statement
 from mmd_live.mmd.timing import Timing
-from mmd_live.mmd.values import Fault, Value
+from mmd_live.mmd.values import MAX_NUMBER, Fault, Value
 from mmd_live.mmd.workspace import Workspace
 
 # After so much walking, calls of one alias are no longer told apart by their arguments.
 _DETAILED_STEPS = 20_000
+# So much walking goes into single passes of loops.
+_PASS_STEPS = 30_000
+# A condition is tried so often, and so many of its successes are put down to luck.
+_TRIALS, _LUCK = 64, 10
 _UNKNOWN = "\0unknown"
 
 _Result = TypeVar("_Result")
 
 
 class _Cost(NamedTuple):
-    events: int = 0
-    steps: int = 0
+    events: float = 0
+    steps: float = 0
 
 
 class _PartialScope(Scope):
     """Raises wherever the answer may differ from one time to the next."""
+
+    needs_pass = False
+    trial_dice: Random | None = None
 
     def lookup(self, name: str) -> Value | None:
         value = super().lookup(name)
@@ -43,18 +52,28 @@ class _PartialScope(Scope):
         return value
 
     def innermost_pass(self) -> Pass | None:
-        raise Fault("unknown")
+        if self.current is None:
+            self.needs_pass = True
+            raise Fault("unknown")
+        return self.current
 
     def roll(self, seed: str = "") -> float:
-        raise Fault("unknown")
+        if self.trial_dice is None:
+            raise Fault("unknown")
+        return self.trial_dice.random()
 
 
 def check_forecast(
-    body: Body, start: Scope, workspace: Workspace, timing: Timing, alda_sizes: Mapping[int, int]
+    body: Body,
+    defines: Mapping[str, Value],
+    variables: Mapping[str, Value],
+    workspace: Workspace,
+    timing: Timing,
+    alda_sizes: Mapping[int, int],
 ) -> None:
-    """`start` has the values that `body` began with; `alda_sizes` counts events by score id."""
-    scope = _PartialScope({**workspace.defines, **start.defines}, "")
-    scope.variables = dict(start.variables)
+    """The values are those that `body` began with; `alda_sizes` counts events by score id."""
+    scope = _PartialScope({**workspace.defines, **defines}, "")
+    scope.variables = dict(variables)
     _Forecast(scope, workspace, timing, alda_sizes).cost(body, is_certain=True)
 
 
@@ -67,18 +86,23 @@ def _attempt(read: Callable[..., _Result], *arguments: object) -> _Result | None
 
 class _Forecast:
     def __init__(
-        self, scope: Scope, workspace: Workspace, timing: Timing, alda_sizes: Mapping[int, int]
+        self,
+        scope: _PartialScope,
+        workspace: Workspace,
+        timing: Timing,
+        alda_sizes: Mapping[int, int],
     ) -> None:
         self._scope, self._workspace, self._alda_sizes = scope, workspace, alda_sizes
         self._timing = timing.copy()
         self._later_aliases: dict[str, Alias] = {}
         self._calls: list[str] = []
         self._known: dict[tuple[object, ...], _Cost] = {}
-        self._walked = 0
+        self._walked = self._walked_in_passes = self._passes_open = 0
+        self._dice, self._trials_left = Random(0), _PASS_STEPS
 
     def cost(self, body: Body, is_certain: bool = False) -> _Cost:
         """`is_certain` says that the body runs just once, outside any alias."""
-        events = steps = 0
+        events = steps = 0.0
         for statement in body:
             cost = self._statement(statement, is_certain)
             events, steps = events + cost.events, steps + cost.steps + statement.weight
@@ -91,13 +115,14 @@ class _Forecast:
     def _statement(self, statement: Statement, is_certain: bool) -> _Cost:
         node, scope = statement.node, self._scope
         self._walked += statement.weight * bool(self._calls)
+        self._walked_in_passes += statement.weight * bool(self._passes_open)
         match node:
             case syntax.Call():
                 return self._call(node)
             case syntax.Repeat():
-                return self._loop(node.body, _attempt(read_times, node.times, scope))
+                return self._loop(node, _attempt(read_times, node.times, scope))
             case syntax.Sweep():
-                return self._loop(node.body, _attempt(self._sweep_steps, node))
+                return self._loop(node, _attempt(self._sweep_steps, node))
             case syntax.Group():
                 return self.cost(node.body, is_certain)
             case syntax.Conditional():
@@ -114,9 +139,28 @@ class _Forecast:
                 self._later_aliases[node.name] = alias
         return _Cost()
 
-    def _loop(self, body: Body, times: int | None) -> _Cost:
-        cost, times = self.cost(body), 1 if times is None else times
-        return _Cost(cost.events * times, (cost.steps + 1) * times)
+    def _loop(self, node: syntax.Repeat | syntax.Sweep, times: int | None) -> _Cost:
+        scope, changing = self._scope, list(_assigned(node.body))
+        outer, scope.current, scope.needs_pass = (scope.current, scope.needs_pass), None, False
+
+        def one_pass() -> _Cost:
+            scope.variables.update(dict.fromkeys(changing, _UNKNOWN))
+            return self.cost(node.body)
+
+        least, left, events, steps = one_pass(), 1 if times is None else times, 0.0, 0.0
+        if times and scope.needs_pass and isinstance(node, syntax.Repeat):
+            self._passes_open += 1
+            # From the last pass, since it is growth that the pace of a loop shows too late.
+            while left and self._walked_in_passes < _PASS_STEPS and events <= MAX_EVENTS:
+                left -= 1
+                scope.current = Pass.of_loop(left, times)
+                cost = one_pass()
+                events, steps = events + cost.events, steps + cost.steps + 1
+            self._passes_open -= 1
+        scope.variables.update(dict.fromkeys(changing, _UNKNOWN))
+        scope.current, scope.needs_pass = outer
+        events, steps = events + least.events * left, steps + (least.steps + 1) * left
+        return _Cost(min(events, MAX_NUMBER), min(steps, MAX_NUMBER))
 
     def _sweep_steps(self, node: syntax.Sweep) -> int:
         start = self._timing.moment(node.start, ZERO, ZERO, self._scope)
@@ -127,6 +171,7 @@ class _Forecast:
 
     def _conditional(self, node: syntax.Conditional, is_certain: bool) -> _Cost:
         possible: list[_Cost] = []
+        likely = _Cost()
         for branch in node.branches:
             truth = branch.condition is None or _attempt(holds, branch.condition, self._scope)
             if truth and not possible:
@@ -134,11 +179,24 @@ class _Forecast:
             if truth is not False:
                 before = dict(self._scope.variables)
                 possible.append(self.cost(branch.body))
+                if len(possible) == 1 and branch.condition:
+                    odds = self._odds(branch.condition)
+                    likely = _Cost(*(amount * odds for amount in possible[0]))
                 changed = (k for k, v in self._scope.variables.items() if before.get(k) is not v)
                 self._scope.variables.update(dict.fromkeys(changed, _UNKNOWN))
             if truth:
-                return _Cost(*map(min, zip(*possible, strict=True)))
-        return _Cost()
+                return _Cost(*map(max, likely, map(min, zip(*possible, strict=True))))
+        return likely
+
+    def _odds(self, condition: syntax.Expression) -> float:
+        """How often it holds with bad luck; 0 if more than chance decides it."""
+        if self._trials_left <= 0:
+            return 0
+        self._trials_left -= _TRIALS * sum(1 for _ in syntax.walk(condition))
+        self._scope.trial_dice = self._dice
+        hits = _attempt(lambda: sum(holds(condition, self._scope) for _ in range(_TRIALS)))
+        self._scope.trial_dice = None
+        return max(0, (hits or 0) - _LUCK) / _TRIALS
 
     def _call(self, node: syntax.Call) -> _Cost:
         callee = self._later_aliases.get(node.name) or self._workspace.find(node.name)
@@ -147,7 +205,7 @@ class _Forecast:
         if callee is None or callee.name in self._calls or len(self._calls) >= MAX_ALIAS_DEPTH:
             return _Cost()
         values = self._arguments(callee, node)
-        key = (callee.name, *values)
+        key = (callee.name, self._scope.current, *values)
         if key not in self._known:
             outer = self._scope.variables
             names = (parameter.name for parameter in callee.parameters)
@@ -172,6 +230,19 @@ class _Forecast:
             value = None if value is None else _attempt(parameter.accept, value, "")
             values[index] = _UNKNOWN if value is None else value
         return values
+
+
+def _assigned(body: Body) -> Iterator[str]:
+    """The names that a body may give new values."""
+    for statement in body:
+        match statement.node:
+            case syntax.Assign(name=name):
+                yield name
+            case syntax.Repeat(body=inner) | syntax.Sweep(body=inner) | syntax.Group(body=inner):
+                yield from _assigned(inner)
+            case syntax.Conditional(branches=branches):
+                for branch in branches:
+                    yield from _assigned(branch.body)
 
 
 def _command_cost(command: Command, node: syntax.Call) -> _Cost:

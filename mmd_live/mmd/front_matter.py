@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.limits import MAX_NESTING
-from mmd_live.mmd.commands import TEMPO, to_signature
+from mmd_live.mmd.commands import PPQ, TEMPO, to_signature
 from mmd_live.mmd.parameters import Parameter
 from mmd_live.mmd.values import Fault, to_number
 from mmd_live.music.time import DEFAULT_PPQ, Signature
@@ -18,12 +18,12 @@ MAX_VALUES = 100_000
 
 _NUMBERS = {
     "tempo": TEMPO._replace(name="tempo"),
-    "ppq": Parameter("ppq", "range", 1, 32767),
+    "ppq": PPQ,
     "midi_format": Parameter("midi_format", "range", 0, 2),
     "default_channel": Parameter("default_channel", "channel", 1, 16),
     "default_velocity": Parameter("default_velocity", "range", 0, 127),
 }
-_SIMPLE_ROW = re.compile(
+_SIMPLE_ROW = (
     r"""(?:(\w+): +(?:"([^"\\]*)"|(\[[\d, ]*\]|“.*”|‘.*’|\w(?:[^:#]|:\S|(?<=\S)#)*+))|)"""
     r""" *+(?:(?<!\S)#.*)?"""
 )
@@ -76,7 +76,7 @@ def _simple_entries(text: str) -> Entries | None:
     """Rows of `key: value`, which is nearly all front matter. PyYAML is slow to import."""
     entries = []
     for row, line in enumerate(text.split("\n")):
-        match = _SIMPLE_ROW.fullmatch(line)
+        match = re.fullmatch(_SIMPLE_ROW, line)
         if match is None:
             return None
         if match[1]:

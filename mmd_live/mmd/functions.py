@@ -5,11 +5,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mmd_live.mmd import modulation
+from mmd_live.mmd.commands import BEND_CENTRE
 from mmd_live.mmd.scope import Scope
 from mmd_live.mmd.values import (
     ComputationFault,
     Duration,
     Fault,
+    FourteenBit,
     Percent,
     Value,
     settle,
@@ -73,9 +75,17 @@ def _random(scope: Scope, low: Value, high: Value, seed: Value = "") -> Value:
     first, last = to_number(low), to_number(high)
     if first > last:
         raise ComputationFault(f"random({show(low)}, {show(high)}) runs backwards")
+    if isinstance(low, Percent) and isinstance(high, Percent):
+        return Percent(low.amount + roll * (high.amount - low.amount))
     if isinstance(first, int) and isinstance(last, int):
-        return min(last, first + int(roll * (last - first + 1)))
-    return first + roll * (last - first)
+        return _drawn(min(last, first + int(roll * (last - first + 1))), first, last)
+    return _drawn(first + roll * (last - first), first, last)
+
+
+def _drawn(number: float, *ends: float) -> float:
+    """A bend must read all the values of one range alike, even those below 8192."""
+    is_unsigned = min(ends) >= 0 and BEND_CENTRE <= max(ends) < 2 * BEND_CENTRE
+    return FourteenBit(number) if is_unsigned else number
 
 
 def _ramp(scope: Scope, start: Value, end: Value, shape: Value = "linear") -> Value:
@@ -86,7 +96,8 @@ def _ramp(scope: Scope, start: Value, end: Value, shape: Value = "linear") -> Va
     part = modulation.to_shape(shape)(current.progress)
     if isinstance(start, Percent) and isinstance(end, Percent):
         return Percent(start.amount + (end.amount - start.amount) * part)
-    return to_number(start) + (to_number(end) - to_number(start)) * float(part)
+    first, last = to_number(start), to_number(end)
+    return _drawn(first + (last - first) * float(part), first, last)
 
 
 def _choose(scope: Scope, first: Value, /, *rest: Value) -> Value:
@@ -115,6 +126,8 @@ def _euclid(hits: float, steps: float, i: float) -> int:
 def _scale(root: Value, name: Value, degree: Value) -> int:
     intervals = modulation.pick("scale", name, SCALES)
     octave, step = divmod(round(to_number(degree)), len(intervals))
+    if root == math.e:  # A bare E is the constant, but no one means that here.
+        root = "E"
     if isinstance(root, str) and note_number(f"{root}4") is not None:
         root = f"{root}4"
     return round(to_number(root)) + 12 * octave + intervals[step]

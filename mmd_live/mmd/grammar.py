@@ -12,7 +12,7 @@ from mmd_live.mmd.directives import DIRECTIVES, directive_of
 from mmd_live.mmd.parameters import Parameter, read_parameter
 from mmd_live.mmd.syntax import Expression, LineNode
 from mmd_live.mmd.values import Fault, quote
-from mmd_live.mmd.words import literal, read_mark, split_word
+from mmd_live.mmd.words import MARK_HINT, literal, read_mark, split_word
 from mmd_live.parsing import load_parser
 
 _CLOSERS = {"RBRACE": "}", "RPAR": ")", "RSQB": "]"}
@@ -52,6 +52,12 @@ def _explain(error: UnexpectedInput, text: str) -> Fault:
         problem = "this quote is never closed"
     elif word[:1] == "[" and "]" not in rest:
         problem = "missing ']'"
+    elif word[:1] == "[" and not usage:
+        usage = f"{MARK_HINT} Only a step may be computed: [+${{GAP}}]."
+    elif text.strip() == "---":
+        usage = "Front matter must come before everything but comments."
+    elif word[:1] == "=" and keyword in ("@if", "@elif"):
+        usage = "Compare with ==."
     elif word[:1] == "$" and word[1:2].isalpha():
         usage = "Write a variable with braces: ${NAME}."
     elif word[:1] == "," and not usage:
@@ -88,7 +94,7 @@ class _Builder(Transformer[Token, Any]):
     """Holds no state, so that threads can share it."""
 
     def start(self, children: Children) -> Children:
-        return children
+        return [child for child in children if not _is_token(child, "DASH")]
 
     def literal_mark(self, children: Children) -> syntax.Mark:
         return read_mark(str(children[0]), children[0].column)
@@ -130,7 +136,10 @@ class _Builder(Transformer[Token, Any]):
         return syntax.AliasBlock(keyword.column, str(name), (*parameters.values(),), description)
 
     def alias_line(self, children: Children) -> syntax.AliasLine:
-        keyword, name, call, computed = children
+        keyword, name, *dash, call, computed = children
+        if dash and dash[0].column == name.end_column == call.column - 1:
+            hint = f"Did you mean '{name}_{call.name}'?"
+            raise Fault("An alias's name cannot hold a hyphen", hint, column=dash[0].column)
         return syntax.AliasLine(keyword.column, str(name), call, computed)
 
     def repeat(self, children: Children) -> syntax.Repeat:
@@ -145,28 +154,22 @@ class _Builder(Transformer[Token, Any]):
     def track(self, children: Children) -> syntax.Route:
         keyword, label, *options = children
         name = _unquote(label) if label.type == "STRING" else str(label)
-        return syntax.Route(keyword.column, name, **dict(options))
+        if "ppq" in dict(options):
+            raise Fault("A track has no ppq of its own", "Set it in the front matter.")
+        return syntax.Route(keyword.column, name, dict(options))
 
     def route(self, children: Children) -> syntax.Route:
-        return syntax.Route(children[0].column, None, port=children[1])
+        return syntax.Route(children[0].column, None, {"port": children[1]})
 
     def live(self, children: Children) -> syntax.Live:
-        options = dict(children[2:])
-        every, port = options.get("every"), options.get("port")
-        return syntax.Live(children[0].column, str(children[1]), every, port)
+        return syntax.Live(children[0].column, str(children[1]), dict(children[2:]))
 
     def on(self, children: Children) -> syntax.On:
-        return syntax.On(children[0].column, children[1])
+        return syntax.On(children[0].column, children[1], dict(children[2:]))
 
     def clause(self, children: Children) -> syntax.Clause:
         keyword, *rest = children
         return syntax.Clause(keyword.column, keyword.lower(), rest[0] if rest else None)
-
-    def channel(self, children: Children) -> tuple[str, Expression]:
-        return "channel", children[0]
-
-    def port(self, children: Children) -> tuple[str, Expression]:
-        return "port", children[0]
 
     def every(self, children: Children) -> tuple[str, Expression]:
         return "every", children[0]
@@ -196,10 +199,13 @@ class _Builder(Transformer[Token, Any]):
         unit = [rest.pop()] if has_unit else []
         arguments = tuple(child for child in rest if type(child) is not tuple)
         keywords = tuple(child for child in rest if type(child) is tuple)
-        return _with_unit(syntax.Apply(name.column, name[:-1].lower(), arguments, keywords), unit)
+        function = name.rstrip("( ").lower()
+        return _with_unit(syntax.Apply(name.column, function, arguments, keywords), unit)
 
     def keyword(self, children: Children) -> tuple[str, Expression]:
         return children[0].rstrip("= ").lower(), children[1]
+
+    option = keyword
 
     def unary(self, children: Children) -> Expression:
         return syntax.Unary(children[0].column, children[0].lower(), children[1])

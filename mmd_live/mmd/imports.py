@@ -8,6 +8,7 @@ from mmd_live.errors import Source, did_you_mean
 from mmd_live.files.shipped import shipped_folder
 from mmd_live.files.text import read_text
 from mmd_live.mmd.values import Fault, quote
+from mmd_live.music.notation import count_of
 
 
 class Found(NamedTuple):
@@ -49,7 +50,11 @@ def read_import(path: Path) -> tuple[Source, str]:
     from mmd_live.files.charts import convert_chart
 
     text, skipped = convert_chart(path)
-    notice = f"{path.name}: skipped {len(skipped)} row(s); `mmd-live devices convert` lists them."
+    problems = count_of(len(skipped), "problem")
+    notice = (
+        f"{path.name} has {problems}, so some rows or parts of rows are left out. "
+        "`mmd-live devices convert` lists them."
+    )
     return Source(f"{_display_name(path)} (converted)", text), notice if skipped else ""
 
 

@@ -13,6 +13,7 @@ from mmd_live.mmd.directives import directive_of
 
 MAX_LINE = 50_000
 LINE_TOO_LONG = f"This line is too long: the limit is {MAX_LINE:,} characters"
+PLACEHOLDER = r"\$?\{(?:[^{}]|\{[^{}]*\})*\}"
 
 _PLAIN = str.maketrans(
     dict.fromkeys("\t\f\xa0\u202f\u205f\u3000\ufeff\u2060", " ")
@@ -33,7 +34,8 @@ _PIECE = (
 _DIVISOR = r"(?: *+(?:\$?\{[^{}]*+\}|[A-Za-z_]\w*+\(|[-+*/%(),.<>=!\d]|and\b|or\b))++ *+(?:#|$)"
 _MORE_SYSEX = r"(?i)(?: *+(?:(?:0x)?[\da-f]{2}\b,?|\$?\{[^{}=]*+\}))++"
 _ONE_LINE_ALIAS = r"(?i) *@alias +\w++ *+-? *+[^\W\d]"
-_ALDA_END = r"(?i) *@end *(?:(?:#|//).*)?"
+_BULLET = r"^( *+)-(?= *@)"
+_ALDA_END = r"(?i) *+-? *@end *(?:(?:#|//).*)?"
 
 
 class Line(NamedTuple):
@@ -112,8 +114,10 @@ class Scanner:
         return text if self._comment is None else f"{text} */"
 
     def _code(self, text: str, number: int) -> Line:
-        if "@" in text and text.strip().lower() == "@alda":
-            return self._alda(number, text.index("@") + 1)
+        if "@" in text:
+            text = _compiled(_BULLET).sub(r"\1 ", text)
+            if text.strip().lower() == "@alda":
+                return self._alda(number, text.index("@") + 1)
         if text[-1] == "{":
             return self._braces(text, number)
         if _SYSEX.match(text):

@@ -49,7 +49,7 @@ class Field(NamedTuple):
 
 
 class Handler(NamedTuple):
-    """`trigger` is the same for handlers that match the same messages."""
+    """`trigger` is the same for handlers that match the same messages. `text` is as a loop's."""
 
     trigger: str
     position: Position
@@ -86,6 +86,7 @@ def decode(data: bytes) -> tuple[int, tuple[int, ...]]:
 
 
 def make_handler(node: syntax.On, position: Position, scope: Scope, setting: Setting) -> Handler:
+    """Its own placeholders hide the values of those names that surround it."""
     call = node.trigger
     command = _TRIGGERS.get(call.name.lower())
     if command is None:
@@ -101,6 +102,9 @@ def make_handler(node: syntax.On, position: Position, scope: Scope, setting: Set
         )
     fields = tuple(_field(*pair, scope) for pair in zip(nodes, parameters, strict=False))
     trigger = _describe(command, fields)
+    own = {field.name for field in fields}
+    variables = {name: value for name, value in setting.variables.items() if name not in own}
+    setting = setting._replace(variables=variables)
     return Handler(trigger, position, node.text, command.status, fields, node.body, setting)
 
 

@@ -2,10 +2,20 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from mmd_live.errors import did_you_mean
-from mmd_live.mmd.values import Duration, Fault, Modulation, Value, quote, show, to_number
+from mmd_live.mmd.values import (
+    Duration,
+    Fault,
+    Modulation,
+    Percent,
+    Value,
+    quote,
+    settle,
+    show,
+    to_number,
+)
 
 Shape = Callable[[float], float]
 _Choice = TypeVar("_Choice")
@@ -45,36 +55,59 @@ def to_shape(shape: Value) -> Shape:
     """From 0 at the start to 1 at the end. A Bézier curve is stretched to fit."""
     if not (isinstance(shape, Modulation) and shape.name == "bezier"):
         return pick("shape", shape, SHAPES)
-    first, last = shape.points
+    first, last = (shape.level(t, 1, 0, 127) for t in (0, 1))
     if first == last:
         raise Fault(
             "A bezier() that ends where it starts is no shape", "Use it as the value itself."
         )
-    return lambda t: (shape.level(t, 1, 0, 0) - first) / (last - first)
+    return lambda t: (shape.level(t, 1, 0, 127) - first) / (last - first)
+
+
+class _Point(NamedTuple):
+    """A number, or a percentage of a range that only the target knows."""
+
+    amount: float
+    is_percent: bool
+
+    @staticmethod
+    def of(value: Value) -> "_Point":
+        number, value = to_number(value), settle(value)
+        return _Point(value.amount, True) if isinstance(value, Percent) else _Point(number, False)
+
+    def within(self, low: float, high: float) -> float:
+        return low + (high - low) * self.amount / 100 if self.is_percent else self.amount
+
+
+def _numbers(*points: _Point) -> tuple[float, ...]:
+    return tuple(point.amount for point in points if not point.is_percent)
 
 
 def curve(start: Value, end: Value, shape: Value = "linear") -> Modulation:
-    first, last, ease = to_number(start), to_number(end), to_shape(shape)
-    return Modulation(
-        "curve", lambda now, length, *_: first + (last - first) * ease(now / length), (first, last)
-    )
+    a, b, ease = _Point.of(start), _Point.of(end), to_shape(shape)
+
+    def level(now: float, length: float, low: float, high: float) -> float:
+        first = a.within(low, high)
+        return first + (b.within(low, high) - first) * ease(now / length)
+
+    return Modulation("curve", level, _numbers(a, b))
 
 
 def bezier(p0: Value, p1: Value, p2: Value, p3: Value) -> Modulation:
-    a, b, c, d = map(to_number, (p0, p1, p2, p3))
+    points = [_Point.of(point) for point in (p0, p1, p2, p3)]
 
-    def level(now: float, length: float, _low: float, _high: float) -> float:
+    def level(now: float, length: float, low: float, high: float) -> float:
+        a, b, c, d = (point.within(low, high) for point in points)
         t = now / length
         return a * (1 - t) ** 3 + 3 * b * t * (1 - t) ** 2 + 3 * c * t * t * (1 - t) + d * t**3
 
-    return Modulation("bezier", level, (a, d))
+    return Modulation("bezier", level, _numbers(points[0], points[-1]))
 
 
 def wave(
     form: Value, base: Value, freq: Value = 1, phase: Value = 0, depth: Value = 50
 ) -> Modulation:
     """`depth` is the swing from trough to crest, in percent of the target's range."""
-    period, centre = pick("wave", form, WAVES), to_number(base)
+    period, middle = pick("wave", form, WAVES), _Point.of(base)
     hertz, offset = to_number(freq), to_number(phase)
     percent = to_number(getattr(depth, "amount", depth))
     if hertz <= 0:
@@ -83,11 +116,11 @@ def wave(
         raise Fault(f"The depth of a wave cannot be negative, got {show(percent)}")
 
     def level(now: float, _length: float, low: float, high: float) -> float:
-        swing = (high - low) * percent / 200
+        centre, swing = middle.within(low, high), (high - low) * percent / 200
         bottom, top = max(low, centre - swing), min(high, centre + swing)
         return bottom + (top - bottom) * (period((now * hertz + offset) % 1) + 1) / 2
 
-    return Modulation("wave", level, (centre,))
+    return Modulation("wave", level, _numbers(middle))
 
 
 def envelope(form: Value, curve: Value = "linear", **stages: Value) -> Modulation:

@@ -195,12 +195,25 @@ class _Parser:
             branches = (Branch(at, it.condition, tuple(body)) for at, it, body in block.clauses)
             node = syntax.Conditional(header.column, tuple(branches))
         elif isinstance(header, syntax.AliasBlock | syntax.Live | syntax.On):
+            if isinstance(header, syntax.AliasBlock):
+                _check_computed_once(self._body)
             text = self._scanner.excerpt(first, header.column, line.last)
             node = header._replace(body=tuple(self._body), text=text)
         else:
             node = header._replace(body=tuple(self._body))
         self._body = block.outer
         self._body.append(Statement(node, self._source, first, block.weight))
+
+
+def _check_computed_once(body: list[Statement]) -> None:
+    lines: dict[str, int] = {}
+    for statement in body:
+        node = statement.node
+        if isinstance(node, syntax.Assign) and node.local:
+            first = lines.setdefault(node.name, statement.line)
+            if first != statement.line:
+                hint = f"It is computed on line {first}. Give the new value a new name."
+                raise MmdLiveError(f"Variable '{node.name}' is read-only", statement.position, hint)
 
 
 def _weight(line: Line) -> int:

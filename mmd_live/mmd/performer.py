@@ -12,7 +12,16 @@ from mmd_live.mmd.scope import Scope
 from mmd_live.mmd.score import Motion, Score
 from mmd_live.mmd.syntax import Call, Literal, Pair, Statement, Text
 from mmd_live.mmd.sysex import read_hex, split_messages
-from mmd_live.mmd.values import Duration, Fault, Modulation, Ratio, quote, settle, show
+from mmd_live.mmd.values import (
+    Duration,
+    Fault,
+    FourteenBit,
+    Modulation,
+    Ratio,
+    quote,
+    settle,
+    show,
+)
 from mmd_live.music import messages as wire
 from mmd_live.music.pitch import note_number
 
@@ -83,7 +92,8 @@ class Performer:
                 level=lambda now, length, *_: level(now, length, 0, 16383) - BEND_CENTRE,
                 points=tuple(point - BEND_CENTRE for point in value.points),
             )
-        if isinstance(value, int | float) and BEND.maximum < round(value) < 2 * BEND_CENTRE:
+        lowest_raw = 0 if isinstance(value, FourteenBit) else BEND_CENTRE
+        if isinstance(value, int | float) and lowest_raw <= round(value) < 2 * BEND_CENTRE:
             self._notices[_RAW_BEND] = None
             return column, value - BEND_CENTRE
         return given
@@ -182,7 +192,9 @@ class Performer:
         values = self._values(order)
         _refuse_motion(values)
         self._budget.add_events(1)
-        self._score.timing.set_tempo(self._score.cursor, float(values[0]))
+        # A swept tempo moves the steps that it is computed from. Rounding lets them settle.
+        bpm = round(float(values[0]), 3) if self._score.sweep else float(values[0])
+        self._score.timing.set_tempo(self._score.cursor, bpm)
 
     def _signature(self, order: Order) -> None:
         self._budget.add_events(1)

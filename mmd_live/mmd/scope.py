@@ -21,6 +21,10 @@ class Pass(NamedTuple):
     total: int | None = None
     progress: float | None = None
 
+    @staticmethod
+    def of_loop(number: int, times: int) -> "Pass":
+        return Pass(number, times, number / max(1, times - 1))
+
 
 class Scope:
     """`variables` are the parameters and computed values of whatever is running."""

@@ -1,6 +1,7 @@
 """The clip being written: its cursor, tracks and events."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position
@@ -39,13 +40,22 @@ class Score:
         self._metas: list[Meta] = []
         self._tracks = {Track("", port): 0}
         self._extent = 0
-        self._moving: list[Motion] = []
+        self._moving: list[tuple[Motion, Moment]] = []
         self._motions: list[tuple[Motion, int, int]] = []
 
     def move(self, moment: Moment) -> None:
-        if self._moving and moment.tick != self.cursor.tick:
+        if self._moving and moment.tick != self._moving[0][1].tick:
             self._end_motions(moment.tick)
         self.cursor = moment
+
+    @contextmanager
+    def keeping_motions(self) -> Iterator[None]:
+        """What is moving goes on through a loop, to where the loop leaves the cursor."""
+        outer, self._moving = self._moving, []
+        yield
+        inner, self._moving = self._moving, outer
+        self.move(self.cursor)
+        self._moving += inner
 
     def extend_to(self, tick: int) -> None:
         self._extent = max(self._extent, tick)
@@ -61,7 +71,7 @@ class Score:
         self.extend_to(tick)
 
     def start_motion(self, motion: Motion) -> None:
-        self._moving.append(motion)
+        self._moving.append((motion, self.cursor))
 
     def route(self, track: Track) -> None:
         if len(self._tracks) == 1 and not self.events and not self._metas:
@@ -96,11 +106,11 @@ class Score:
 
     def _end_motions(self, tick: int) -> None:
         """Sampling waits for the end, so that too many samples are refused before any is made."""
-        timing, start = self.timing, self.cursor.tick
-        for motion in self._moving:
-            end = tick
+        timing = self.timing
+        for motion, moment in self._moving:
+            start, end = moment.tick, tick
             if end <= start and motion.seconds:
-                end = timing.after_seconds(self.cursor, motion.seconds).tick
+                end = timing.after_seconds(moment, motion.seconds).tick
             if end <= start:
                 end = start + timing.signature_at(start).bar_ticks
             self._budget.add_events(int(timing.seconds_between(start, end) * SAMPLES_PER_SECOND))

@@ -1,6 +1,6 @@
 """The syntax tree. A node knows its column; the `Statement` that holds it knows its line."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from mmd_live.errors import Position, Source
@@ -139,13 +139,16 @@ class Import(NamedTuple):
     path: str
 
 
+# What follows `port=`, `channel=`, `ppq=` or `every`, by that word.
+Options = Mapping[str, Expression]
+
+
 class Route(NamedTuple):
     """`@track`, or `@port` if it has no name."""
 
     column: int
     name: str | None
-    channel: Expression | None = None
-    port: Expression | None = None
+    options: Options
 
 
 class Magic(NamedTuple):
@@ -204,8 +207,7 @@ class Group(NamedTuple):
 class Live(NamedTuple):
     column: int
     name: str
-    every: Expression | None
-    port: Expression | None
+    options: Options
     body: "Body" = ()
     text: str = ""
 
@@ -213,6 +215,7 @@ class Live(NamedTuple):
 class On(NamedTuple):
     column: int
     trigger: Call
+    options: Options
     body: "Body" = ()
     text: str = ""
 

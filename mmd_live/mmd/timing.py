@@ -72,13 +72,14 @@ class Timing:
         return self.tempo_map.seconds_at(end) - self.tempo_map.seconds_at(start)
 
     def after(self, start: Moment, duration: Duration) -> Moment:
-        amount, unit = duration
+        amount, unit, beats, ticks = duration
         if unit == "b":
             return later(start, round(amount * BEAT))
         if unit == "t":
             return later(start, round(amount * BEAT / self.ppq))
         if unit == "bars":
-            return later(start, round(amount * self.signature_at(start.tick).bar_ticks))
+            end = later(start, round(amount * self.signature_at(start.tick).bar_ticks))
+            return self._after_beats(end, beats, ticks)
         return self.after_seconds(start, amount / 1000 if unit == "ms" else amount)
 
     def after_seconds(self, start: Moment, seconds: float) -> Moment:
@@ -90,7 +91,7 @@ class Timing:
         return Moment(max(tick, start.tick), start, seconds)
 
     def after_positive(self, start: Moment, duration: Duration, what: str) -> Moment:
-        if duration.amount <= 0 or (end := self.after(start, duration)).tick == start.tick:
+        if duration.amount < 0 or (end := self.after(start, duration)).tick == start.tick:
             raise Fault(f"{what} must be above zero, got {show(duration)}")
         return end
 
@@ -106,6 +107,12 @@ class Timing:
             moments.append(start)
             start = self.after_positive(start, interval, "A sweep's interval")
         return [*moments, end]
+
+    def progress(self, start: Moment, now: Moment, end: Moment) -> float:
+        """From 0 to 1: by the clock if `end` was given in clock time, or else by the beat."""
+        if end.seconds and (whole := self.seconds_between(start.tick, end.tick)):
+            return round(self.seconds_between(start.tick, now.tick) / whole, 12)
+        return (now.tick - start.tick) / max(1, end.tick - start.tick)
 
     def moment(self, mark: Mark, cursor: Moment, origin: Moment, scope: Scope) -> Moment:
         """`origin` is time zero: the start of the cell, the alias call or the loop's pass."""
@@ -132,9 +139,13 @@ class Timing:
             start = Moment(tick, ZERO, 0, mark.bars)
         elif mark.bars:
             start = self.after(start, Duration(mark.bars, "bars"))
-        beats = mark.beats and mark.beats * self.signature_at(start.tick).beat_ticks
-        ticks = beats + mark.ticks * BEAT // self.ppq
-        return later(start, ticks) if ticks else start
+        return self._after_beats(start, mark.beats, mark.ticks)
+
+    def _after_beats(self, start: Moment, beats: int, ticks: int) -> Moment:
+        """The beats are the signature's own, and the ticks the file's."""
+        span = beats and beats * self.signature_at(start.tick).beat_ticks
+        span += ticks * BEAT // self.ppq
+        return later(start, span) if span else start
 
     def revision(self) -> Changes | None:
         """The changes to evaluate again with; None if everything was measured rightly."""

@@ -10,8 +10,12 @@ from mmd_live.music.pitch import note_number
 MAX_NUMBER = 10**18
 TRUTHS = {"true": 127, "on": 127, "yes": 127, "false": 0, "off": 0, "no": 0}
 UNITS = "ms|s|bars?|b|t"
+BARS_BEATS_TICKS = r"([0-9]{1,18})\.([0-9]{1,18})\.([0-9]{1,18})"
 
-_QUANTITY = re.compile(rf"([+-]?(?:\d+(?:\.\d+)?|\.\d+))(?:({UNITS}|%)|/(\d+))?", re.I | re.A)
+_QUANTITY = re.compile(
+    rf"([+-]?(?:\d+(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?)(?:({UNITS}|%)|/(\d+))?|0x([\da-f]+)",
+    re.I | re.A,
+)
 
 
 class Fault(MmdLiveError):
@@ -32,10 +36,12 @@ class ComputationFault(Fault):
 
 
 class Duration(NamedTuple):
-    """`unit` is ms, s, b, t or bars."""
+    """`unit` is ms, s, b, t or bars. An interval such as `1.2.0` adds `beats` and `ticks`."""
 
     amount: float
     unit: str
+    beats: int = 0
+    ticks: int = 0
 
 
 class Percent(NamedTuple):
@@ -71,6 +77,10 @@ class Scaled(int):
     """A percentage already turned into 0-127, which a nested alias must not scale again."""
 
 
+class FourteenBit(float):
+    """Drawn from a range that only an unsigned 14-bit value fits: as a bend, it is raw."""
+
+
 class Modulation(NamedTuple):
     """A value that moves: `level(seconds, whole length, lowest, highest)`.
 
@@ -96,9 +106,11 @@ def read_literal(text: str) -> Value:
     match = _QUANTITY.fullmatch(text)
     if match is None:
         return text
-    digits, unit, denominator = match.groups()
+    digits, unit, denominator, hexadecimal = match.groups()
+    if hexadecimal:
+        return bounded(int(hexadecimal, 16))
     amount = bounded(float(digits))
-    if "." not in digits:
+    if digits.lstrip("+-").isdigit():
         amount = int(digits) if len(digits) < 40 else int(amount)
     return with_unit(amount, unit or (f"/{denominator}" if denominator else ""))
 
@@ -154,6 +166,9 @@ def to_duration(value: Value) -> Duration:
         return value
     if isinstance(value, Ratio):
         return Duration(4 * value, "b")
+    if isinstance(value, str) and (span := re.fullmatch(BARS_BEATS_TICKS, value)):
+        bars, beats, ticks = map(int, span.groups())
+        return Duration(bars, "bars", beats, ticks)
     hint = "Write a number with its unit: 500ms, 0.5s, 1b, 240t, 2bars, or a note value like 1/16."
     raise Fault(f"Expected a duration, got {quote(value)}", hint)
 
@@ -194,3 +209,8 @@ def quote(value: Value) -> str:
 
 def write_string(text: str) -> str:
     return '"' + text.replace('"', '\\"') + '"'
+
+
+def write_value(value: Value) -> str:
+    """An expression that gives this value again."""
+    return write_string(value) if isinstance(value, str) else show(value)

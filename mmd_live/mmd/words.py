@@ -8,7 +8,7 @@ import re
 from functools import lru_cache
 
 from mmd_live.mmd.syntax import Argument, BarMark, Call, ClockMark, Literal, Mark, Pair, StepMark
-from mmd_live.mmd.values import Fault, bounded, quote, read_literal
+from mmd_live.mmd.values import BARS_BEATS_TICKS, Fault, bounded, quote, read_literal
 
 _PLAIN_LINE = re.compile(
     r" *+(\[[^\]{($]*+\])? *+"
@@ -17,9 +17,9 @@ _PLAIN_LINE = re.compile(
 )
 _PLAIN_SYSEX = re.compile(r"( *+(?:\[[^\]]*+\])? *+-? *+)(sysex) ++([\da-fx ,]*+)", re.I | re.A)
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d+(?:\.\d+)?)", re.ASCII)
-_BARS = re.compile(r"(\+?) *(\d{1,18})\.(\d{1,18})\.(\d{1,18})", re.ASCII)
+_BARS = re.compile(rf"(\+?) *{BARS_BEATS_TICKS}")
 _MAX_DOTTED = 128
-_MARK_HINT = "Marks look like [01:02.500], [2.3.0], [+1b], [+500ms] or [@]."
+MARK_HINT = "Marks look like [01:02.500], [2.3.0], [+1b], [+500ms] or [@]."
 
 
 def read_plain_line(text: str) -> tuple[Mark | Call, ...] | None:
@@ -97,4 +97,4 @@ def read_mark(text: str, column: int) -> Mark:
         )
     if inner.startswith("+"):
         return StepMark(column, literal(inner[1:].replace(" ", ""), column + text.index("+") + 1))
-    raise Fault(f"Invalid timing mark {quote(text)}", _MARK_HINT, column=column)
+    raise Fault(f"Invalid timing mark {quote(text)}", MARK_HINT, column=column)

@@ -233,3 +233,19 @@ def test_a_message_is_named_by_the_call_that_sends_it(wire, call):
     assert match_alias(bytes.fromhex(wire), definitions) == call
     if call:
         assert run(call, definitions).clip.events[0].data == bytes.fromhex(wire)
+
+
+@pytest.mark.parametrize("true", ["1", "127", "on", '"true"'])
+def test_a_bool_equals_every_spelling_of_its_value(true):
+    alias = f"@alias a {{x:bool}}\n@if {{x}} == {true}\npc 1.1\n@else\npc 1.0\n@end\n@end\n"
+    assert sent(alias + "a yes\na no") == ["pc 1.1", "pc 1.0"]
+
+
+def test_a_hyphen_in_a_name_does_not_start_a_command():
+    assert "Did you mean 'my_pc'?" in str(refusal("@alias my-pc {ch} {program}"))
+    assert sent("@alias my - pc 1.{program}\nmy 0x10") == ["pc 1.16"]
+
+
+def test_a_value_is_computed_once():
+    error = refusal("@alias a\n{x = 1}\n{x = 2}\npc 1.{x}\n@end")
+    assert (error.message, error.position.line) == ("Variable 'x' is read-only", 3)

@@ -152,3 +152,21 @@ def test_tracks_and_ports():
         ("Low end", "keys"),
         ("top", "keys"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("ends", "bends"),
+    [("0, 16383", [-8192, 0, 8191]), ("8192, 4096", [0, -2048, -4096]), ("0, 800", [0, 400, 800])],
+)
+def test_a_ramp_of_bends_is_raw_or_signed_as_a_whole(ends, bends):
+    text = f"@alias bend pb 1.{{x}}\n@loop 3 times\npb 1.ramp({ends})\nbend ramp({ends})\n@end"
+    assert sent(text) == [f"pb 1.{bend}" for bend in bends for _ in range(2)]
+
+
+def test_random_bends_round_the_raw_centre_stay_near_it():
+    lines = sent("@loop 30 times\npb 1.random(8000, 8400)\n@end")
+    assert all(-192 <= int(line.removeprefix("pb 1.")) <= 208 for line in lines)
+
+
+def test_a_bare_variable_is_told_its_braces():
+    assert "write ${VOL}" in str(refusal("@define VOL 5\ncc 1.7.VOL"))

@@ -117,3 +117,17 @@ def test_pattern_functions():
 
 def test_every_function_has_usage_and_help():
     assert all(it.usage.startswith(f"{name}(") and it.help for name, it in FUNCTIONS.items())
+
+
+@pytest.mark.parametrize(
+    ("expression", "number"),
+    [
+        ("scale(E, minor, 1)", 66),
+        ("scale(C4, minor-pentatonic, 1)", 63),
+        ("scale(C4, Harmonic-Minor, 6)", 71),
+        ("0x1B + 1e2", 127),
+        ("int (7 / 2) + (not (0))", 4),
+    ],
+)
+def test_other_spellings(expression, number):
+    assert run(f"@define X {expression}").definitions.defines["X"] == number

@@ -83,7 +83,7 @@ def test_a_chart_is_converted_on_the_fly(write):
     compiled = run('@import "box.csv"')
     (name,) = compiled.definitions.aliases
     assert sent(f"{name} 2 9", compiled.definitions) == ["cc 2.74.9"]
-    assert "skipped 1 row" in compiled.notices[0]
+    assert "has 1 problem" in compiled.notices[0]
 
 
 def notes(clip):

@@ -29,6 +29,15 @@ BOMBS = {
     "under a condition": nested("@if 1", 1, nested("@loop 2000 times every 1t", 2)),
     "left to chance": nested("@loop 900000 times", 1, nested("@if chance(0.9)", 1, "pc 1.1\n" * 9)),
     "idle, by the pass": nested("@loop 50000 times", 1, nested("@loop ${LOOP_INDEX} times", 1, "")),
+    "growing": nested("@loop 1500 times", 1, nested("@loop ${LOOP_INDEX} times", 1)),
+    "growing, in an alias": "@alias a {n:0-9999}\n"
+    + nested("@loop {n} times", 1)
+    + "@end\n"
+    + nested("@loop 9000 times", 1, "a ${LOOP_ITERATION}"),
+    "aliases left to chance": fan(lambda _: "1")
+    .replace("{x}\n", "{x}\n@if chance(0.9)\n")
+    .replace("@end", "@else\n@end\n@end")
+    + "a0 1",
     "alda": nested("@loop 900000 times", 1, "@alda\npiano: c d e\n@end"),
     "aliases": fan(lambda _: "{x}") + "a0 1",
     "aliases with new arguments": fan(lambda k: f"{{x * 10.5 + {k}}}") + "a0 1",
@@ -72,6 +81,15 @@ def test_much_work_that_stays_within_the_limits_is_done():
     rare = nested("@if LOOP_INDEX == 0", 1, nested("@loop 12000 times every 1t", 1))
     never = nested("@if 0", 1, nested("@loop 1000000000 times", 1))
     assert len(run(nested("@loop 500 times", 1, rare) + never).clip.events) == 12_000
+
+
+def test_a_count_that_a_loop_changes_is_not_taken_for_fixed():
+    body = nested("@loop {n} times every 1t", 1) + "{n = 0}"
+    assert len(run("{n = 12000}\n" + nested("@loop 500 times", 1, body)).clip.events) == 12_000
+
+
+def test_a_loop_that_ends_too_late_is_refused_before_it_starts(work):
+    assert "10,000,000 beats" in refusal(nested("@loop 900000 times every 20b", 1)).message
 
 
 def test_nesting_of_a_hundred_works_and_no_more():

@@ -67,7 +67,7 @@ def test_a_wave_fills_its_cycle():
 
 def test_a_loops_text_starts_it_again_with_its_port():
     loop = hosted('@port "drums"\n  @live beat every 1b # four\n    pc 1.1\n  @end').loops[0]
-    assert loop.text == '@live beat port="drums" every 1b # four\n  pc 1.1\n@end'
+    assert loop.text == '@live beat every 1b port="drums" # four\n  pc 1.1\n@end'
     assert cycle(loop.text).tracks == (("", "drums"),)
 
 
@@ -139,3 +139,27 @@ def test_a_handler_sends_defines_commands_and_starts_loops():
     assert compiled.definitions.defines["LAST"] == 10
     assert commands(expand_cycle(host.loops[0], 0, definitions, Context())) == ["pc 1.10"]
     assert commands(cycle(host.loops[0].text)) == ["pc 1.10"]
+
+
+SURROUNDINGS = '---\nppq: 96\n---\n@port "synth"\n@track lead channel=3\n{gap = 48}\n{v = 1}\n'
+
+
+def wire(clip):
+    return [(event.time, event.data, event.length) for event in clip.events], clip.tracks[0].port
+
+
+@pytest.mark.parametrize("comment", ["", " # a remark", " /* a long\nremark */"])
+def test_a_loops_text_keeps_its_ppq_channel_and_values(comment):
+    text = f"{SURROUNDINGS}@live a every {{gap * 2}}t{comment}\nnote C4 {{v}} {{gap}}t\n@end"
+    written = hosted(text).loops[0].text
+    assert wire(cycle(written)) == ([(0, bytes((0x92, 60, 1)), BEAT // 2)], "synth")
+    assert cycle(written).length == BEAT
+    assert hosted(written).loops[0].text == written
+
+
+def test_a_handlers_text_keeps_its_port_ppq_channel_and_values():
+    (first,) = hosted(f"{SURROUNDINGS}@on cc 1.20 {{v}}\nnote C4 {{v}} {{gap}}t\n@end").handlers
+    (second,) = hosted(first.text).handlers
+    assert (second.trigger, second.text) == (first.trigger, first.text)
+    clip = fire(second, {"v": 9}, Definitions(), Context(), RecordingHost()).clip
+    assert wire(clip) == ([(0, bytes((0x92, 60, 9)), BEAT // 2)], "synth")

@@ -149,3 +149,10 @@ def test_plain_files_need_neither_lark_nor_yaml():
         "print({'lark', 'yaml'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_a_slide_may_put_a_bullet_before_a_directive():
+    text = "• @loop 2 times\n  - @alda\n  riff = c\n  • @end\n  • pc 1.1\n- @end"
+    assert sent(text) == ["pc 1.1"] * 2
+    assert is_complete(text)
+    assert not is_complete(text.removesuffix("- @end"))

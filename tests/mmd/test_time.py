@@ -3,7 +3,7 @@ from itertools import permutations
 import pytest
 
 from mmd_live.music.time import BEAT, Signature, TempoMap
-from mmd_support import RecordingHost, beats, commands, last_bytes, refusal, run, seconds
+from mmd_support import RecordingHost, beats, commands, last_bytes, refusal, run, seconds, sent
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,7 @@ def test_loops():
         ("@loop -1 times", "whole number"),
         ("@loop 1.5 times", "whole number"),
         ("@loop 2 times every 0b", "interval must be above zero, got 0b"),
-        ("@loop 2", "Usage: @loop N times"),
+        ("@loop 2 times each 1b", "Usage: @loop N times"),
         ("@sweep from [2.1.0] to [1.1.0] every 1b", "ends before it starts"),
         ("@sweep from [1.1.0] to [2.1.0] every 0ms", "interval must be above zero"),
     ],
@@ -192,3 +192,46 @@ def test_conditionals_and_sections_at_top_level():
         pc 1.${N}
     """
     assert last_bytes(text) == [2]
+
+
+def test_an_interval_may_be_bars_beats_and_ticks():
+    text = (
+        "time_signature 6/8\n@loop 2 every 1.1.240\npc 1.1\n@end\n@loop 2 every 0.2.0\npc 1.1\n@end"
+    )
+    assert beats(run(text).clip) == [0, 4, 8, 9]
+    assert "above zero" in refusal("@loop 2 times every 0.0.0\n@end").message
+
+
+@pytest.mark.parametrize("end", ["[00:08.000]", "[+8s]", "[5.1.0]"])
+@pytest.mark.parametrize("interval", ["1s", "100ms", "1b", "1/16"])
+def test_a_sweep_may_change_the_tempo_that_times_it(end, interval):
+    clip = run(f"@sweep from [@] to {end} every {interval}\ntempo ramp(60, 180)\npc 1.1\n@end").clip
+    tempos = [change.bpm for change in clip.tempos]
+    places = beats(clip) if end == "[5.1.0]" else seconds(clip)
+    assert places[-1] == pytest.approx(16 if end == "[5.1.0]" else 8)
+    assert tempos == pytest.approx([60 + 120 * at / places[-1] for at in places], abs=0.01)
+
+
+@pytest.mark.parametrize("header", ["@loop 8 times every 1/8", "@sweep from [@] to [+4b] every 1b"])
+def test_a_curve_lasts_through_a_loop_that_follows_it(header):
+    clip = run(f"cc 1.7.curve(0, 4)\n{header}\n@end\n[+4b]").clip
+    assert beats(clip) == pytest.approx([0, 0.5, 1.5, 2.5, 3.5], abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("command", "first", "last"),
+    [
+        ("pb 1.curve(0%, 100%)", "pb 1.-8192", "pb 1.8191"),
+        ("pb 1.bezier(50%, 0, 0, 0%)", "pb 1.0", "pb 1.-8192"),
+        ("pb 1.wave(square, 100%, depth=0)", "pb 1.8191", "pb 1.8191"),
+        ("pb 1.random(100%, 100%)", "pb 1.8191", "pb 1.8191"),
+        ("level curve(0%, 50%)", "cc 1.7.0", "cc 1.7.64"),
+    ],
+)
+def test_a_percentage_is_of_the_targets_range(command, first, last):
+    lines = sent(f"@alias level cc 1.7.{{x:percent}}\n{command}\n[+50ms]")
+    assert (lines[0], lines[-1]) == (first, last)
+
+
+def test_note_values_add_up():
+    assert beats(run("[+${1/4 + 1/8}] pc 1.1\n[+${1b - 1/16}] pc 1.1").clip) == [1.5, 2.25]
