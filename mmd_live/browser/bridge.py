@@ -44,6 +44,7 @@ class Bridge:
         self._changed = threading.Condition()
         self._orders: list[dict[str, Any]] = []
         self._ports: defaultdict[str, PortMemory] = defaultdict(PortMemory)
+        self._last_times: dict[str, float] = {}
         self._rings_until = -math.inf
         self._page: str | None = None
         self._is_on = False
@@ -70,11 +71,14 @@ class Bridge:
         if not messages:
             return
         with self._changed:
-            for _, data in messages:
+            events, last = [], self._last_times.get(port, -math.inf)
+            for when, data in messages:
                 self._ports[port].note(data)
-            last = max(self._clock(), *(when for when, _ in messages))
-            self._rings_until = max(self._rings_until, last + RING_SECONDS)
-            self._order({"port": port, "events": [[when, list(data)] for when, data in messages]})
+                # A pedal lifted now must not overtake the press that was sent ahead of time.
+                last = self._last_times[port] = max(last, when)
+                events.append([last, list(data)])
+            self._rings_until = max(self._rings_until, max(self._clock(), last) + RING_SECONDS)
+            self._order({"port": port, "events": events})
 
     def cancel(self, port: str) -> None:
         with self._changed:

@@ -29,6 +29,12 @@ def test_orders_keep_their_sequence_in_one_frame(bridge):
     ]
 
 
+def test_a_message_for_now_does_not_overtake_one_sent_ahead(bridge):
+    bridge.send(SYNTH, [(0.12, b"\xb0\x40\x7f")])
+    bridge.send(SYNTH, [(0.01, b"\xb0\x40\x00")])
+    assert [order["events"][0][0] for order in bridge.next_frame()["orders"]] == [0.12, 0.12]
+
+
 @pytest.mark.parametrize(("down", "up"), [(ON, OFF), (b"\xb0\x40\x7f", b"\xb0\x40\x00")])
 def test_the_heart_beats_only_while_something_can_sound(bridge, clock, down, up):
     assert bridge.next_frame() is None
