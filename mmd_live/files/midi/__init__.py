@@ -1,6 +1,6 @@
 """Standard MIDI files.
 
-We handle the bytes ourselves. Importing mido and building its messages would take most of an
+We handle the tracks' bytes ourselves. Importing mido and building its messages would take most of an
 export's time, and it reads a whole file before a limit could refuse it.
 """
 

@@ -38,8 +38,9 @@ def encode_key(name: str) -> bytes | None:
 
 
 def decode_key(data: bytes) -> str | None:
-    sharps = int.from_bytes(data[:1], signed=True)
-    if len(data) < 2 or abs(sharps) > 7 or data[1] > 1:
+    import mido
+
+    try:
+        return str(mido.MetaMessage.from_bytes([META, KEY_SIGNATURE, 2, *data[:2]]).key)
+    except (mido.KeySignatureError, ValueError):
         return None
-    accidental, letter = divmod(sharps + (4 if data[1] else 1), 7)
-    return _FIFTHS[letter] + ("", "#", "b")[accidental] + "m" * data[1]
