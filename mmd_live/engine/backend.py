@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Protocol
 
+from mmd_live.engine.hush import Hush
 from mmd_live.engine.naming import VIRTUAL_OUTPUT
 
 if sys.version_info < (3, 13):
@@ -47,6 +48,7 @@ class MidiSystem:
         self._main = binding.MidiOut(api, client_name)
         self._input_lister: Any = None
         self._watch: Any = None
+        self._hush = Hush()
         # A JACK client with no server may complain only when it is used.
         self.outputs()
 
@@ -63,12 +65,14 @@ class MidiSystem:
 
     def inputs(self) -> list[str]:
         if self._input_lister is None:
-            self._input_lister = binding.MidiIn(self._api, _CONNECTOR)
+            with self._hush:
+                self._input_lister = binding.MidiIn(self._api, _CONNECTOR)
         return _without_connectors(self._input_lister.get_ports())
 
     def stop_listing_inputs(self) -> None:
         if self._input_lister is not None:
-            self._input_lister.delete()
+            with self._hush:
+                self._input_lister.delete()
             self._input_lister = None
 
     def close(self) -> None:
@@ -78,23 +82,41 @@ class MidiSystem:
         self._main.delete()
 
     def open_output(self, name: str, is_virtual: bool = False) -> Connection:
-        if not is_virtual:
-            return _open(binding.MidiOut(self._api, _CONNECTOR), name, is_virtual)
-        self._main.open_virtual_port(name)
-        connection: Connection = self._main
-        return connection
+        with self._hush:
+            if is_virtual:
+                client = self._main
+                client.open_virtual_port(name)
+            else:
+                client = binding.MidiOut(self._api, _CONNECTOR)
+                _open(client, name, is_virtual)
+        return _Port(client, self._hush)
 
     def open_input(
         self, name: str, on_message: Callable[[bytes], None], is_virtual: bool = False
     ) -> Connection:
-        def callback(first: Any, *_: Any) -> None:
-            # python-rtmidi passes (message, delta); supriya-midi the message itself.
-            on_message(bytes(first[0] if isinstance(first, tuple) else first))
+        with self._hush:
+            client = binding.MidiIn(self._api, name if is_virtual else _CONNECTOR)
+            client.ignore_types(sysex=False, timing=False, active_sense=True)
+            _open(client, name, is_virtual)
+            self._hush.listen(client, on_message)
+        return _Port(client, self._hush)
 
-        client = binding.MidiIn(self._api, name if is_virtual else _CONNECTOR)
-        client.ignore_types(sysex=False, timing=False, active_sense=True)
-        client.set_callback(callback)
-        return _open(client, name, is_virtual)
+
+class _Port:
+    def __init__(self, client: Any, hush: Hush) -> None:
+        self._client = client
+        self._hush = hush
+        # Bound once, to spare each message a call. An input has none.
+        self.send_message: Any = getattr(client, "send_message", None)
+
+    def close_port(self) -> None:
+        with self._hush:
+            self._hush.forget(self._client)
+            self._client.close_port()
+
+    def delete(self) -> None:
+        with self._hush:
+            self._client.delete()
 
 
 def midi_systems() -> dict[str, Callable[..., MidiSystem]]:
@@ -103,17 +125,15 @@ def midi_systems() -> dict[str, Callable[..., MidiSystem]]:
     return {name: partial(MidiSystem, api) for name, api in apis.items() if name != "Dummy"}
 
 
-def _open(client: Any, name: str, is_virtual: bool) -> Connection:
-    connection: Connection = client
+def _open(client: Any, name: str, is_virtual: bool) -> None:
     try:
         if is_virtual:
             client.open_virtual_port(name)
         else:
             client.open_port(client.get_ports().index(name), _CONNECTOR)
     except Exception:
-        connection.delete()
+        client.delete()
         raise
-    return connection
 
 
 def _without_connectors(names: list[str | None]) -> list[str]:

@@ -9,6 +9,7 @@ from mmd_live.engine import requests as ask
 from mmd_live.engine.reports import Received
 from mmd_live.errors import MmdLiveError, Source
 from mmd_live.mmd import Handler, fire
+from mmd_live.session.backlog import without_overtaken
 from mmd_live.session.draft import UNATTENDED, Draft
 from mmd_live.session.feedback import FeedbackGuard
 from mmd_live.session.learning import alias_text, is_learnable
@@ -115,26 +116,31 @@ class Listener:
         if not (self._stage.clock.is_realtime or self._is_working):
             self._is_working = True
             while not self._inbox.empty():
-                self._work(self._inbox.get())
+                self._work([self._inbox.get()])
             self._is_working = False
 
     def _work_for_ever(self) -> None:
         while not self._is_closed:
-            message = None
+            posted = []
             with suppress(Empty):
-                message = self._inbox.get(timeout=_POLL_INTERVAL if self._lesson else None)
+                posted.append(self._inbox.get(timeout=_POLL_INTERVAL if self._lesson else None))
             try:
-                self._work(message)
+                self._work(posted)
             except Exception as failure:  # The next press of the pedal must still work.
                 self._tell_once(repr(failure), f"An input could not be handled: {failure!r}")
 
-    def _work(self, message: Received | None) -> None:
-        if self._is_closed:
-            return
-        if message and message.port in self._stage.state.rig.inputs:
-            for handler in self._stage.state.handlers.values():
-                self._fire(handler, message)
-        if (lesson := self._lesson) and self._stage.clock.now() >= lesson.ends_at:
+    def _work(self, posted: list[Received | None]) -> None:
+        stage = self._stage
+        while not self._inbox.empty():
+            posted.append(self._inbox.get())
+        messages = [message for message in posted if message]
+        for message in without_overtaken(
+            messages, stage.state.handlers.values(), stage.clock.now()
+        ):
+            if not self._is_closed and message.port in stage.state.rig.inputs:
+                for handler in stage.state.handlers.values():
+                    self._fire(handler, message)
+        if (lesson := self._lesson) and stage.clock.now() >= lesson.ends_at:
             try:
                 self._learn(lesson)
             finally:

@@ -3,8 +3,6 @@
 from mmd_live.engine.reports import Received, Status
 from mmd_live.limits import MAX_EVENTS
 from mmd_live.music.messages import (
-    CONTROL_CHANGE,
-    POLY_PRESSURE,
     SYSEX,
     is_note_off,
     is_note_on,
@@ -13,9 +11,7 @@ from mmd_live.music.messages import (
 )
 from mmd_live.music.notation import format_duration, format_position
 from mmd_live.music.time import COMMON_TIME
-
-# Their order is their meaning, so none may be thinned out.
-_SEQUENCED_CONTROLLERS = (0, 6, 32, 38, 64, 98, 99, 100, 101)
+from mmd_live.session.backlog import knob_of
 
 
 class Recording:
@@ -58,10 +54,9 @@ class Recording:
                 if is_note_on(data):
                     down[note_key(data)], lines[index] = (index, time, data), (0, "")
             else:
-                lines[(self._snap(time), _setting(data) or index)] = (
-                    self._snap(time),
-                    to_command(data),
-                )
+                # Of a knob's many values within one step, the last is kept.
+                step = self._snap(time)
+                lines[step, knob_of(data) or index] = step, to_command(data)
         for key in list(down):
             end_note(key, now - self._start)
         return "\n".join(
@@ -71,11 +66,3 @@ class Recording:
 
     def _snap(self, ticks: int) -> int:
         return max(0, (ticks + self._grid // 2) // self._grid * self._grid)
-
-
-def _setting(data: bytes) -> bytes:
-    """Of a knob's many values within one step, the last is kept."""
-    kind = data[0] & 0xF0
-    if kind == SYSEX or (kind == CONTROL_CHANGE and data[1] in _SEQUENCED_CONTROLLERS):
-        return b""
-    return data[: 2 if kind in (CONTROL_CHANGE, POLY_PRESSURE) else 1]

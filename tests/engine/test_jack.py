@@ -222,3 +222,16 @@ def test_the_music_outlives_its_jack_server(jack_server, monkeypatch):
             assert probe.wait_for(1)[0] == b"\xc0\x01"
             assert session.stage.clock.pid == pid
             session.close()
+
+
+def test_ports_open_and_close_while_messages_pour_in(session, probe):
+    pid = session.stage.clock.pid
+    with Session("mmd-live") as leader:
+        leader.evaluate("%tempo 2000\n%clock out")
+        for _ in range(5):
+            session.command("input", "mmd-live")
+            session.command("port", "monitor")
+            session.command("port", probe.name)
+            session.command("input", "off")
+        session.stage.routing.refresh()
+    assert session.stage.clock.pid == pid

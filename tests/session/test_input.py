@@ -1,5 +1,7 @@
 import pytest
 
+from mmd_live.engine.reports import Received
+from mmd_live.session.backlog import without_overtaken
 from mmd_live.session.monitor import describe
 from mmd_live.session.outputs import NewCell
 from performer import loop
@@ -175,3 +177,13 @@ def test_a_key_that_is_down_is_released_when_its_input_goes(live, loss):
     else:
         live.session.detach_input("keys")
     assert not live.sounding()
+
+
+def test_blocks_that_are_behind_skip_to_a_knobs_last_value_but_miss_no_press(live):
+    live.run("@on cc 1.20 {v}\ncc 2.1.{v}\n@end\n@on cc 1.20.5\npc 1.1\n@end")
+    kept = ["b01405", "903c64", "b0147f", "b01400", "b01501", "b01501", "b01409"]
+    arrived = ["b01403", "b01404", *kept[:4], "b01408", *kept[4:]]
+    messages = [Received(0, "Pedal", bytes.fromhex(digits)) for digits in arrived]
+    handlers = live.session.state.handlers.values()
+    assert without_overtaken(messages, handlers, now=0.01) == messages
+    assert [m.data.hex() for m in without_overtaken(messages, handlers, now=1)] == kept
