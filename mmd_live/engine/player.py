@@ -133,6 +133,7 @@ class Player:
             is_busy,
             loops,
             self.output.port,
+            last_loop_bar=self._last_loop_bar,
         )
 
     def _drive_transport(self, request: ask.PlayerRequest) -> None:
@@ -159,7 +160,7 @@ class Player:
                 self.output.ticks = last.timeline.ticks_at(self.output.time)
                 transport.timeline, transport.meter = last.timeline, last.meter
                 transport.state, transport.origin = last.state, last.origin
-                transport.paused_at = last.paused_at
+                transport.paused_at, self._last_loop_bar = last.paused_at, last.last_loop_bar
 
     def _run_to(self, now: float) -> float | None:
         output, transport, agenda = self.output, self.transport, self._agenda

@@ -66,6 +66,7 @@ class Status(NamedTuple):
     loops: tuple[LoopStatus, ...] = ()
     port: str = ""
     ports: PortList = PortList()
+    last_loop_bar: int | None = None
     link_peers: int = 0
 
     def position_at(self, time: float) -> int:

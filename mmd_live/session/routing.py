@@ -118,8 +118,12 @@ class Routing:
             timed = [
                 (s.time - early, s.data) for s in sent if s.port == name and not is_mark(s.data)
             ]
-            if timed:
-                output.send(timed)
+            try:
+                if timed:
+                    output.send(timed)
+            except Exception as failure:  # It would end the thread that reads the clock's reports.
+                self.attached_outputs.pop(name, None)
+                self._notify(f"'{name}' has failed ({failure!r}). The music goes on without it.")
 
     def cancel_attached(self) -> None:
         for output in list(self.attached_outputs.values()):

@@ -171,3 +171,10 @@ def test_the_last_notes_ring_out_before_the_synth_page_closes(live, monkeypatch)
     ends_at = page.send.call_args.args[0][-1][0]
     assert live.clock.now() == pytest.approx(ends_at + 1)
     page.cancel.assert_not_called()
+
+
+def test_an_attached_output_that_fails_is_dropped_with_one_notice(live):
+    live.session.attach_output("page", Mock(**{"send.side_effect": OSError}))
+    printed = live.run(loop("a", "C4", extra='port="page"') + "\n" + loop("b", "E4"), then_wait=1)
+    assert (printed + live.notices()).count("'page' has failed") == 1
+    assert len(live.notes()) == 2

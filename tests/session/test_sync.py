@@ -6,6 +6,7 @@ from itertools import pairwise
 import pytest
 
 from mmd_live.engine.link import LinkReading
+from mmd_live.engine.requests import EndLoopsAfter
 from performer import Performer, loop
 
 BEATS = "@live a every 1bar\n" + "".join(f"[1.{n}.0] cc 1.1.{n}\n" for n in range(1, 5)) + "@end"
@@ -227,11 +228,23 @@ def test_link_without_its_package_says_how_to_get_it(live, monkeypatch):
     assert "pip install aalink" in live.fail("%link on")
 
 
-def test_a_new_clock_process_does_not_start_followers_that_were_stopped():
-    first, second = Performer(), Performer()
-    first.run("%clock out", then_wait=1)
+def after_a_restart(first):
+    second = Performer()
+    second.wait(first.clock.now())
     second.session.stage.state = first.session.state
     second.session.stage.on_restart(first.session.status)
-    second.wait(1)
+    second.wait(5)
+    return second
+
+
+def test_a_new_clock_process_keeps_the_loops_phase_and_end(live):
+    live.clock.ask(EndLoopsAfter(1))
+    live.run(loop("a", "C4"), then_wait=0.7)
+    assert after_a_restart(live).notes() == [(1, "C4"), (1.5, "C4")]
+
+
+def test_a_new_clock_process_does_not_start_followers_that_were_stopped(live):
+    live.run("%clock out", then_wait=1)
+    second = after_a_restart(live)
     assert second.heard(starting="clock_tick")
     assert not system_messages(second)
