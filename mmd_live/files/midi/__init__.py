@@ -1,7 +1,7 @@
 """Standard MIDI files.
 
-We handle the tracks' bytes ourselves. Importing mido and building its messages would take most of an
-export's time, and it reads a whole file before a limit could refuse it.
+We handle the tracks' bytes ourselves. Importing mido and building its messages would take most
+of an export's time, and it reads a whole file before a limit could refuse it.
 """
 
 from mmd_live.files.midi.reader import read_midi
