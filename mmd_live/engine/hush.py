@@ -4,12 +4,12 @@ RtMidi keeps the interpreter lock through such a call, and the call waits for it
 If one of them is waiting for the lock, to hand over a message, neither goes on.
 """
 
-import gc
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
-_LAST_CALLBACK_RETURNS = 0.005
+_CALLBACKS_RETURN = 0.004
 
 
 class Hush:
@@ -17,6 +17,7 @@ class Hush:
 
     def __init__(self) -> None:
         self._callbacks: dict[Any, Callable[..., None]] = {}
+        self._to_cancel: set[Any] = set()
 
     def listen(self, client: Any, on_message: Callable[[bytes], None]) -> None:
         """Call it, and `forget`, within `with`."""
@@ -24,6 +25,8 @@ class Hush:
         def callback(first: Any, *_: Any) -> None:
             # python-rtmidi passes (message, delta); supriya-midi the message itself.
             on_message(bytes(first[0] if isinstance(first, tuple) else first))
+            if self._to_cancel:
+                self._cancel(client)
 
         self._callbacks[client] = callback
 
@@ -31,16 +34,22 @@ class Hush:
         self._callbacks.pop(client, None)
 
     def __enter__(self) -> None:
-        if self._callbacks:
-            # Cancelling frees what a callback on its way still uses, unless it is held here.
-            in_use = gc.get_referents(*self._callbacks)
-            for client in self._callbacks:
-                client.cancel_callback()
-            time.sleep(_LAST_CALLBACK_RETURNS)
-            del in_use
+        if not self._callbacks:
+            return
+        # Cancelling frees what a callback on its way would use, so a busy input cancels itself.
+        self._to_cancel.update(self._callbacks)
+        time.sleep(_CALLBACKS_RETURN)
+        for client in self._callbacks:
+            self._cancel(client)
+        time.sleep(_CALLBACKS_RETURN)
 
     def __exit__(self, *exception: object) -> None:
         for client, callback in self._callbacks.items():
             while waiting := client.get_message():
                 callback(waiting)
             client.set_callback(callback)
+
+    def _cancel(self, client: Any) -> None:
+        with suppress(KeyError):  # The other thread was first.
+            self._to_cancel.remove(client)
+            client.cancel_callback()
