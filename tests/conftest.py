@@ -6,6 +6,8 @@ import time
 import pytest
 from hypothesis import settings
 
+from midi_probe import Probe
+from performer import Performer
 from support import missing
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -57,8 +59,12 @@ def jack(jack_server, monkeypatch):
 @pytest.fixture
 def live(tmp_path):
     """A session on a fake clock, playing to the fake device `Synth A`."""
-    from performer import Performer
-
     performer = Performer(tmp_path)
     yield performer
     performer.session.close()
+
+
+@pytest.fixture
+def probe(jack):
+    with Probe() as probe:
+        yield probe

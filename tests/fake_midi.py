@@ -29,6 +29,9 @@ class FakeSystem:
     def watch(self, on_death):
         pass
 
+    def is_cut_off(self, name):
+        return False
+
     def stop_listing_inputs(self):
         pass
 

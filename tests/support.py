@@ -9,6 +9,14 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 MMD_LIVE = [sys.executable, "-m", "mmd_live"]
+TRIAD = """\
+@alias triad {ch:channel} {root:note} {vel:velocity=90} "A major chord"
+  {third = ${root} + 4}
+  {fifth = ${root} + 7}
+  - note_on {ch}.{root} {vel} 1b
+  - note_on {ch}.{third} {vel} 1b
+  - note_on {ch}.{fifth} {vel} 1b
+@end"""
 
 
 def shared(relative):

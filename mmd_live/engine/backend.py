@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable
 from functools import partial
+from time import monotonic
 from typing import Any, Protocol
 
 from mmd_live.engine.hush import Hush
@@ -29,6 +30,8 @@ else:
 
 # The ports at our end of a connection. They are of no use to anyone, so no listing has them.
 _CONNECTOR = "mmd-live.cable"
+# JACK shows a new connection some periods after it is made.
+_CONNECTIONS_SHOW = 0.5
 
 
 class Connection(Protocol):
@@ -48,6 +51,7 @@ class MidiSystem:
         self._main = binding.MidiOut(api, client_name)
         self._input_lister: Any = None
         self._watch: Any = None
+        self._opened_at = 0.0
         self._hush = Hush()
         # A JACK client with no server may complain only when it is used.
         self.outputs()
@@ -59,6 +63,11 @@ class MidiSystem:
 
             library = jack_library(str(sys.modules[_EXTENSION].__file__))
             self._watch = JackWatch(library, _CONNECTOR, on_death)
+
+    def is_cut_off(self, name: str) -> bool:
+        """A JACK port that is made anew keeps its name, and loses its connections."""
+        is_settled = monotonic() - self._opened_at > _CONNECTIONS_SHOW
+        return bool(self._watch and is_settled and self._watch.is_cut_off(name))
 
     def outputs(self) -> list[str]:
         return _without_connectors(self._main.get_ports())
@@ -89,6 +98,7 @@ class MidiSystem:
             else:
                 client = binding.MidiOut(self._api, _CONNECTOR)
                 _open(client, name, is_virtual)
+        self._opened_at = monotonic()
         return _Port(client, self._hush)
 
     def open_input(
@@ -99,6 +109,7 @@ class MidiSystem:
             client.ignore_types(sysex=False, timing=False, active_sense=True)
             _open(client, name, is_virtual)
             self._hush.listen(client, on_message)
+        self._opened_at = monotonic()
         return _Port(client, self._hush)
 
 

@@ -1,10 +1,11 @@
-"""Notices the end of a JACK server.
+"""Notices what RtMidi does not: the end of a JACK server, and of a connection.
 
-RtMidi does not. It goes on listing the old ports, and once its buffer is full a send never returns.
+RtMidi goes on listing a dead server's ports, and once its buffer is full a send never returns.
 """
 
 import ctypes
 from collections.abc import Callable
+from itertools import takewhile
 
 _NO_START_SERVER = 1
 _Callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
@@ -15,13 +16,27 @@ class JackWatch:
 
     def __init__(self, library: ctypes.CDLL, name: str, on_death: Callable[[], None]) -> None:
         self._library = library
+        self._name = name.encode()
         self._callback = _Callback(lambda _: on_death())
         library.jack_client_open.restype = ctypes.c_void_p
-        self._client = ctypes.c_void_p(
-            library.jack_client_open(name.encode(), _NO_START_SERVER, None)
-        )
+        library.jack_port_by_name.restype = ctypes.c_void_p
+        library.jack_port_get_all_connections.restype = ctypes.POINTER(ctypes.c_char_p)
+        self._client = ctypes.c_void_p(library.jack_client_open(self._name, _NO_START_SERVER, None))
         if self._client:
             library.jack_on_shutdown(self._client, self._callback, None)
+
+    def is_cut_off(self, port_name: str) -> bool:
+        """Whether the port is there, but joined to none of ours. Ours bear this client's name."""
+        library = self._library
+        port = self._client and library.jack_port_by_name(self._client, port_name.encode())
+        if not port:
+            return False
+        names = library.jack_port_get_all_connections(self._client, ctypes.c_void_p(port))
+        if not names:
+            return True
+        is_joined = any(self._name in name for name in takewhile(bool, names))
+        library.jack_free(names)
+        return not is_joined
 
     def close(self) -> None:
         if self._client:

@@ -89,8 +89,9 @@ class Ports:
             inputs = {key: port for key, port in before.items() if key[0] == "input"}
         self._found = {**self._list("output"), **inputs}
         for key, connection in self._open.items():
-            # A new system number means that it was replugged between two scans.
-            if connection is not None and self._found.get(key) != before.get(key):
+            # A new system number, or no connection, means a replugging between two scans.
+            port = self._found.get(key)
+            if connection and (port != before.get(key) or (port and port[0].is_cut_off(port[1]))):
                 self._lose(key)
             if self._open[key] is None and key in self._found:
                 try:

@@ -20,12 +20,6 @@ DRONE_AND_RELEASE = ["b0407f", "903c64", "803c40", "b04000"]
 
 
 @pytest.fixture
-def probe(jack):
-    with Probe() as probe:
-        yield probe
-
-
-@pytest.fixture
 def session(probe):
     with Session(probe.name) as session:
         yield session
@@ -134,6 +128,20 @@ def test_a_replugged_device_is_played_to_again(jack):
         notice(session, "unplugged")
         with Probe("replug") as second:
             assert second.wait_for(2)[0] == b"\xc0\x01"
+
+
+def test_a_device_that_is_back_before_it_is_missed_is_played_to_again(jack):
+    with Probe("quick") as first, Session(first.name) as session:
+        session.evaluate(f"%input {first.sender_name}\n@on pc 1 {{n}}\npc 2.{{n}}\n@end")
+        for port in (first.name, first.sender_name):
+            listing = subprocess.check_output(["jack_lsp", "-c", port], text=True)
+            subprocess.run(["jack_disconnect", *listing.split()], check=True)
+        told = []
+        eventually(
+            lambda: told.append(str(session.take_outputs())) or "".join(told).count("again") == 2
+        )
+        eventually(lambda: first.send([0xC0, 7]) or first.messages)
+        assert first.messages[0] == b"\xc1\x07"
 
 
 def test_200_swaps_with_broken_cells_between_lose_and_double_no_step(session, probe):

@@ -4,22 +4,7 @@ import psutil
 import pytest
 
 from kernel_support import running_kernel
-from midi_probe import Probe
-from support import eventually
-
-TRIAD = """@alias triad {ch:channel} {root:note} {vel:velocity=90} "A major chord"
-  {third = ${root} + 4}
-  {fifth = ${root} + 7}
-  - note_on {ch}.{root} {vel} 1b
-  - note_on {ch}.{third} {vel} 1b
-  - note_on {ch}.{fifth} {vel} 1b
-@end"""
-
-
-@pytest.fixture
-def probe(jack):
-    with Probe() as probe:
-        yield probe
+from support import TRIAD, eventually
 
 
 @pytest.fixture

@@ -7,8 +7,7 @@ import time
 
 import pytest
 
-from midi_probe import Probe
-from support import MMD_LIVE
+from support import MMD_LIVE, TRIAD
 
 if sys.platform == "win32":
     pytest.skip("needs a pseudo-terminal", allow_module_level=True)
@@ -19,14 +18,6 @@ import pyte
 
 UP, SHIFT_TAB, ALT_ENTER, CTRL_C, CTRL_D = "\x1b[A", "\x1b[Z", "\x1b\r", "\x03", "\x04"
 PATIENCE = 60
-TRIAD = """\
-@alias triad {ch:channel} {root:note} {vel:velocity=90} "A major chord"
-  {third = ${root} + 4}
-  {fifth = ${root} + 7}
-  - note_on {ch}.{root} {vel} 1b
-  - note_on {ch}.{third} {vel} 1b
-  - note_on {ch}.{fifth} {vel} 1b
-@end"""
 LOOP = "@live beat\n  pc 1.1\n@end"
 LONG_NOTE = "note_on 1.C4 90 400b"
 
@@ -91,12 +82,6 @@ def start():
     yield start
     for terminal in terminals:
         terminal.process.close(force=True)
-
-
-@pytest.fixture
-def probe(jack):
-    with Probe() as probe:
-        yield probe
 
 
 def test_the_chord_arrives_with_its_note_offs(start, probe):
