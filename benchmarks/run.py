@@ -5,6 +5,7 @@ import os
 import platform
 import tempfile
 
+import cpu
 import endurance
 import speed
 import timing
@@ -12,7 +13,7 @@ import timing
 QUICK = {
     "send-times": timing.send_times,
     "many-loops": timing.many_loops,
-    "cpu": timing.cpu,
+    "cpu": cpu.cpu,
     "keystroke": timing.keystroke,
     "kernel": speed.kernel,
     "completion": speed.completion,

@@ -1,4 +1,4 @@
-"""How steady the clock is, and what it costs."""
+"""How steady the clock is, and how soon it answers."""
 
 import json
 import subprocess
@@ -6,15 +6,15 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from operator import sub
 from pathlib import Path
 from statistics import median
 from time import perf_counter
 
-import psutil
-
 from harness import TRIAD, Probe, Result, jack_server, spread
 from mmd_live import Session
 from mmd_live.commandline.timing import MESSAGES_A_SECOND, summarise
+from mmd_live.engine.packed import is_mark
 from mmd_live.engine.requests import MeasureTiming
 
 PEERS = ("mmdc", "isobar", "aldakit")
@@ -99,60 +99,27 @@ def drift(runs: int) -> Iterator[Result]:
     yield Result("Drift in 10 minutes, at the receiver", figures, abs(moved) < jitter)
 
 
-def cpu(runs: int) -> Iterator[Result]:
-    music = "@live a every 1b\n@loop 10 times every 1/40\nnote_on 1.C4 100 1/80\n@end\n@end"
-    for period in (1024, 64):
-        idle, playing = [], []
-        for _ in range(runs):
-            with jack_server(period), Probe() as probe:
-                script = (
-                    f"import sys, mmd_live\nwith mmd_live.Session({probe.name!r}) as session:\n"
-                )
-                script += "  for line in sys.stdin: session.evaluate(line.replace(';', chr(10)))"
-                command = [sys.executable, "-c", script]
-                with subprocess.Popen(command, stdin=subprocess.PIPE, text=True) as process:
-                    idle.append(_percent_of_a_core(process.pid))
-                    print(music.replace("\n", ";"), file=process.stdin, flush=True)
-                    playing.append(_percent_of_a_core(process.pid))
-        where = f"both processes, JACK period {period}"
-        yield Result(
-            f"CPU at 40 messages a second, {where}", spread(playing, "%"), median(playing) < 3
-        )
-        yield Result(f"CPU idle, {where}", spread(idle, "%"), median(idle) < 0.3)
-
-
-def _percent_of_a_core(pid: int) -> float:
-    def seconds() -> float:
-        parent = psutil.Process(pid)
-        # The scheduler's own count, in nanoseconds: the usual one is in hundredths of a second.
-        tasks = [Path(f"/proc/{each.pid}/task") for each in (parent, *parent.children())]
-        counts = [file for task in tasks for file in task.glob("*/schedstat")]
-        return sum(int(file.read_text().split()[0]) for file in counts) / 1e9
-
-    time.sleep(2)
-    before = seconds()
-    time.sleep(SECONDS)
-    return 100 * (seconds() - before) / SECONDS
-
-
 def keystroke(runs: int) -> Iterator[Result]:
-    left, arrived = [], []
-    for _ in range(runs):
-        with jack_server(), Probe() as probe, Session(probe.name) as session:
-            session.evaluate(f"%tempo 2000\n{TRIAD}")
-            session.stage.clock.ask(MeasureTiming(True))
-            starts = []
-            for _ in range(100):
-                time.sleep(0.05)
-                starts.append(perf_counter())
-                session.evaluate("- triad 1 C4")
-            probe.wait_for(600)
-            sent = [each for each in session.stage.played.messages() if each.data[0] >= 0x80]
-            leaving = [
-                each.time + late for each, late in zip(sent, session.stage.lateness, strict=False)
-            ]
-        for figures, times in ((left, leaving), (arrived, [moment for moment, _ in probe.timed])):
-            delays = [moment - start for moment, start in zip(times[::6], starts, strict=True)]
-            figures.append(median(delays) * 1000)
-    figures = f"{spread(left, MS)}; at the receiver {spread(arrived, MS)}"
-    yield Result("`evaluate` of an alias call to the port, median", figures, median(left) < 1)
+    """A pause lets the caches go cold and the cores sleep, as they do between keystrokes."""
+    for label, pause in (("one after another", 0.0), ("50 ms apart", 0.05)):
+        left, arrived = zip(*(_delays(pause) for _ in range(runs)), strict=True)
+        figures = f"{spread(left, MS)}; at the receiver {spread(arrived, MS)}"
+        yield Result(f"`evaluate` of an alias call to the port, {label}", figures, median(left) < 1)
+
+
+def _delays(pause: float) -> list[float]:
+    """The median milliseconds until a chord's first note leaves, and until it arrives."""
+    with jack_server(), Probe() as probe, Session(probe.name) as session:
+        stage, starts = session.stage, []
+        session.evaluate(f"%tempo 2000\n{TRIAD}")
+        stage.clock.ask(MeasureTiming(True))
+        for _ in range(100):
+            time.sleep(pause)
+            starts.append(perf_counter())
+            session.evaluate("- triad 1 C4")
+        session.wait()
+        probe.wait_for(600)
+        sent = [each for each in stage.played.messages() if not is_mark(each.data)]
+        left = [(s.time + late, s.data) for s, late in zip(sent, stage.lateness, strict=True)]
+    roots = ([at for at, data in timed if data[:2] == b"\x90\x3c"] for timed in (left, probe.timed))
+    return [1000 * median(map(sub, moments, starts)) for moments in roots]

@@ -29,19 +29,19 @@ class Packed(NamedTuple):
     track_numbers: bytes
     offsets: bytes
     data: bytes
-    tracks: tuple[Track, ...]
     length: int
     is_instant: bool
+    tracks: tuple[Track, ...]
 
 
 def pack(clip: Clip) -> Packed:
     events: Sequence[Event] = _without_covered_note_offs(clip.events)
-    marks = [
-        *(Event(time, tempo_mark(bpm)) for time, bpm in clip.tempos),
-        *(Event(time, signature_mark(signature)) for time, signature in clip.signatures),
-        *(Event(m.time, _text_mark(m.kind, m.text), track=m.track) for m in clip.metas),
-    ]
-    if marks:
+    if clip.tempos or clip.signatures or clip.metas:
+        marks = [
+            *(Event(time, tempo_mark(bpm)) for time, bpm in clip.tempos),
+            *(Event(time, signature_mark(signature)) for time, signature in clip.signatures),
+            *(Event(m.time, _text_mark(m.kind, m.text), track=m.track) for m in clip.metas),
+        ]
         events = sorted([*marks, *events], key=itemgetter(0))
     # Not zip(*events): for a million, that one call would keep the feeder waiting for a second.
     times, data, lengths, lines, tracks = (list(map(itemgetter(n), events)) for n in range(5))
@@ -52,22 +52,21 @@ def pack(clip: Clip) -> Packed:
         array("I", tracks).tobytes(),
         array("q", accumulate(map(len, data), initial=0)).tobytes(),
         b"".join(data),
+        clip.length,
+        not events or events[-1].time == 0,
         tuple(
             track._replace(name=f"Track {number + 1}") if number and not track.name else track
             for number, track in enumerate(clip.tracks)
         ),
-        clip.length,
-        not events or events[-1].time == 0,
     )
 
 
 def _without_covered_note_offs(events: Sequence[Event]) -> Sequence[Event]:
     """Of two written notes that overlap on one pitch, only the later end may be sent."""
-    offs_to_spare = Counter(
-        (event.track, note_key(event.data)) for event in events if event.data[0] & 0xF0 == NOTE_OFF
-    )
-    if not offs_to_spare:
+    offs = [event for event in events if event.data[0] & 0xF0 == NOTE_OFF]
+    if not offs:
         return events
+    offs_to_spare = Counter((event.track, note_key(event.data)) for event in offs)
     held = [event for event in events if event.data[0] & 0xF0 == NOTE_ON and not event.length]
     offs_to_spare.subtract((event.track, note_key(event.data)) for event in held)
     open_notes: Counter[tuple[int, int]] = Counter()

@@ -15,6 +15,7 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import BinaryIO
 
+from mmd_live.engine import wire
 from mmd_live.engine.core import Engine
 from mmd_live.engine.ports import Ports
 from mmd_live.engine.realtime import Inbox, RealtimeLoop
@@ -91,7 +92,7 @@ def ask_for_priority() -> None:
 def _read(requests: BinaryIO, inbox: Inbox) -> None:
     ask_for_priority()
     with suppress(EOFError, OSError, pickle.UnpicklingError):
-        while batch := pickle.load(requests):
+        while batch := wire.read(requests):
             inbox.put(batch)
     inbox.put(None)
     # Even a driver that hangs must not leave this process behind.

@@ -1,13 +1,13 @@
 """Writes batches to the clock process, whole and in order."""
 
 import os
-import pickle
 from collections import deque
 from contextlib import suppress
 from threading import Condition, Thread
 from typing import IO
 
 from mmd_live.engine.requests import Batch
+from mmd_live.engine.wire import encode
 
 # Every pipe takes this much in one piece.
 _ATOMIC_BYTES = 512
@@ -24,7 +24,7 @@ class RequestPipe:
 
     def send(self, batch: Batch, is_urgent: bool = False) -> None:
         """An urgent batch that is small does not wait for the thread to wake."""
-        data = pickle.dumps(batch, pickle.HIGHEST_PROTOCOL)
+        data = encode(batch)
         with self._changed:
             if is_urgent and len(data) <= _ATOMIC_BYTES and not self._waiting:
                 with suppress(OSError, ValueError):
@@ -36,7 +36,7 @@ class RequestPipe:
     def close(self) -> None:
         """It says so too, since a process that the user has forked holds the pipe open."""
         with self._changed:
-            self._waiting += pickle.dumps(None), None
+            self._waiting += encode(None), None
             self._changed.notify()
 
     def _write(self) -> None:

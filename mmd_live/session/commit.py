@@ -29,14 +29,17 @@ def commit(draft: Draft, in_place_of: str = "") -> None:
     playing = old._replace(loops={}, solo=frozenset()) if is_stopping else old
     name = in_place_of or (UNATTENDED if draft.is_unattended else f"cell {draft.history.commits}")
     first_cycles: dict[str, Clip] = {}
-    requests = [
-        *stage.routing.latency_changes(old.rig, new.rig),
-        *setting_changes(old, new),
-        *draft.requests,
-        *(ask.Play(pack(c), name, bool(in_place_of) and not n) for n, c in enumerate(draft.clips)),
-        *_loop_changes(draft, playing, status, first_cycles),
-        *mix_changes(playing, new),
-    ]
+    requests = [*draft.requests]
+    for number, clip in enumerate(draft.clips):
+        requests.append(ask.Play(pack(clip), name, replaces=bool(in_place_of) and not number))
+    if new is not playing:
+        requests = [
+            *stage.routing.latency_changes(old.rig, new.rig),
+            *setting_changes(old, new),
+            *requests,
+            *_loop_changes(draft, playing, status, first_cycles),
+            *mix_changes(playing, new),
+        ]
     if new.rig != old.rig:
         stage.routing.open_for(old.rig, new.rig)
     for step in draft.last_steps:

@@ -125,7 +125,8 @@ class Draft:
                 self.take(compile_mmd(part.source, definitions, self.context, self), part.source)
 
     def take(self, compiled: Compiled, source: Source) -> None:
-        self.change(definitions=compiled.definitions)
+        if compiled.definitions is not self.state.definitions:
+            self.change(definitions=compiled.definitions)
         self.outputs += map(Notice, compiled.notices)
         for line in compiled.defined[:_MOST_DEFINITIONS_SHOWN]:
             self.say(line)
