@@ -114,7 +114,6 @@ class Player:
                 loop.next_start,
                 loop.last_good.length,
                 loop.is_muted,
-                loop.name in self._solo,
                 loop.is_waiting,
                 loop.late_cycles,
                 loop.edition,

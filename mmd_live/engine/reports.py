@@ -39,7 +39,6 @@ class LoopStatus(NamedTuple):
     next_start: int
     length: int
     is_muted: bool
-    is_solo: bool
     is_waiting: bool
     late_cycles: int
     edition: tuple[float, int, int]
