@@ -5,7 +5,6 @@ from mmd_live.music import messages
 _DATA_ENTRY = 6
 _PARAMETER_NUMBERS = range(98, 102)
 _RESET_CONTROLLERS = 121
-_PEDALS = (messages.SUSTAIN, messages.SOSTENUTO)
 
 
 class PortMemory:
@@ -35,7 +34,7 @@ class PortMemory:
 
     def _control(self, data: bytes) -> None:
         number = data[1]
-        if number in _PEDALS:
+        if number in messages.PEDALS:
             self._press(messages.CONTROL_CHANGE, data, data[2] >= 64)
         if number == _DATA_ENTRY:
             # Its meaning depends on the parameter that was chosen before it.

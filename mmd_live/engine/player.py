@@ -164,8 +164,7 @@ class Player:
     def _run_to(self, now: float) -> float | None:
         output, transport, agenda = self.output, self.transport, self._agenda
         while True:
-            if not agenda.entries and not (self._keeps_running or transport.clock_ports):
-                transport.stop()
+            self._stop_if_idle()
             ticks = self._next_ticks()
             deadline = None if ticks is None else transport.timeline.time_at(ticks)
             if ticks is None or deadline is None or deadline > now:
@@ -182,6 +181,10 @@ class Player:
             reached = max(output.ticks, transport.timeline.ticks_at(now))
             output.ticks, output.time = reached if ticks is None else min(reached, ticks), now
         return deadline
+
+    def _stop_if_idle(self) -> None:
+        if not (self._agenda.entries or self._keeps_running or self.transport.clock_ports):
+            self.transport.stop()
 
     def _next_ticks(self) -> int | None:
         soonest = self.transport.next_ticks()
@@ -215,8 +218,7 @@ class Player:
 
     def _next_start(self) -> int:
         transport = self.transport
-        if not self._agenda.entries and not (self._keeps_running or transport.clock_ports):
-            transport.stop()
+        self._stop_if_idle()
         if transport.state == "stopped":
             transport.play()
         quantum = self._quantum.bars * transport.meter.signature.bar_ticks + self._quantum.ticks

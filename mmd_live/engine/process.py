@@ -51,7 +51,7 @@ def main() -> None:
         outgoing.put(Report(notices=[f"The clock failed: {failure!r}"]))
     outgoing.put(None)
     writer.join(1)
-    if any(not problem for _, problem in ports.listing.systems):
+    if ports.listing.has_system:
         time.sleep(_LAST_MESSAGES_LEAVE)
     ports.close_all()
     os._exit(0)

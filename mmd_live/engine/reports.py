@@ -52,6 +52,10 @@ class PortList(NamedTuple):
     unplugged: tuple[str, ...] = ()
     systems: tuple[tuple[str, str], ...] = ()
 
+    @property
+    def has_system(self) -> bool:
+        return any(not problem for _, problem in self.systems)
+
 
 class Status(NamedTuple):
     """`is_busy`: finite music is still to come, or a note's end."""

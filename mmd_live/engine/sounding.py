@@ -8,15 +8,13 @@ from mmd_live.music.messages import (
     CONTROL_CHANGE,
     NOTE_OFF,
     NOTE_ON,
-    SOSTENUTO,
-    SUSTAIN,
+    PEDALS,
     note_key,
     note_off_for,
 )
 from mmd_live.music.time import BEAT
 
 _HELD = 2**80  # the end of a note that has none
-_PEDALS = (SUSTAIN, SOSTENUTO)
 _Key = tuple[str, int]
 
 
@@ -49,7 +47,7 @@ class Sounding:
         elif kind == NOTE_OFF and (key := (port, note_key(data))) in self._notes:
             self._let_go(owner, key, data, line)
         else:
-            if kind == CONTROL_CHANGE and data[1] in _PEDALS:
+            if kind == CONTROL_CHANGE and data[1] in PEDALS:
                 # Any depth counts: pianos with half-pedalling sustain below 64.
                 if data[2]:
                     self._pedals[port, data[:2]] = owner, track

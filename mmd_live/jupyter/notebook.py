@@ -51,9 +51,9 @@ class Notebook:
         session.attach_output(SYNTH, _NoPage())
         session.attach_input(KEYBOARD)
         try:
-            self._choose_first_port(os.environ.get("MMD_LIVE_PORT") or SYNTH)
+            session.choose_first_port(os.environ.get("MMD_LIVE_PORT") or SYNTH)
         except MmdLiveError as error:
-            self._choose_first_port(SYNTH)
+            session.choose_first_port(SYNTH)
             session.stage.notify(f"MMD_LIVE_PORT: {error}\nPlaying to the synth instead.")
 
     def welcome_page(self) -> None:
@@ -98,15 +98,10 @@ class Notebook:
         if self._shelf:
             self._shelf.close()
 
-    def _choose_first_port(self, name: str) -> None:
-        with self._session.transaction() as draft:
-            draft.change_rig(port=self._session.stage.routing.find_output(name))
-            draft.is_undoable = False
-
     def _greeting(self) -> list[Text]:
         """For the first cell, if there is no MIDI system."""
         is_first = self._latest is None
-        is_needed = is_first and all(problem for _, problem in self._session.status.ports.systems)
+        is_needed = is_first and not self._session.status.ports.has_system
         return [Text(self._session.greeting())] if is_needed else []
 
     def _publish(self, result: Result, cell: Cell) -> None:

@@ -65,6 +65,11 @@ class Draft:
         )
 
     @property
+    def port(self) -> str:
+        """The output that was chosen, else the one that the engine started with."""
+        return self.state.rig.port or self.stage.clock.status.port
+
+    @property
     def is_in_file(self) -> bool:
         return bool(self.loading)
 

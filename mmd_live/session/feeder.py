@@ -7,7 +7,6 @@ from mmd_live.engine.packed import Packed, pack
 from mmd_live.engine.reports import LoopStatus, Status
 from mmd_live.engine.requests import FeedLoop
 from mmd_live.errors import MmdLiveError
-from mmd_live.mmd import Context, expand_cycle
 from mmd_live.music.clip import Clip
 from mmd_live.music.time import BEAT, Signature, to_ticks
 from mmd_live.session.routing import Routing
@@ -23,8 +22,7 @@ _TEMPO_TOLERANCE = 0.005
 def expand(
     live: LiveLoop, index: int, state: State, tempo: float, signature: Signature, routing: Routing
 ) -> Clip:
-    context = Context(tempo=tempo, signature=signature, seed=state.seed, directory=live.directory)
-    clip = expand_cycle(live.loop, index, state.definitions, context)
+    clip = live.cycle(index, state, tempo, signature)
     if clip.length < _SHORTEST_CYCLE:
         message = f"The loop '{live.loop.name}' is too short."
         raise MmdLiveError(message, live.loop.position, "The shortest is `every 1/64`.")

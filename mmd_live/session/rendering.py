@@ -17,9 +17,9 @@ from mmd_live.session.state import Rig, State
 DEFAULT_BARS = 4
 
 
-def offline_session(seed: int | None = None, directory: Path | None = None) -> Session:
+def offline_session(seed: int | None = None) -> Session:
     """It takes any port's name, since the gear need not be here."""
-    return Session("", seed=seed, directory=directory, clock=OfflineClock(), takes_any_port=True)
+    return Session("", seed=seed, clock=OfflineClock(), takes_any_port=True)
 
 
 def render(session: Session, bars: int | None = None) -> list[Sent]:
@@ -49,11 +49,11 @@ def render_state(state: State, music: Music, bars: int | None) -> list[Sent]:
         return render(session, bars)
 
 
-def write_file(path: Path, clip: Clip, settings: FileSettings | None) -> tuple[str, ...]:
+def write_file(path: Path, clip: Clip, settings: FileSettings) -> tuple[str, ...]:
     """Returns notices of what the file could not hold."""
     from mmd_live.files.midi import write_midi
 
-    ppq, midi_format, title = settings or FileSettings()
+    ppq, midi_format, title = settings
     return write_midi(path, clip, ppq=ppq, midi_format=midi_format, title=title)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from mmd_live.engine import requests as ask
 from mmd_live.engine.timeline import Swing
 from mmd_live.errors import MmdLiveError
-from mmd_live.mmd import Context, definitions_to_text, expand_cycle
+from mmd_live.mmd import definitions_to_text
 from mmd_live.music.notation import count_of, format_duration
 from mmd_live.music.time import Signature
 from mmd_live.session.state import LiveLoop, State
@@ -70,10 +70,9 @@ def _mix(state: State, broken: dict[str, str]) -> Iterator[str]:
 
 def _fault(live: LiveLoop, state: State, tempo: float, signature: Signature) -> str:
     """A loop that lives on its last good cycle would make the whole file fail to load."""
-    context = Context(tempo=tempo, signature=signature, seed=state.seed, directory=live.directory)
     try:
         if live.is_running:
-            expand_cycle(live.loop, 0, state.definitions, context)
+            live.cycle(0, state, tempo, signature)
     except MmdLiveError as error:
         return error.message
     return ""

@@ -61,7 +61,7 @@ class Session:
         port = os.environ.get("MMD_LIVE_PORT", "") if port is None else str(port)
         if port:
             try:
-                self._choose_first_port(port)
+                self.choose_first_port(port)
             except BaseException:
                 self.close()
                 raise
@@ -155,7 +155,7 @@ class Session:
             return f"Playing to the virtual port '{status.port}'. %ports lists the others."
         if status.port not in (MONITOR, SYNTH) or (status.port == MONITOR and self.state.rig.port):
             return f"Playing to '{status.port}'."
-        has_system = any(not problem for _, problem in status.ports.systems)
+        has_system = status.ports.has_system
         why = "No port chosen" if has_system else "No MIDI system found"
         if status.port == SYNTH:
             return "Playing to the synth." if has_system else f"{why}: playing to the synth."
@@ -194,7 +194,8 @@ class Session:
         if name in self.state.rig.inputs and is_well_formed(data):
             self.stage.publish(Update(received=[Received(self.stage.clock.now(), name, data)]))
 
-    def _choose_first_port(self, port: str) -> None:
+    def choose_first_port(self, port: str) -> None:
+        """Unlike `%port`, it cannot be undone."""
         with self.transaction() as draft:
             draft.change_rig(port=self.stage.routing.find_output(port))
             draft.is_undoable = False

@@ -7,7 +7,9 @@ from typing import Literal, NamedTuple
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.timeline import Swing
-from mmd_live.mmd import Definitions, Handler, Loop
+from mmd_live.mmd import Context, Definitions, Handler, Loop, expand_cycle
+from mmd_live.music.clip import Clip
+from mmd_live.music.time import Signature
 
 Language = Literal["mmd", "alda"]
 
@@ -20,6 +22,12 @@ class LiveLoop(NamedTuple):
     version: int
     is_running: bool = True
     is_muted: bool = False
+
+    def cycle(self, index: int, state: "State", tempo: float, signature: Signature) -> Clip:
+        context = Context(
+            tempo=tempo, signature=signature, seed=state.seed, directory=self.directory
+        )
+        return expand_cycle(self.loop, index, state.definitions, context)
 
 
 class Rig(NamedTuple):

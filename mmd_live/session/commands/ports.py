@@ -23,11 +23,11 @@ def _ports(draft: Draft, call: Call) -> None:
     routing, rig = draft.stage.routing, draft.state.rig
     routing.refresh()
     status = draft.stage.clock.status
-    draft.say("Outputs\n" + _listing(draft, routing.outputs, [rig.port or status.port]))
+    draft.say("Outputs\n" + _listing(draft, routing.outputs, [draft.port]))
     draft.say("Inputs\n" + (_listing(draft, routing.inputs, rig.inputs) or "  none"))
     if status.ports.unplugged:
         draft.say(f"Unplugged: {', '.join(status.ports.unplugged)}")
-    if all(problem for _, problem in status.ports.systems):
+    if not status.ports.has_system:
         draft.say("No MIDI system found. `mmd-live doctor` says why.")
 
 
@@ -44,7 +44,7 @@ def _listing(draft: Draft, names: Sequence[str], chosen: Sequence[str]) -> str:
 def _port(draft: Draft, call: Call) -> None:
     if call.text:
         draft.change_rig(port=draft.stage.routing.find_output(call.whole, call.position))
-    draft.say(f"port {draft.state.rig.port or draft.stage.clock.status.port}")
+    draft.say(f"port {draft.port}")
 
 
 def _latency(draft: Draft, call: Call) -> None:
@@ -55,7 +55,7 @@ def _latency(draft: Draft, call: Call) -> None:
         assert match is not None
         limit = _LONGEST_LATENCY_MS
         milliseconds = call.number(match[2], "latency in ms", -limit, limit)
-        name = rig.port or draft.stage.clock.status.port
+        name = draft.port
         if match[1]:
             name = draft.stage.routing.find_output(unquoted(match[1]), call.position)
         latencies[name] = milliseconds / 1000

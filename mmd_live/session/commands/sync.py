@@ -26,9 +26,8 @@ def _clock(draft: Draft, call: Call) -> None:
     elif mode:
         raise call.misuse(f"%clock does not know '{call.text}'.")
     rig = draft.state.rig
-    own = rig.port or draft.stage.clock.status.port
     if rig.clock_ports:
-        draft.say(f"sending clock to {', '.join(port or own for port in rig.clock_ports)}")
+        draft.say(f"sending clock to {', '.join(port or draft.port for port in rig.clock_ports)}")
     if rig.clock_input:
         draft.say(f"following the clock of {rig.clock_input}")
         if draft.stage.clock.status.state != "playing":
