@@ -22,7 +22,7 @@ with mmd_live.Session(sys.argv[1]) as session:
 """
 _TWO_CLIENTS = """
 import sys
-from mmd_live.engine.backend import midi_systems
+from mmd_live.engine.ports.backend import midi_systems
 jack = midi_systems()["Jack"]()
 cable = jack.open_output(jack.outputs()[0])
 sys.stdin.read()

@@ -16,8 +16,8 @@ from types import SimpleNamespace
 
 from mmd_live import Session
 from mmd_live.commandline.timing import LARGE_CELL, MESSAGES_A_SECOND, measure
-from mmd_live.engine.backend import midi_systems
-from mmd_live.engine.process import ask_for_priority
+from mmd_live.engine.ports.backend import midi_systems
+from mmd_live.engine.process.main import ask_for_priority
 from mmd_live.session.rendering import offline_session
 
 GAP = 1 / MESSAGES_A_SECOND

@@ -14,7 +14,7 @@ import pexpect
 from jupyter_client.manager import start_new_kernel
 
 from harness import TRIAD, Probe, Result, jack_server, program, spread
-from mmd_live.session.completion import complete
+from mmd_live.session.editor.completion import complete
 from mmd_live.session.rendering import offline_session
 
 _MEASURE_GROWTH = """

@@ -14,7 +14,7 @@ from time import perf_counter
 from harness import TRIAD, Probe, Result, jack_server, spread
 from mmd_live import Session
 from mmd_live.commandline.timing import MESSAGES_A_SECOND, summarise
-from mmd_live.engine.packed import is_mark
+from mmd_live.engine.playback.packed import is_mark
 from mmd_live.engine.requests import MeasureTiming
 
 PEERS = ("mmdc", "isobar", "aldakit")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from jupyter_client.manager import start_new_kernel
 
 from mmd_live.engine.offline import OfflineClock
-from mmd_live.engine.ports import Ports
+from mmd_live.engine.ports.connections import Ports
 from mmd_live.jupyter.cell import Cell
 from mmd_live.jupyter.notebook import Notebook
 from mmd_live.music.messages import to_command

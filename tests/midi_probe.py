@@ -71,7 +71,7 @@ class Probe:
 def _serve(name, sender_name):
     from queue import SimpleQueue
 
-    from mmd_live.engine.backend import midi_systems
+    from mmd_live.engine.ports.backend import midi_systems
 
     arrivals = SimpleQueue()
 

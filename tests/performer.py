@@ -7,7 +7,7 @@ import pytest
 from fake_midi import FakeSystem
 from mmd_live import MmdLiveError, Session
 from mmd_live.engine.offline import OfflineClock
-from mmd_live.engine.ports import Ports
+from mmd_live.engine.ports.connections import Ports
 from mmd_live.music.messages import is_note_off, is_note_on, to_command
 
 

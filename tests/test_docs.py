@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pytest
 
 from mmd_live import MmdLiveError
-from mmd_live.engine.packed import is_mark
+from mmd_live.engine.playback.packed import is_mark
 from mmd_live.music.messages import to_command
 from mmd_live.session.history import Music
 from mmd_live.session.rendering import render_state

@@ -14,7 +14,7 @@ from mmd_live.files.charts import convert_chart
 from mmd_live.files.shipped import shipped_folder
 from mmd_live.files.text import read_text
 from mmd_live.mmd import Alias
-from mmd_live.mmd.values import write_string
+from mmd_live.mmd.meaning.values import write_string
 from mmd_live.music.notation import count_of
 from mmd_live.session.rendering import offline_session
 

@@ -9,8 +9,8 @@ from importlib.util import find_spec
 
 from mmd_live import __version__
 from mmd_live.commandline.options import add_port, whole_number
-from mmd_live.engine.naming import VIRTUAL_OUTPUT
-from mmd_live.engine.reports import PortList
+from mmd_live.engine.ports.listing import PortList
+from mmd_live.engine.ports.naming import VIRTUAL_OUTPUT
 from mmd_live.errors import MmdLiveError, printable
 from mmd_live.session.session import Session
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from mmd_live.commandline.options import add_port, file_parser
 from mmd_live.engine import requests as ask
-from mmd_live.engine.naming import MONITOR
-from mmd_live.engine.packed import TEXT_MARK, is_mark, kind_and_text_of
+from mmd_live.engine.playback.packed import TEXT_MARK, is_mark, kind_and_text_of
+from mmd_live.engine.ports.naming import MONITOR
 from mmd_live.engine.reports import Sent
 from mmd_live.errors import MmdLiveError, printable
 from mmd_live.music.messages import CLOCK, to_command
@@ -19,7 +19,7 @@ from mmd_live.music.notation import format_tempo
 from mmd_live.music.time import TempoMap
 from mmd_live.session.outputs import Notice, Result, Scheduled
 from mmd_live.session.session import Session
-from mmd_live.session.watching import Watch
+from mmd_live.session.storage.watching import Watch
 
 _TICK = 0.05
 _BAR_WIDTH = 24

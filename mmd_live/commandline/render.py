@@ -7,17 +7,17 @@ import sys
 from pathlib import Path
 
 from mmd_live.commandline.options import file_parser, whole_number
-from mmd_live.engine.packed import is_mark
+from mmd_live.engine.playback.packed import is_mark
 from mmd_live.engine.reports import Sent
 from mmd_live.errors import MmdLiveError, printable
 from mmd_live.music.messages import to_command
 from mmd_live.music.notation import count_of
 from mmd_live.session.history import FileSettings
-from mmd_live.session.loading import MIDI_SUFFIXES
 from mmd_live.session.outputs import Notice
 from mmd_live.session.played import to_clip
 from mmd_live.session.rendering import offline_session, render, write_file
 from mmd_live.session.session import Session
+from mmd_live.session.storage.loading import MIDI_SUFFIXES
 
 _BARS_DEFAULT = "4, or as long as the other music"
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mmd_live.engine import requests as ask
+from mmd_live.engine.ports import requests as ask_ports
 from mmd_live.session.session import Session
 
 MESSAGES_A_SECOND = 40
@@ -34,7 +34,7 @@ def measure(session: Session, seconds: int, is_loaded: bool) -> list[float]:
     """How long after its deadline each message was handed to the MIDI library."""
     stage = session.stage
     stage.lateness.clear()
-    stage.clock.ask(ask.MeasureTiming(True))
+    stage.clock.ask(ask_ports.MeasureTiming(True))
     gap = 1000 / MESSAGES_A_SECOND
     # The first message would have no deadline to miss, so there is a rest before it.
     session.evaluate(
@@ -43,7 +43,7 @@ def measure(session: Session, seconds: int, is_loaded: bool) -> list[float]:
     while is_loaded and session.status.is_busy:
         session.evaluate(LARGE_CELL)
     session.wait()
-    stage.clock.ask(ask.MeasureTiming(False))
+    stage.clock.ask(ask_ports.MeasureTiming(False))
     return list(stage.lateness)
 
 

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from math import inf
 
 from mmd_live.engine import requests as ask
-from mmd_live.engine.follower import ClockFollower
-from mmd_live.engine.lead import Lead
-from mmd_live.engine.link import AalinkPeer, LinkPeer, LinkSync
-from mmd_live.engine.naming import MONITOR, VIRTUAL_OUTPUT
-from mmd_live.engine.outbox import Outbox, Wire
-from mmd_live.engine.player import Player
-from mmd_live.engine.ports import Ports
+from mmd_live.engine.playback.player import Player
+from mmd_live.engine.ports import requests as ask_ports
+from mmd_live.engine.ports.connections import Ports
+from mmd_live.engine.ports.lead import Lead
+from mmd_live.engine.ports.naming import MONITOR, VIRTUAL_OUTPUT
+from mmd_live.engine.ports.outbox import Outbox, Wire
 from mmd_live.engine.reports import Received, Report, Sent, Status
+from mmd_live.engine.sync.follower import ClockFollower
+from mmd_live.engine.sync.link import AalinkPeer, LinkPeer, LinkSync
 from mmd_live.errors import MmdLiveError
 from mmd_live.music.messages import (
     ALL_NOTES_OFF,
@@ -145,27 +146,27 @@ class Engine:
 
     def _apply(self, request: ask.Request, now: float) -> int | None:
         match request:
-            case ask.ListPorts():
+            case ask_ports.ListPorts():
                 # Starting a system takes long enough to be heard.
                 self.ports.refresh(starts_systems=self._player_deadline is None)
-            case ask.LoseSystem(name):
+            case ask_ports.LoseSystem(name):
                 self.ports.lose_system(name)
-            case ask.OpenOutput(name):
+            case ask_ports.OpenOutput(name):
                 self._closing.discard(name)
                 self.ports.open("output", name)
-            case ask.CloseOutput(name):
+            case ask_ports.CloseOutput(name):
                 self._closing.add(name)
-            case ask.OpenInput(name):
+            case ask_ports.OpenInput(name):
                 self.ports.open("input", name)
-            case ask.CloseInput(name):
+            case ask_ports.CloseInput(name):
                 self.ports.close("input", name)
-            case ask.SetLatency(name, seconds):
+            case ask_ports.SetLatency(name, seconds):
                 self._outbox.latencies[name] = seconds
-            case ask.SetLead(name, seconds):
+            case ask_ports.SetLead(name, seconds):
                 self._needed_lead.relays[name] = seconds
             case ask.FollowClock() | ask.SetLink():
                 self._synchronise(request, now)
-            case ask.MeasureTiming(is_on):
+            case ask_ports.MeasureTiming(is_on):
                 self.is_measuring = is_on
             case ask.Panic(ports):
                 self._player.apply(ask.Stop())

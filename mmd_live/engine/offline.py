@@ -5,11 +5,11 @@ from math import inf
 
 from mmd_live.engine.clock import ClockListener
 from mmd_live.engine.core import Engine, LinkStarter
-from mmd_live.engine.link import AalinkPeer
-from mmd_live.engine.outbox import Wire
-from mmd_live.engine.ports import Ports
+from mmd_live.engine.ports.connections import Ports
+from mmd_live.engine.ports.outbox import Wire
 from mmd_live.engine.reports import Received, Report, Status
 from mmd_live.engine.requests import Batch, Request
+from mmd_live.engine.sync.link import AalinkPeer
 from mmd_live.errors import MmdLiveError
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from mmd_live.engine.timeline import Meter, Timeline
+from mmd_live.engine.playback.timeline import Meter, Timeline
+from mmd_live.engine.ports.listing import PortList
 from mmd_live.music.time import DEFAULT_TEMPO
 
 State = Literal["stopped", "playing", "paused"]
@@ -42,19 +43,6 @@ class LoopStatus(NamedTuple):
     is_waiting: bool
     late_cycles: int
     edition: tuple[float, int, int]
-
-
-class PortList(NamedTuple):
-    """`systems` maps each MIDI system to why it does not work, or to "" if it does."""
-
-    outputs: tuple[str, ...] = ()
-    inputs: tuple[str, ...] = ()
-    unplugged: tuple[str, ...] = ()
-    systems: tuple[tuple[str, str], ...] = ()
-
-    @property
-    def has_system(self) -> bool:
-        return any(not problem for _, problem in self.systems)
 
 
 class Status(NamedTuple):

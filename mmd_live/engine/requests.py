@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from mmd_live.engine.packed import Packed
+from mmd_live.engine.playback.packed import Packed
+from mmd_live.engine.playback.timeline import Swing
+from mmd_live.engine.ports import requests as ask_ports
 from mmd_live.engine.reports import Status
-from mmd_live.engine.timeline import Swing
 from mmd_live.music.time import Signature
 
 
@@ -132,54 +133,6 @@ class SetPort(NamedTuple):
     name: str
 
 
-class SetLatency(NamedTuple):
-    """Send to this port so many seconds early."""
-
-    name: str
-    seconds: float
-
-
-class SetLead(NamedTuple):
-    """Report this port's messages so many seconds early: the session itself passes them on."""
-
-    name: str
-    seconds: float
-
-
-class MeasureTiming(NamedTuple):
-    """Report how late each message leaves."""
-
-    is_on: bool
-
-
-class ListPorts(NamedTuple):
-    pass
-
-
-class LoseSystem(NamedTuple):
-    """The clock process tells itself that this MIDI system has died."""
-
-    name: str
-
-
-class OpenOutput(NamedTuple):
-    name: str
-
-
-class CloseOutput(NamedTuple):
-    """Close it once all that is queued for it has gone."""
-
-    name: str
-
-
-class OpenInput(NamedTuple):
-    name: str
-
-
-class CloseInput(NamedTuple):
-    name: str
-
-
 PlayerRequest = (
     Play
     | StartLoop
@@ -201,18 +154,8 @@ PlayerRequest = (
     | SendNow
     | SetPort
 )
-PortRequest = ListPorts | OpenOutput | CloseOutput | OpenInput | CloseInput
 SyncRequest = FollowClock | SetLink
-Request = (
-    PlayerRequest
-    | PortRequest
-    | SyncRequest
-    | LoseSystem
-    | Panic
-    | SetLatency
-    | SetLead
-    | MeasureTiming
-)
+Request = PlayerRequest | SyncRequest | Panic | ask_ports.Request
 
 
 class Batch(NamedTuple):

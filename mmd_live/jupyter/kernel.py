@@ -101,7 +101,7 @@ class MmdKernel(Kernel):
         return self._reply("ok", user_expressions={}, payload=cell.payload)
 
     async def do_complete(self, code: str, cursor_pos: int) -> Reply:
-        from mmd_live.session.completion import complete
+        from mmd_live.session.editor.completion import complete
 
         start, end, items = complete(self._music, code, cursor_pos)
         types = [
@@ -123,14 +123,14 @@ class MmdKernel(Kernel):
         }
 
     async def do_inspect(self, code: str, cursor_pos: int, *_: Any, **__: Any) -> Reply:
-        from mmd_live.session.inspection import inspect
+        from mmd_live.session.editor.inspection import inspect
 
         text = inspect(self._music, code, cursor_pos)
         data = {"text/plain": text} if text else {}
         return {"status": "ok", "found": bool(text), "data": data, "metadata": {}}
 
     async def do_is_complete(self, code: str) -> Reply:
-        from mmd_live.session.completeness import is_complete
+        from mmd_live.session.editor.completeness import is_complete
 
         if is_complete(self._music, code):
             return {"status": "complete"}

@@ -8,7 +8,7 @@ from itertools import groupby
 from threading import Lock
 from typing import TYPE_CHECKING
 
-from mmd_live.engine.naming import SYNTH
+from mmd_live.engine.ports.naming import SYNTH
 from mmd_live.errors import MmdLiveError
 from mmd_live.jupyter.cell import Cell
 from mmd_live.jupyter.panels import KEYBOARD

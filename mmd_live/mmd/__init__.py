@@ -1,17 +1,17 @@
 """MIDI Markdown: text and definitions go in, a clip and the next definitions come out."""
 
-from mmd_live.mmd.aliases import Alias
-from mmd_live.mmd.cell import Host
-from mmd_live.mmd.commands import COMMANDS, Command
-from mmd_live.mmd.compiler import Compiled, compile_mmd, expand_cycle, fire
-from mmd_live.mmd.context import Context, Step
-from mmd_live.mmd.definitions import Definitions, definitions_to_text
-from mmd_live.mmd.directives import DIRECTIVES
-from mmd_live.mmd.functions import FUNCTIONS
-from mmd_live.mmd.lines import is_complete
-from mmd_live.mmd.live import Handler, Loop
-from mmd_live.mmd.matching import match_alias
-from mmd_live.mmd.parameters import Parameter
+from mmd_live.mmd.expansion.cell import Host
+from mmd_live.mmd.expansion.compiler import Compiled, compile_mmd, expand_cycle, fire
+from mmd_live.mmd.expansion.context import Context, Step
+from mmd_live.mmd.meaning.aliases import Alias
+from mmd_live.mmd.meaning.commands import COMMANDS, Command
+from mmd_live.mmd.meaning.definitions import Definitions, definitions_to_text
+from mmd_live.mmd.meaning.functions import FUNCTIONS
+from mmd_live.mmd.meaning.live import Handler, Loop
+from mmd_live.mmd.meaning.matching import match_alias
+from mmd_live.mmd.meaning.parameters import Parameter
+from mmd_live.mmd.parsing.directives import DIRECTIVES
+from mmd_live.mmd.parsing.lines import is_complete
 
 __all__ = [
     "COMMANDS",

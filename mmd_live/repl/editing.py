@@ -12,12 +12,12 @@ from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 from prompt_toolkit.keys import Keys
 
 from mmd_live.errors import printable
-from mmd_live.mmd.directives import directive_of
+from mmd_live.mmd.parsing.directives import directive_of
 from mmd_live.repl.runner import Message, Runner
-from mmd_live.session.completeness import is_complete
-from mmd_live.session.completion import Completions, complete
-from mmd_live.session.completion.site import Site
-from mmd_live.session.inspection import inspect
+from mmd_live.session.editor.completeness import is_complete
+from mmd_live.session.editor.completion import Completions, complete
+from mmd_live.session.editor.completion.site import Site
+from mmd_live.session.editor.inspection import inspect
 
 _INDENT = "  "
 # There are few of these, so they show before a letter is typed.

@@ -119,7 +119,7 @@ class _Conversation:
 def _warm_up() -> None:
     """Load the lexers and parsers while the user reads the prompt, not at the first note."""
     from mmd_live.alda import compile_alda
-    from mmd_live.mmd.grammar import parse_line
+    from mmd_live.mmd.parsing.grammar import parse_line
     from mmd_live.music.time import DEFAULT_TEMPO
 
     highlight("cc 1.7.0", "mmd")

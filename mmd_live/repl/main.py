@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 
-from mmd_live.engine.client import ClockProcess
+from mmd_live.engine.process.client import ClockProcess
 
 
 def run(port: str | None, resume: bool) -> int:

@@ -5,7 +5,7 @@ from threading import Lock
 
 from mmd_live.errors import printable
 from mmd_live.music.notation import count_of
-from mmd_live.session.monitor import describe, is_worth_showing
+from mmd_live.session.input.monitor import describe, is_worth_showing
 from mmd_live.session.outputs import Update, View
 from mmd_live.session.session import Session
 

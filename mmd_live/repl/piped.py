@@ -10,7 +10,7 @@ from typing import cast
 
 from mmd_live.repl.runner import JOURNAL_INTERVAL, NEWS_INTERVAL, Message, Runner, print_plainly
 from mmd_live.repl.statements import Lines, Statements
-from mmd_live.session.completeness import is_complete
+from mmd_live.session.editor.completeness import is_complete
 from mmd_live.session.outputs import Update
 
 _NAME = "<stdin>"

@@ -8,9 +8,9 @@ from typing import NamedTuple, ParamSpec, TypeVar
 from mmd_live.errors import MmdLiveError, printable
 from mmd_live.repl.monitor import Monitor
 from mmd_live.session.commands.table import find_command
-from mmd_live.session.journal import Journal
 from mmd_live.session.outputs import NewCell, Notice, Output, Result, Update, View
 from mmd_live.session.session import Session
+from mmd_live.session.storage.journal import Journal
 
 # The background is looked at no more often than this, in seconds.
 NEWS_INTERVAL = 0.05

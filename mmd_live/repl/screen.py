@@ -30,7 +30,7 @@ from mmd_live.repl.colours import STYLE, highlight
 from mmd_live.repl.editing import Editor, SessionCompleter
 from mmd_live.repl.history import History
 from mmd_live.repl.runner import Runner
-from mmd_live.session.inspection import hint
+from mmd_live.session.editor.inspection import hint
 
 _MENU_ROWS = 8
 

@@ -5,7 +5,7 @@ from prompt_toolkit.utils import get_cwidth
 
 from mmd_live.errors import printable
 from mmd_live.music.notation import format_tempo
-from mmd_live.session.inspection import Hint
+from mmd_live.session.editor.inspection import Hint
 from mmd_live.session.session import Session
 
 _GAP = "  "

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from mmd_live.engine import requests as ask
-from mmd_live.engine.packed import Packed, pack
+from mmd_live.engine.playback.packed import Packed, pack
 from mmd_live.engine.reports import Status
 from mmd_live.errors import MmdLiveError
 from mmd_live.music.clip import Clip

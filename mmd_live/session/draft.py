@@ -19,7 +19,7 @@ from mmd_live.session.stage import Stage
 from mmd_live.session.state import Language, LiveLoop
 
 if TYPE_CHECKING:
-    from mmd_live.session.listener import Listener
+    from mmd_live.session.input.listener import Listener
 
 # The name of all the clips that @on blocks and controls play.
 UNATTENDED = "live input"

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import isclose
 
-from mmd_live.engine.packed import Packed, pack
+from mmd_live.engine.playback.packed import Packed, pack
 from mmd_live.engine.reports import LoopStatus, Status
 from mmd_live.engine.requests import FeedLoop
 from mmd_live.errors import MmdLiveError

@@ -9,7 +9,7 @@ from mmd_live.music.clip import Clip
 from mmd_live.music.messages import is_note_on
 from mmd_live.music.notation import count_of, format_duration, format_position
 from mmd_live.music.time import Signature
-from mmd_live.session.monitor import describe
+from mmd_live.session.input.monitor import describe
 
 _MOST_ROWS = 8
 

@@ -5,8 +5,9 @@ from typing import Protocol
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.clock import Clock
-from mmd_live.engine.naming import MONITOR, SYNTH, find_port
-from mmd_live.engine.packed import is_mark
+from mmd_live.engine.playback.packed import is_mark
+from mmd_live.engine.ports import requests as ask_ports
+from mmd_live.engine.ports.naming import MONITOR, SYNTH, find_port
 from mmd_live.engine.reports import Sent
 from mmd_live.errors import MmdLiveError, Position
 from mmd_live.music.clip import Clip
@@ -41,7 +42,7 @@ class Routing:
         self.wait_until_heard: Callable[[float | None], bool] = lambda timeout: True
 
     def refresh(self) -> None:
-        self._clock.ask(ask.ListPorts())
+        self._clock.ask(ask_ports.ListPorts())
 
     @property
     def outputs(self) -> list[str]:
@@ -88,29 +89,29 @@ class Routing:
         for name in filter(None, (new.port, *new.clock_ports)):
             self.open_output(name)
         for name in self._system_inputs(new, old):
-            self._clock.ask(ask.OpenInput(name))
+            self._clock.ask(ask_ports.OpenInput(name))
 
     def settle(self, old: Rig, new: Rig) -> None:
         """The rest of it. Windows opens a port exclusively, so one that is left is closed."""
-        requests: list[ask.Request] = [*map(ask.CloseInput, self._system_inputs(old, new))]
+        requests: list[ask.Request] = [*map(ask_ports.CloseInput, self._system_inputs(old, new))]
         is_needed = old.port in (new.port, *new.clock_ports, *self._routes.values())
         if old.port in self.opened and not is_needed:
             self.opened.discard(old.port)
-            requests.append(ask.CloseOutput(old.port))
+            requests.append(ask_ports.CloseOutput(old.port))
         if requests:
             self._clock.tell(*requests)
 
     def latency_changes(self, old: Rig, new: Rig) -> Iterable[ask.Request]:
         for name in () if self._takes_any_name else {*old.latencies, *new.latencies}:
             if old.latencies.get(name) != new.latencies.get(name):
-                yield ask.SetLatency(name, new.latencies.get(name, 0.0))
+                yield ask_ports.SetLatency(name, new.latencies.get(name, 0.0))
 
     def reopen(self, rig: Rig) -> None:
         """For a new clock process. One batch a port, so that a failure costs only that port."""
         for name in list(self.opened):
             self._clock.tell(*self._requests_to_open(name))
         for name in self._system_inputs(rig, Rig()):
-            self._clock.tell(ask.OpenInput(name))
+            self._clock.tell(ask_ports.OpenInput(name))
 
     def relay(self, sent: Sequence[Sent], rig: Rig) -> None:
         for name, output in list(self.attached_outputs.items()):
@@ -145,8 +146,8 @@ class Routing:
 
     def _requests_to_open(self, name: str) -> list[ask.Request]:
         if name in self.attached_outputs:
-            return [ask.SetLead(name, ATTACHED_LEAD)]
-        return [] if name == MONITOR else [ask.OpenOutput(name)]
+            return [ask_ports.SetLead(name, ATTACHED_LEAD)]
+        return [] if name == MONITOR else [ask_ports.OpenOutput(name)]
 
     def _system_inputs(self, rig: Rig, but: Rig) -> list[str]:
         if self._takes_any_name:

@@ -10,7 +10,7 @@ from typing import Self
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.clock import Clock
-from mmd_live.engine.naming import MONITOR, SYNTH, VIRTUAL_OUTPUT
+from mmd_live.engine.ports.naming import MONITOR, SYNTH, VIRTUAL_OUTPUT
 from mmd_live.engine.reports import Received, Status
 from mmd_live.errors import MmdLiveError, Source
 from mmd_live.music.messages import is_well_formed
@@ -18,12 +18,12 @@ from mmd_live.session.commands.table import run_command
 from mmd_live.session.commit import commit
 from mmd_live.session.draft import Draft
 from mmd_live.session.history import History
-from mmd_live.session.listener import Listener
-from mmd_live.session.loading import load_file
+from mmd_live.session.input.listener import Listener
 from mmd_live.session.outputs import Result, Update
 from mmd_live.session.routing import TimedOutput
 from mmd_live.session.stage import Stage
 from mmd_live.session.state import Language, State
+from mmd_live.session.storage.loading import load_file
 
 
 class Session:
@@ -46,7 +46,7 @@ class Session:
         takes_any_port: bool = False,
     ) -> None:
         if clock is None:
-            from mmd_live.engine.client import ClockProcess
+            from mmd_live.engine.process.client import ClockProcess
 
             clock = ClockProcess()
         state = State(int.from_bytes(os.urandom(3)) if seed is None else seed, seed is not None)

@@ -7,7 +7,7 @@ from threading import Event, Thread
 from mmd_live.engine import requests as ask
 from mmd_live.engine.clock import Clock
 from mmd_live.engine.core import SILENCE
-from mmd_live.engine.packed import pack
+from mmd_live.engine.playback.packed import pack
 from mmd_live.engine.reports import Report, Sent, Status
 from mmd_live.errors import MmdLiveError
 from mmd_live.music.messages import NOTE_OFF, NOTE_ON, note_key, note_off_for

@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from mmd_live.engine import requests as ask
-from mmd_live.engine.timeline import Swing
+from mmd_live.engine.playback.timeline import Swing
 from mmd_live.mmd import Context, Definitions, Handler, Loop, expand_cycle
 from mmd_live.music.clip import Clip
 from mmd_live.music.time import Signature

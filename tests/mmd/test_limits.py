@@ -1,6 +1,6 @@
 import pytest
 
-from mmd_live.mmd.score import Score
+from mmd_live.mmd.expansion.score import Score
 from mmd_support import refusal, run, sent
 
 

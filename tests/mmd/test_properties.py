@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from mmd_live.errors import MmdLiveError
 from mmd_live.mmd import COMMANDS, FUNCTIONS, Context, expand_cycle, is_complete
-from mmd_live.mmd.grammar import parse_line
-from mmd_live.mmd.words import read_plain_line
+from mmd_live.mmd.parsing.grammar import parse_line
+from mmd_live.mmd.parsing.plain_lines import read_plain_line
 from mmd_live.music.messages import is_note_on, is_well_formed
 from mmd_support import RecordingHost, run
 

@@ -7,7 +7,7 @@ from prompt_toolkit.utils import get_cwidth
 from mmd_live.repl.colours import highlight
 from mmd_live.repl.history import LARGEST_FILE, History
 from mmd_live.repl.toolbar import hint_line, seconds_to_next_beat, status_line
-from mmd_live.session.inspection import Hint
+from mmd_live.session.editor.inspection import Hint
 
 LOOPS = "@live bass\ncc 1.1.1\n@end\n@live drums\ncc 1.1.2\n@end\n%mute drums"
 

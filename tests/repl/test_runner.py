@@ -1,6 +1,6 @@
 from mmd_live.repl.monitor import LINES_A_SECOND, MOST_AT_ONCE
 from mmd_live.repl.runner import JOURNAL_INTERVAL
-from mmd_live.session.journal import Journal
+from mmd_live.session.storage.journal import Journal
 
 
 def news(runner):

@@ -5,8 +5,8 @@ import pytest
 
 from mmd_live import MmdLiveError
 from mmd_live.engine.reports import Sent
-from mmd_live.session.journal import Journal
 from mmd_live.session.played import PlayedLog
+from mmd_live.session.storage.journal import Journal
 from performer import Performer, loop
 
 SET = """\

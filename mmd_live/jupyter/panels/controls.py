@@ -12,7 +12,7 @@ import ipywidgets as widgets
 from mmd_live.errors import MmdLiveError, Source
 from mmd_live.jupyter.panels.panel import Panel, as_html, discard, row, styled
 from mmd_live.mmd import Alias, Parameter
-from mmd_live.mmd.values import Duration, Scaled, show, to_number, write_string
+from mmd_live.mmd.meaning.values import Duration, Scaled, show, to_number, write_string
 from mmd_live.music.pitch import note_name
 from mmd_live.session.draft import Draft
 from mmd_live.session.session import Session

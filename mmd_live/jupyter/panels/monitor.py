@@ -11,7 +11,7 @@ from mmd_live.jupyter.colours import CHANNEL_COLOURS
 from mmd_live.jupyter.panels.keyboard import KeyboardRows
 from mmd_live.jupyter.panels.panel import Panel, as_html, row, styled
 from mmd_live.music.messages import channel_of
-from mmd_live.session.monitor import describe, is_worth_showing
+from mmd_live.session.input.monitor import describe, is_worth_showing
 from mmd_live.session.outputs import Update
 from mmd_live.session.session import Session
 

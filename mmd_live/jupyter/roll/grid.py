@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mmd_live.engine.timeline import Meter
+from mmd_live.engine.playback.timeline import Meter
 from mmd_live.music.clip import Clip
 from mmd_live.music.time import Signature, round_up
 

@@ -2,7 +2,7 @@
 
 from mmd_live.errors import did_you_mean
 from mmd_live.mmd import Parameter
-from mmd_live.mmd.values import show
+from mmd_live.mmd.meaning.values import show
 from mmd_live.session.arguments import Call
 from mmd_live.session.commands.command import Command
 from mmd_live.session.draft import Draft

@@ -12,10 +12,10 @@ from mmd_live.session.arguments import Call, unquoted
 from mmd_live.session.commands.command import Command
 from mmd_live.session.draft import Draft
 from mmd_live.session.history import FileSettings, Music
-from mmd_live.session.loading import MIDI_SUFFIXES, load_file
 from mmd_live.session.outputs import Notice
 from mmd_live.session.played import to_clip, with_notes_ended
-from mmd_live.session.saving import is_saved_session, session_text
+from mmd_live.session.storage.loading import MIDI_SUFFIXES, load_file
+from mmd_live.session.storage.saving import is_saved_session, session_text
 
 
 def _save(draft: Draft, call: Call) -> None:

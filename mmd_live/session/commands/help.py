@@ -38,7 +38,7 @@ _KEYS = (
 
 
 def _help(draft: Draft, call: Call) -> None:
-    from mmd_live.session import topics
+    from mmd_live.session.editor import topics
 
     name, definitions = call.whole, draft.state.definitions
     if not name:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from mmd_live.engine import requests as ask
-from mmd_live.engine.timeline import Swing
+from mmd_live.engine.playback.timeline import Swing
 from mmd_live.errors import did_you_mean
 from mmd_live.music.notation import count_of, format_length
 from mmd_live.music.time import BEAT
@@ -11,7 +11,7 @@ from mmd_live.session.arguments import Call
 from mmd_live.session.commands.command import Command
 from mmd_live.session.draft import Draft
 from mmd_live.session.outputs import table
-from mmd_live.session.saving import quantum_text, swing_text
+from mmd_live.session.storage.saving import quantum_text, swing_text
 
 
 def named_loops(draft: Draft, call: Call, among: Collection[str]) -> list[str]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from mmd_live.engine.naming import MONITOR, SYNTH, VIRTUAL_INPUT, VIRTUAL_OUTPUT
+from mmd_live.engine.ports.naming import MONITOR, SYNTH, VIRTUAL_INPUT, VIRTUAL_OUTPUT
 from mmd_live.session.arguments import Call, unquoted
 from mmd_live.session.commands.command import Command
 from mmd_live.session.draft import Draft

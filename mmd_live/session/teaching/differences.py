@@ -8,7 +8,7 @@ from mmd_live.music import messages as wire
 from mmd_live.music.notation import count_of
 from mmd_live.music.pitch import note_name
 from mmd_live.music.time import Signature
-from mmd_live.session.monitor import describe
+from mmd_live.session.input.monitor import describe
 from mmd_live.session.teaching import words
 from mmd_live.session.teaching.actions import Action, Aspect
 from mmd_live.session.teaching.anatomy import kind_name

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from mmd_live.mmd import Definitions, Parameter, Step
-from mmd_live.mmd.values import show
+from mmd_live.mmd.meaning.values import show
 from mmd_live.music import messages as wire
 from mmd_live.music.clip import Clip
 from mmd_live.music.notation import format_duration
 from mmd_live.music.pitch import note_name
-from mmd_live.session.monitor import describe
+from mmd_live.session.input.monitor import describe
 from mmd_live.session.teaching import words
 
 _MOST_LINES = 40

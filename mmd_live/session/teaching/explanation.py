@@ -10,7 +10,7 @@ from mmd_live.music.notation import count_of, format_tempo
 from mmd_live.music.time import TempoMap
 from mmd_live.session.arguments import Call
 from mmd_live.session.draft import Draft
-from mmd_live.session.monitor import describe
+from mmd_live.session.input.monitor import describe
 from mmd_live.session.outputs import table
 from mmd_live.session.rendering import offline_session
 from mmd_live.session.teaching import words

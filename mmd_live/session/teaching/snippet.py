@@ -6,7 +6,7 @@ from typing import NamedTuple, NoReturn
 
 from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.mmd import Context, Definitions, compile_mmd
-from mmd_live.mmd.lines import plain
+from mmd_live.mmd.parsing.lines import plain
 from mmd_live.music.clip import Clip
 from mmd_live.session.arguments import Call
 from mmd_live.session.state import Language

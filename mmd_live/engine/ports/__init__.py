@@ -1,0 +1,1 @@
+"""The system's MIDI ports: finding them, keeping them open and feeding them."""

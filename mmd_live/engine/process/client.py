@@ -1,0 +1,153 @@
+"""The session's end of the clock process."""
+
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable
+from itertools import count
+from math import inf
+from pathlib import Path
+from threading import Condition, Thread
+from time import perf_counter
+
+from mmd_live.engine.clock import ClockListener
+from mmd_live.engine.process.request_pipe import RequestPipe
+from mmd_live.engine.reports import Report, Status
+from mmd_live.engine.requests import Batch, Request
+from mmd_live.errors import MmdLiveError
+
+# The child imports this very package, and neither the user's __main__ nor their folder.
+_BOOTSTRAP = (
+    "import sys; sys.path.insert(0, sys.argv[1]); import mmd_live; del sys.path[0]; "
+    "from mmd_live.engine.process.main import main; main()"
+)
+_PATIENCE = 10.0
+_MOST_FAILED_STARTS = 3
+
+
+class ClockProcess:
+    """Starts the process, and another whenever it dies."""
+
+    is_realtime = True
+
+    def __init__(self) -> None:
+        self._changed = Condition()
+        self._status: Status | None = None
+        self._answers: dict[int, Report | None] = {}
+        self._numbers = count(1)
+        self._is_closed = False
+        self._spawn()
+
+    def start(self, listener: ClockListener) -> None:
+        self._reader = Thread(target=self._read, args=(listener,), name="mmd-reports", daemon=True)
+        self._reader.start()
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    @property
+    def status(self) -> Status:
+        if self._status is None:
+            with self._changed:
+                self._changed.wait_for(lambda: self._status or self._is_closed, _PATIENCE)
+        return self._status or Status()
+
+    def now(self) -> float:
+        return perf_counter()
+
+    def ask(self, *requests: Request) -> Report:
+        with self._changed:
+            number, process = next(self._numbers), self._process
+            self._answers[number] = None
+            self._pipe.send(Batch(number, requests), is_urgent=True)
+            try:
+                self._changed.wait_for(
+                    lambda: self._answers[number] or self._is_closed or self._process != process,
+                    _PATIENCE,
+                )
+            finally:
+                answer = self._answers.pop(number)
+        if answer is None:
+            if self._is_closed:
+                raise MmdLiveError("The clock is not running.", None, "Start a new session.")
+            process.kill()
+            raise MmdLiveError("The clock did not answer, so another is starting. Try again.")
+        if answer.error:
+            raise MmdLiveError(answer.error)
+        return answer
+
+    def tell(self, *requests: Request) -> None:
+        self._pipe.send(Batch(0, requests))
+
+    def wait_until(self, holds: Callable[[Status], bool], timeout: float | None = None) -> bool:
+        end = inf if timeout is None else perf_counter() + timeout
+        with self._changed:
+            while not (holds(self.status) or self._is_closed):
+                if perf_counter() >= end:
+                    return False
+                # In short waits: on Windows, Ctrl-C does not break one.
+                self._changed.wait(min(0.25, end - perf_counter()))
+        return True
+
+    def close(self) -> None:
+        """Returns when the process has released every note and gone."""
+        with self._changed:
+            self._is_closed = True
+            self._changed.notify_all()
+        self._pipe.close()
+        try:
+            self._process.wait(_PATIENCE / 2)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+        self._reader.join(1)
+
+    def _spawn(self) -> None:
+        package_folder = Path(__file__).resolve().parents[3]
+        # Out of reach of Ctrl-C and of Jupyter's interrupt, which hit a whole process group.
+        flags = 0
+        if sys.platform == "win32":
+            flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _BOOTSTRAP, str(package_folder)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+            creationflags=flags,
+        )
+        assert process.stdin is not None
+        self._pipe, self._process = RequestPipe(process.stdin), process
+
+    def _read(self, listener: ClockListener) -> None:
+        failed_starts = 0
+        while True:
+            started = perf_counter()
+            self._read_until_exit(listener)
+            failed_starts = failed_starts + 1 if perf_counter() - started < 1 else 0
+            self._pipe.close()
+            with self._changed:
+                self._is_closed |= failed_starts > _MOST_FAILED_STARTS
+                if not self._is_closed:
+                    self._spawn()
+                self._changed.notify_all()
+            if self._is_closed:
+                return
+            listener.on_restart(self._status or Status())
+
+    def _read_until_exit(self, listener: ClockListener) -> None:
+        assert self._process.stdout is not None
+        with self._process.stdout as reports:
+            while True:
+                try:
+                    report: Report = pickle.load(reports)
+                except (EOFError, OSError, pickle.UnpicklingError):
+                    break
+                self._status = report.status or self._status
+                listener.on_report(report)
+                with self._changed:
+                    if report.answers in self._answers:
+                        self._answers[report.answers] = report
+                    self._changed.notify_all()
+        self._process.wait()

@@ -1,0 +1,1 @@
+"""Keeps time with other machines, by MIDI clock or Ableton Link."""

@@ -1,0 +1,1 @@
+"""Turns a tree of statements into a clip."""

@@ -1,0 +1,175 @@
+"""The three ways into the evaluator: a cell, a cycle of a live loop, and a handler."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, TypeVar
+
+from mmd_live.errors import MmdLiveError, Position, Source
+from mmd_live.mmd.expansion.budget import too_deep
+from mmd_live.mmd.expansion.cell import CellEvaluator, Host, Replies
+from mmd_live.mmd.expansion.context import Context
+from mmd_live.mmd.expansion.evaluator import Evaluator
+from mmd_live.mmd.expansion.time_maps import ZERO
+from mmd_live.mmd.expansion.timing import Timing
+from mmd_live.mmd.meaning.definitions import Definitions
+from mmd_live.mmd.meaning.expressions import read_duration
+from mmd_live.mmd.meaning.live import Handler, Loop, Setting
+from mmd_live.mmd.meaning.scope import Pass
+from mmd_live.mmd.meaning.values import Value
+from mmd_live.mmd.parsing import syntax
+from mmd_live.mmd.parsing.front_matter import Settings
+from mmd_live.mmd.parsing.parser import parse
+from mmd_live.mmd.parsing.syntax import Body, Statement
+from mmd_live.music.clip import Clip
+
+_MAX_ROUNDS = 24
+
+_Kind = TypeVar("_Kind", bound=Evaluator)
+
+
+class Compiled(NamedTuple):
+    """`defined` has one short line for each thing defined or imported."""
+
+    clip: Clip
+    definitions: Definitions
+    notices: tuple[str, ...]
+    defined: tuple[str, ...]
+    ppq: int
+    midi_format: int
+    title: str
+
+
+def compile_mmd(source: Source, definitions: Definitions, context: Context, host: Host) -> Compiled:
+    """Evaluate a cell or file. It changes nothing; it reads imports and calls the host."""
+    settings, body = parse(source)
+    if settings.default_channel is not None:
+        definitions = definitions._replace(default_channel=settings.default_channel)
+    if settings.default_velocity is not None:
+        definitions = definitions._replace(default_velocity=settings.default_velocity)
+    setting = Setting(settings.ppq, context.directory, "", None, {})
+    place = Position(source, source.first_line)
+    return _compile(_hoisted(body), place, settings, setting, definitions, context, host)
+
+
+def fire(
+    handler: Handler,
+    bindings: Mapping[str, Value],
+    definitions: Definitions,
+    context: Context,
+    host: Host,
+) -> Compiled:
+    """Run a handler with the values that `Handler.match` gave."""
+    setting = handler.setting._replace(variables={**handler.setting.variables, **bindings})
+    settings, context = Settings(ppq=setting.ppq), context._replace(directory=setting.directory)
+    return _compile(
+        handler.body, handler.position, settings, setting, definitions, context, host, True
+    )
+
+
+def expand_cycle(loop: Loop, index: int, definitions: Definitions, context: Context) -> Clip:
+    """One cycle, exactly as long as the loop. What it defines lasts only for that cycle."""
+    context = context._replace(directory=loop.setting.directory)
+    length = 0
+
+    def run(evaluator: Evaluator) -> None:
+        nonlocal length
+        scope, score = evaluator.scope, evaluator.score
+        scope.reseed(f"{context.seed} {loop.name} {index}")
+        scope.current = Pass(index)
+        if loop.every:
+            every = read_duration(loop.every, scope)
+            length = score.timing.after_positive(ZERO, every, "A loop's interval").tick
+        evaluator.evaluate(loop.body)
+        length = length if loop.every else score.whole_bars()
+        score.end(length)
+
+    def create(timing: Timing) -> Evaluator:
+        return Evaluator(definitions, context, timing, loop.setting)
+
+    evaluator = _until_settled(create, run, loop.position, context, loop.setting.ppq)
+    return evaluator.score.to_clip()._replace(length=length)
+
+
+def _compile(
+    body: Body,
+    place: Position,
+    settings: Settings,
+    setting: Setting,
+    definitions: Definitions,
+    context: Context,
+    host: Host,
+    fills_commands: bool = False,
+) -> Compiled:
+    replies: Replies = {}
+
+    def create(timing: Timing) -> CellEvaluator:
+        return CellEvaluator(definitions, context, timing, setting, host, replies)
+
+    def run(evaluator: CellEvaluator) -> None:
+        evaluator.fills_commands = fills_commands
+        if settings.tempo is not None:
+            evaluator.score.timing.set_tempo(ZERO, float(settings.tempo))
+        if settings.time_signature is not None:
+            evaluator.score.timing.set_signature(ZERO, settings.time_signature)
+        evaluator.evaluate(body)
+        evaluator.score.end()
+
+    done = _until_settled(create, run, place, context, settings.ppq)
+    return Compiled(
+        done.score.to_clip(),
+        done.workspace.snapshot(),
+        tuple(done.notices),
+        tuple(done.defined.values()),
+        settings.ppq,
+        settings.midi_format,
+        settings.title,
+    )
+
+
+def _until_settled(
+    create: Callable[[Timing], _Kind],
+    run: Callable[[_Kind], None],
+    place: Position,
+    context: Context,
+    ppq: int,
+) -> _Kind:
+    """Evaluate again while tempo or metre changes move what was measured before them."""
+    timing = Timing(context.tempo, context.signature, ppq, None)
+    for _ in range(_MAX_ROUNDS):
+        evaluator, revision = create(timing), None
+        try:
+            run(evaluator)
+            revision = timing.revision()
+        except MmdLiveError as error:
+            raise evaluator.located(error, place) from None
+        except RecursionError:
+            raise evaluator.located(too_deep(), place) from None
+        finally:
+            if context.trace and revision is None:
+                for step in evaluator.trace:
+                    context.trace(step)
+        if revision is None:
+            return evaluator
+        timing = Timing(*timing.base, ppq, revision)
+    message = "The tempo and time signature changes keep moving each other"
+    raise MmdLiveError(message, place, "Write them in time order, in the first track.")
+
+
+def _hoisted(body: Body) -> Body:
+    """Aliases and libraries count from the first music on, but never across a `%` line."""
+    ordered: list[Statement] = []
+    music: list[Statement] = []
+    for statement in body:
+        node = statement.node
+        kind = type(node)
+        if kind is syntax.Magic:
+            ordered += [*music, statement]
+            music = []
+        elif (
+            kind is syntax.AliasBlock
+            or (kind is syntax.Assign and not music)
+            or (isinstance(node, syntax.Import) and not node.path.lower().endswith(".alda"))
+        ):
+            ordered.append(statement)
+        else:
+            music.append(statement)
+    return (*ordered, *music)

@@ -1,0 +1,58 @@
+"""Alda inside MMD: `@alda` blocks and imported scores."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from mmd_live.errors import Source
+from mmd_live.mmd.expansion.budget import Budget
+from mmd_live.mmd.expansion.score import Score
+from mmd_live.mmd.expansion.timing import later
+from mmd_live.mmd.meaning.workspace import Workspace
+from mmd_live.music.clip import Clip
+
+if TYPE_CHECKING:
+    from mmd_live.alda import AldaState
+
+
+class _Compiled(NamedTuple):
+    """Holding `source` and `before` keeps their ids from being used again."""
+
+    source: Source
+    before: "AldaState | None"
+    clip: Clip
+    after: "AldaState"
+
+
+class EmbeddedAlda:
+    def __init__(self, workspace: Workspace, score: Score, budget: Budget) -> None:
+        self._workspace, self._score, self._budget = workspace, score, budget
+        self._compiled: dict[tuple[int, int, float], _Compiled] = {}
+
+    def compile(self, source: Source) -> Clip:
+        """Moves the Alda state on. In a loop, a score is compiled once for each tempo."""
+        from mmd_live.alda import compile_alda
+
+        base = self._workspace.base
+        tempo = self._score.timing.tempo_at(self._score.cursor.tick)
+        key = (id(source), id(base.alda), tempo)
+        if key not in self._compiled:
+            result = compile_alda(source, base.alda, tempo=tempo, embedded=True)
+            self._compiled[key] = _Compiled(source, base.alda, *result)
+            self._budget.spend(50 + len(source.text) // 4)
+        self._workspace.base = base._replace(alda=self._compiled[key].after)
+        return self._compiled[key].clip
+
+    def play(self, source: Source, line: int) -> None:
+        """At the cursor, which moves to its end. Events keep their own lines where `line` is 0."""
+        clip, score = self.compile(source), self._score
+        start = score.cursor
+        end = later(start, clip.length)
+        self._budget.spend(len(clip.events))
+        for event in clip.events:
+            score.send(event.data, line or event.line, event.length, start.tick + event.time)
+        for meta in clip.metas:
+            score.annotate(meta.kind, meta.text, start.tick + meta.time)
+        score.move(end)
+
+    def sizes(self) -> dict[int, int]:
+        """The number of events of each score compiled so far, by the id of its source."""
+        return {id(it.source): len(it.clip.events) for it in self._compiled.values()}

@@ -1,0 +1,281 @@
+"""The one evaluator of music: at top level, in loops and in aliases."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from mmd_live.errors import MmdLiveError, Position
+from mmd_live.limits import MAX_NESTING
+from mmd_live.mmd.expansion.budget import Budget, too_deep
+from mmd_live.mmd.expansion.context import Context, Step
+from mmd_live.mmd.expansion.embedded_alda import EmbeddedAlda
+from mmd_live.mmd.expansion.frames import Frame, check_depth, locate
+from mmd_live.mmd.expansion.performer import Order, Performer
+from mmd_live.mmd.expansion.score import Score
+from mmd_live.mmd.expansion.time_maps import ZERO, Moment
+from mmd_live.mmd.expansion.timing import Timing
+from mmd_live.mmd.meaning.aliases import Alias
+from mmd_live.mmd.meaning.arguments import CountFault, bind, read_arguments
+from mmd_live.mmd.meaning.commands import SPELLINGS
+from mmd_live.mmd.meaning.definitions import Definitions
+from mmd_live.mmd.meaning.expressions import evaluate, holds, read_duration, read_times
+from mmd_live.mmd.meaning.functions import PATTERN_FUNCTIONS
+from mmd_live.mmd.meaning.live import Setting
+from mmd_live.mmd.meaning.scope import Pass, Scope
+from mmd_live.mmd.meaning.values import Duration, Fault, Modulation, show, show_plain
+from mmd_live.mmd.meaning.workspace import Workspace
+from mmd_live.mmd.parsing import syntax
+from mmd_live.mmd.parsing.syntax import Body, Statement
+
+if TYPE_CHECKING:
+    from mmd_live.alda import AldaState
+
+MAX_TRACE = 100_000
+_ONE_BEAT = Duration(1, "b")
+
+
+class Evaluator:
+    """Writes a score. Each evaluation has an evaluator of its own, so threads share nothing."""
+
+    def __init__(
+        self, definitions: Definitions, context: Context, timing: Timing, setting: Setting
+    ) -> None:
+        self.context = context
+        self.notices: dict[str, None] = {}
+        self.trace: list[Step] = []
+        self.workspace = Workspace(definitions, self.notices)
+        self.scope = Scope(self.workspace.defines, str(context.seed))
+        self.scope.variables.update(setting.variables)
+        self.budget = Budget(self._look_ahead)
+        self.score = Score(timing, self.budget, setting.port)
+        self.performer = Performer(self.score, self.scope, self.budget, self.notices)
+        self.performer.channel = setting.channel or definitions.default_channel
+        self.performer.velocity = definitions.default_velocity
+        self._frames: list[Frame] = []
+        self._origin = ZERO
+        self._nesting = 0
+        self.alda = EmbeddedAlda(self.workspace, self.score, self.budget)
+
+    def evaluate(self, body: Body) -> None:
+        self._whole = (body, dict(self.scope.defines), dict(self.scope.variables))
+        self.run(body)
+
+    def run(self, body: Body) -> None:
+        spend, handlers = self.budget.spend, self._HANDLERS
+        for statement in body:
+            try:
+                spend(statement.weight)
+                handlers[type(statement.node)](self, statement.node, statement)
+            except MmdLiveError as error:
+                raise self.located(error, statement.position) from None
+            except RecursionError:
+                raise self.located(too_deep(), statement.position) from None
+
+    def located(self, error: MmdLiveError, position: Position) -> MmdLiveError:
+        """Give an error its line, and the aliases that led there, unless it has them."""
+        return error if error.position else locate(error, position, self._frames)
+
+    def choose_branch(self, node: syntax.Conditional) -> syntax.Branch | None:
+        for branch in node.branches:
+            try:
+                if branch.condition is None or holds(branch.condition, self.scope):
+                    return branch
+            except Fault as fault:
+                raise self.located(fault, branch.position) from None
+        return None
+
+    def _look_ahead(self) -> None:
+        from mmd_live.mmd.expansion.forecast import check_forecast
+
+        check_forecast(*self._whole, self.workspace, self.score.timing, self.alda.sizes())
+
+    def _note(self, kind: str, position: Position, text: str, **details: Any) -> None:
+        if len(self.trace) < MAX_TRACE:
+            self.trace.append(Step(kind, len(self._frames), position, text, **details))
+
+    def _note_messages(self, first: int, statement: Statement, name: str) -> None:
+        for event in self.score.events[first:]:
+            self._note("message", statement.position, name, event=event)
+
+    def _call(self, node: syntax.Call, statement: Statement) -> None:
+        frames, callee = self._frames, self.workspace.find(node.name)
+        if callee is None:
+            raise self.workspace.undefined(node.name)
+        if frames and callee is frames[-1].alias:
+            callee = SPELLINGS.get(callee.name, callee)  # an alias may wrap the command it hides
+        try:
+            if isinstance(callee, Alias):
+                self._expand(callee, node, statement)
+                return
+            line, directory, first = statement.line, self.context.directory, len(self.score.events)
+            if frames:
+                line, origin = frames[0].caller.line, frames[-1].alias.origin
+                directory = origin.parent if origin and callee.form == "sysex_file" else directory
+            self.performer.perform(Order(callee, node, statement, line, directory))
+        except CountFault as fault:
+            fault.hints.append(f"Usage: {callee.usage}")
+            raise
+        except Fault as fault:
+            fault.hints += _missing_braces(node, fault.column, self.scope)
+            raise
+        if self.context.trace:
+            self._note_messages(first, statement, callee.name)
+
+    def _expand(self, alias: Alias, node: syntax.Call, statement: Statement) -> None:
+        frames, scope = self._frames, self.scope
+        if frames:
+            check_depth(alias, frames)
+        given = read_arguments(node, alias.parameters, scope)
+        values = bind(given, alias.parameters, f"alias '{alias.name}'")
+        variables = {it.name: value for it, value in zip(alias.parameters, values, strict=True)}
+        if self.context.trace:
+            shown = {name: show(value) for name, value in variables.items()}
+            self._note("call", statement.position, alias.name, values=shown)
+        outer = (scope.variables, self._origin)
+        scope.variables, self._origin = variables, self.score.cursor
+        frames.append(Frame(alias, statement, scope.current))
+        self.run(alias.body)
+        frames.pop()
+        scope.variables, self._origin = outer
+
+    def _moment(self, mark: syntax.Mark, cursor: Moment) -> Moment:
+        return self.score.timing.moment(mark, cursor, self._origin, self.scope)
+
+    def _mark(self, node: syntax.Mark, _: Statement) -> None:
+        self.score.move(self._moment(node, self.score.cursor))
+
+    def _assign(self, node: syntax.Assign, statement: Statement) -> None:
+        scope, frames = self.scope, self._frames
+        is_known = bool(frames) and node.name in scope.variables
+        if is_known and any(it.name == node.name for it in frames[-1].alias.parameters):
+            raise Fault(f"Parameter '{node.name}' is read-only", "Give the new value a new name.")
+        value = evaluate(node.value, scope)
+        if node.local or frames:
+            scope.variables[node.name] = value
+        elif isinstance(value, Modulation):
+            raise Fault(f"@define cannot hold {value.name}()", "Put it in an alias instead.")
+        else:
+            scope.defines[node.name] = value
+        if self.context.trace:
+            self._note(
+                "value", statement.position, node.name, values={node.name: show_plain(value)}
+            )
+
+    def _nested(self, body: Body) -> None:
+        self._nesting += 1
+        if self._nesting > MAX_NESTING:
+            raise too_deep()
+        self.run(body)
+        self._nesting -= 1
+
+    def _group(self, node: syntax.Group, _: Statement) -> None:
+        self._nested(node.body)
+
+    def _conditional(self, node: syntax.Conditional, statement: Statement) -> None:
+        branch = self.choose_branch(node)
+        if branch is not None:
+            if self.context.trace:
+                line = branch.position.excerpt().partition("\n")[0].strip()
+                self._note("branch", branch.position, line)
+            self._nested(branch.body)
+        elif (
+            self._frames and self.scope.current is self._frames[-1].outer_pass and _must_match(node)
+        ):
+            frame = self._frames.pop()
+            values = (f"{name}: {show(value)}" for name, value in self.scope.variables.items())
+            fault = Fault(
+                f"No conditional branch matched in alias '{frame.alias.name}'",
+                f"Parameter values: {{{', '.join(values)}}}",
+                f"The @if is at {statement.position}. An empty @else lets it do nothing.",
+            )
+            raise self.located(fault, frame.caller.position)
+
+    def _repeat(self, node: syntax.Repeat, _: Statement) -> None:
+        times = read_times(node.times, self.scope)
+        interval = read_duration(node.interval, self.scope) if node.interval else _ONE_BEAT
+        start = self._moment(node.start, self.score.cursor) if node.start else self.score.cursor
+        score, alda, after_first = self.score, self.workspace.base.alda, 0.0
+        if interval.unit in ("b", "t"):  # Refuses at once a loop that would end too late.
+            score.timing.after(start, Duration(interval.amount * times, interval.unit))
+        with score.keeping_motions():
+            for number in range(times):
+                end = score.timing.after_positive(start, interval, "A loop's interval")
+                self._pass(node.body, Pass.of_loop(number, times), start, alda)
+                start = end
+                if number == 0:  # The first pass may set things up, so the pace leaves it out.
+                    after_first = self.budget.share()
+                elif number % 4 == 0:
+                    self.budget.check_pace(after_first, number, times)
+            score.move(start)
+
+    def _sweep(self, node: syntax.Sweep, _: Statement) -> None:
+        score, interval = self.score, read_duration(node.interval, self.scope)
+        start = self._moment(node.start, score.cursor)
+        end = self._moment(node.end, start)
+        if end.tick < start.tick:
+            raise Fault("This sweep ends before it starts", column=node.end.column)
+        moments = score.timing.steps(start, end, interval, self.budget)
+        alda, span = self.workspace.base.alda, (start.tick, end.tick)
+        with score.keeping_motions():
+            for number, moment in enumerate(moments):
+                current = Pass(number, len(moments), score.timing.progress(start, moment, end))
+                self._pass(node.body, current, moment, alda, span)
+            score.move(end)
+
+    def _pass(
+        self,
+        body: Body,
+        current: Pass,
+        start: Moment,
+        alda: "AldaState | None",
+        sweep: tuple[int, int] | None = None,
+    ) -> None:
+        """Each pass starts from the same Alda state, so that `>` does not climb for ever."""
+        score, scope, workspace = self.score, self.scope, self.workspace
+        self.budget.spend(1)
+        if workspace.base.alda is not alda:
+            workspace.base = workspace.base._replace(alda=alda)
+        score.move(start)
+        outer = (scope.current, self._origin, score.sweep)
+        scope.current, self._origin, score.sweep = current, start, sweep
+        self._nested(body)
+        scope.current, self._origin, score.sweep = outer
+
+    def _alda(self, node: syntax.Alda, statement: Statement) -> None:
+        first = len(self.score.events)
+        line = self._frames[0].caller.line if self._frames else 0
+        self.alda.play(node.score, line)
+        if self.context.trace:
+            self._note_messages(first, statement, "@alda")
+
+    _HANDLERS: ClassVar[dict[type, Callable[[Any, Any, Statement], None]]] = {
+        syntax.Call: _call,
+        syntax.ClockMark: _mark,
+        syntax.BarMark: _mark,
+        syntax.StepMark: _mark,
+        syntax.Assign: _assign,
+        syntax.Group: _group,
+        syntax.Conditional: _conditional,
+        syntax.Repeat: _repeat,
+        syntax.Sweep: _sweep,
+        syntax.Alda: _alda,
+    }
+
+
+def _missing_braces(call: syntax.Call, column: int, scope: Scope) -> list[str]:
+    """A hint, if the argument at fault is the bare name of a variable."""
+    return [
+        f"For the value of {word.text}, write ${{{word.text}}}."
+        for word in call.arguments
+        if isinstance(word, syntax.Literal) and word.column == column and word.text in scope.names()
+    ]
+
+
+def _must_match(node: syntax.Conditional) -> bool:
+    """A condition on chance or on the loop's pass is meant to fail now and then."""
+    conditions = (branch.condition for branch in node.branches if branch.condition)
+    return not any(
+        isinstance(part, syntax.Apply | syntax.Name)
+        and (part.name in PATTERN_FUNCTIONS or part.name.startswith("LOOP_"))
+        for condition in conditions
+        for part in syntax.walk(condition)
+    )

@@ -1,0 +1,42 @@
+"""The chain of running aliases: how deep it may go, and how an error tells of it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mmd_live.errors import MmdLiveError, Position
+from mmd_live.limits import MAX_ALIAS_DEPTH
+from mmd_live.mmd.meaning.aliases import Alias
+from mmd_live.mmd.meaning.scope import Pass
+from mmd_live.mmd.meaning.values import ComputationFault, Fault
+from mmd_live.mmd.parsing.syntax import Statement
+
+
+class Frame(NamedTuple):
+    """A running alias, with the statement that called it and the loop that this stood in."""
+
+    alias: Alias
+    caller: Statement
+    outer_pass: Pass | None
+
+
+def check_depth(alias: Alias, frames: Sequence[Frame]) -> None:
+    names = [frame.alias.name for frame in frames]
+    if alias.name in names:
+        circle = " → ".join([*names[names.index(alias.name) :], alias.name])
+        raise Fault(f"Circular alias dependency detected: {circle}")
+    if len(names) >= MAX_ALIAS_DEPTH:
+        raise Fault(f"Alias expansion max depth ({MAX_ALIAS_DEPTH}) exceeded in '{alias.name}'")
+
+
+def locate(error: MmdLiveError, position: Position, frames: Sequence[Frame]) -> MmdLiveError:
+    column = error.column if isinstance(error, Fault) else 0
+    message, hints = error.message, list(error.hints)
+    if frames:
+        alias = f"alias '{frames[-1].alias.name}'"
+        if isinstance(error, ComputationFault):
+            message = f"Computation error in {alias}: {message}"
+        elif alias not in message and not message.startswith(("Circular", "Alias expansion")):
+            message = f"{message}, within {alias}"
+        hints.append("Call chain: " + " → ".join(frame.alias.name for frame in frames))
+        hints += (f"  {it.alias.name} was called at {it.caller.position}" for it in frames[::-1])
+    return MmdLiveError(message, position._replace(column=column or position.column), *hints)

@@ -1,0 +1,136 @@
+"""The clip being written: its cursor, tracks and events."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from mmd_live.errors import MmdLiveError, Position
+from mmd_live.mmd.expansion.budget import Budget
+from mmd_live.mmd.expansion.time_maps import ZERO, Moment
+from mmd_live.mmd.expansion.timing import Timing
+from mmd_live.music.clip import Clip, Event, Meta, Track, make_clip
+from mmd_live.music.time import SignatureChange, TempoChange, round_up
+
+SAMPLES_PER_SECOND = 100
+
+
+class Motion(NamedTuple):
+    """A curve, wave or envelope under way. Its value at the start has been sent already.
+
+    `sample(seconds, whole length)` gives its messages; `seconds` is its own length, if any.
+    """
+
+    sample: Callable[[float, float], list[bytes]]
+    seconds: float | None
+    has_last_sample: bool
+    position: Position
+    line: int
+    track: int
+
+
+class Score:
+    def __init__(self, timing: Timing, budget: Budget, port: str = "") -> None:
+        self.timing = timing
+        self.cursor = ZERO
+        self.events: list[Event] = []
+        self.track = 0
+        # The first and last tick of the sweep whose body is running.
+        self.sweep: tuple[int, int] | None = None
+        self._budget = budget
+        self._metas: list[Meta] = []
+        self._tracks = {Track("", port): 0}
+        self._extent = 0
+        self._moving: list[tuple[Motion, Moment]] = []
+        self._motions: list[tuple[Motion, int, int]] = []
+
+    def move(self, moment: Moment) -> None:
+        if self._moving and moment.tick != self._moving[0][1].tick:
+            self._end_motions(moment.tick)
+        self.cursor = moment
+
+    @contextmanager
+    def keeping_motions(self) -> Iterator[None]:
+        """What is moving goes on through a loop, to where the loop leaves the cursor."""
+        outer, self._moving = self._moving, []
+        yield
+        inner, self._moving = self._moving, outer
+        self.move(self.cursor)
+        self._moving += inner
+
+    def extend_to(self, tick: int) -> None:
+        self._extent = max(self._extent, tick)
+
+    def send(self, data: bytes, line: int, length: int = 0, tick: int | None = None) -> None:
+        self._budget.add_events(1)
+        time = self.cursor.tick if tick is None else tick
+        self.events.append(Event(time, data, length, line, self.track))
+
+    def annotate(self, kind: str, text: str, tick: int) -> None:
+        self._budget.add_events(1)
+        self._metas.append(Meta(tick, kind, text, self.track))
+        self.extend_to(tick)
+
+    def start_motion(self, motion: Motion) -> None:
+        self._moving.append((motion, self.cursor))
+
+    def route(self, track: Track) -> None:
+        if len(self._tracks) == 1 and not self.events and not self._metas:
+            self._tracks.clear()
+        self.track = self._tracks.setdefault(track, len(self._tracks))
+
+    def rewind(self) -> None:
+        self.extend_to(self.cursor.tick)
+        self.move(ZERO)
+
+    def whole_bars(self) -> int:
+        """What has been written, rounded up to whole bars; at least one."""
+        ends = (event.time + event.length for event in self.events)
+        end = max(self.cursor.tick, self._extent, *ends, 1)
+        return round_up(end, self.timing.signature_at(0).bar_ticks)
+
+    def end(self, tick: int = 0) -> None:
+        """Nothing more is written. What is still moving goes on to `tick`, if that lies ahead."""
+        self._end_motions(tick)
+
+    def to_clip(self) -> Clip:
+        # Samples go first, so that the last of a curve yields to a value written for that time.
+        samples = [event for motion in self._motions for event in self._sample(*motion)]
+        return make_clip(
+            samples + self.events,
+            length=max(self._extent, self.cursor.tick),
+            tempos=[TempoChange(moment.tick, bpm) for moment, bpm in self.timing.tempos],
+            signatures=[SignatureChange(at.tick, it) for at, it in self.timing.signatures],
+            metas=self._metas,
+            tracks=self._tracks,
+        )
+
+    def _end_motions(self, tick: int) -> None:
+        """Sampling waits for the end, so that too many samples are refused before any is made."""
+        timing = self.timing
+        for motion, moment in self._moving:
+            start, end = moment.tick, tick
+            if end <= start and motion.seconds:
+                end = timing.after_seconds(moment, motion.seconds).tick
+            if end <= start:
+                end = start + timing.signature_at(start).bar_ticks
+            self._budget.add_events(int(timing.seconds_between(start, end) * SAMPLES_PER_SECOND))
+            self._motions.append((motion, start, end))
+        self._moving.clear()
+
+    def _sample(self, motion: Motion, start: int, end: int) -> Iterator[Event]:
+        tempo_map = self.timing.tempo_map
+        offset = tempo_map.seconds_at(start)
+        length = max(tempo_map.seconds_at(end) - offset, 1e-9)
+        inside = range(1, int(length * SAMPLES_PER_SECOND + 0.999))
+        times = [index / SAMPLES_PER_SECOND for index in inside] + [length] * motion.has_last_sample
+        previous = motion.sample(0, length)
+        for now in times:
+            try:
+                messages = motion.sample(now, length)
+            except MmdLiveError as error:
+                error.position = motion.position
+                raise
+            if messages != previous:
+                tick = end if now == length else tempo_map.ticks_at(offset + now)
+                yield from (Event(tick, data, 0, motion.line, motion.track) for data in messages)
+                previous = messages

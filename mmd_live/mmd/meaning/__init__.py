@@ -1,0 +1,1 @@
+"""What MMD's names and values mean: commands, aliases, expressions and imports."""

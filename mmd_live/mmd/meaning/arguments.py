@@ -1,0 +1,107 @@
+"""Match the arguments of a call to parameters."""
+
+from collections.abc import Sequence
+
+from mmd_live.mmd.meaning.commands import ABSENT
+from mmd_live.mmd.meaning.expressions import evaluate
+from mmd_live.mmd.meaning.parameters import Parameter
+from mmd_live.mmd.meaning.scope import Scope
+from mmd_live.mmd.meaning.values import Duration, Fault, Value
+from mmd_live.mmd.parsing.syntax import Argument, Call, Expression, Literal, Pair
+
+_TAKES_FRACTIONS = ("float", "duration", "text")
+_OPEN_KINDS = ("generic", "percent")
+_PLAIN_KINDS = frozenset(("generic", "range", "channel", "note", "velocity"))
+
+# An argument's column and value.
+Given = tuple[int, Value]
+
+
+class CountFault(Fault):
+    """Too many or too few arguments. Whoever knows the callee adds its usage."""
+
+
+def separate(arguments: Sequence[Argument], parameters: Sequence[Parameter]) -> list[Expression]:
+    """Decide for each `Pair` whether its dot is a decimal point or a separator."""
+    nodes: list[Expression] = []
+    count = len(arguments)
+    for argument in arguments:
+        if not isinstance(argument, Pair):
+            nodes.append(argument)
+        elif _splits(argument, len(nodes), count, parameters):
+            nodes += argument.halves
+            count += 1
+        else:
+            nodes.append(argument.whole)
+    return nodes
+
+
+def _splits(pair: Pair, index: int, count: int, parameters: Sequence[Parameter]) -> bool:
+    """`count` is how many arguments there are if it stays whole."""
+    kind = parameters[index].kind if index < len(parameters) else ""
+    if kind == "channel" or count >= len(parameters):
+        return kind == "channel"
+    is_needed = count < sum(parameter.default is None for parameter in parameters)
+    if kind in _TAKES_FRACTIONS:
+        return is_needed and count == 1
+    if is_needed:
+        return True
+    may_be_fraction = pair.halves[0].text[0] in "0-"
+    if isinstance(pair.whole.value, Duration):
+        return pair.dotted and not may_be_fraction
+    return kind not in _OPEN_KINDS or pair.dotted or (index == 0 and not may_be_fraction)
+
+
+def plain_numbers(call: Call, parameters: Sequence[Parameter]) -> list[int] | None:
+    """The arguments, if each is a whole number in range: a shortcut for most lines."""
+    if len(call.arguments) != len(parameters):
+        return None
+    numbers = []
+    for node, parameter in zip(call.arguments, parameters, strict=True):
+        value = node.value if type(node) is Literal and parameter.kind in _PLAIN_KINDS else None
+        if type(value) is not int or not parameter.minimum <= value <= parameter.maximum:
+            return None
+        numbers.append(value)
+    return numbers
+
+
+def read_arguments(call: Call, parameters: Sequence[Parameter], scope: Scope) -> list[Given]:
+    return [(node.column, evaluate(node, scope)) for node in separate(call.arguments, parameters)]
+
+
+def bind(given: list[Given], parameters: Sequence[Parameter], callee: str) -> list[Value]:
+    """A checked value for each parameter. `callee` is "alias 'triad'" or "command 'cc'"."""
+    if len(given) != len(parameters):
+        given = _with_defaults(given, parameters, callee)
+    values = []
+    for (column, value), parameter in zip(given, parameters, strict=True):
+        if type(value) is int and parameter.kind in _PLAIN_KINDS and not parameter.options:
+            is_ready = parameter.minimum <= value <= parameter.maximum
+        elif type(value) is Duration:
+            is_ready = parameter.kind == "duration"
+        else:
+            is_ready = value == ABSENT == parameter.default
+        if is_ready:
+            values.append(value)
+            continue
+        try:
+            values.append(parameter.accept(value, f"in {callee}"))
+        except Fault as fault:
+            raise fault.at(column) from None
+    return values
+
+
+def _with_defaults(given: list[Given], parameters: Sequence[Parameter], callee: str) -> list[Given]:
+    """Optional parameters take their defaults, the last one first."""
+    spare = len(parameters) - len(given)
+    defaults = [(at, it.default) for at, it in enumerate(parameters) if it.default is not None]
+    if not 0 < spare <= len(defaults):
+        most, least = len(parameters), len(parameters) - len(defaults)
+        wanted = f"{least} to {most}" if defaults else str(most)
+        message = f"expects {wanted} argument{'s' * (wanted != '1')}, got {len(given)}"
+        column = given[most][0] if spare < 0 else 0
+        raise CountFault(f"{callee[0].upper()}{callee[1:]} {message}", column=column)
+    filled = list(given)
+    for index, default in defaults[-spare:]:
+        filled.insert(index, (0, default))
+    return filled

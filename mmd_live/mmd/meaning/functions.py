@@ -1,0 +1,177 @@
+"""The functions that expressions can call."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from mmd_live.mmd.meaning import modulation
+from mmd_live.mmd.meaning.commands import BEND_CENTRE
+from mmd_live.mmd.meaning.scope import Scope
+from mmd_live.mmd.meaning.values import (
+    ComputationFault,
+    Duration,
+    Fault,
+    FourteenBit,
+    Percent,
+    Value,
+    settle,
+    show,
+    to_number,
+)
+from mmd_live.music.pitch import note_number
+
+SCALES = {
+    "major": (0, 2, 4, 5, 7, 9, 11),
+    "minor": (0, 2, 3, 5, 7, 8, 10),
+    "ionian": (0, 2, 4, 5, 7, 9, 11),
+    "dorian": (0, 2, 3, 5, 7, 9, 10),
+    "phrygian": (0, 1, 3, 5, 7, 8, 10),
+    "lydian": (0, 2, 4, 6, 7, 9, 11),
+    "mixolydian": (0, 2, 4, 5, 7, 9, 10),
+    "aeolian": (0, 2, 3, 5, 7, 8, 10),
+    "locrian": (0, 1, 3, 5, 6, 8, 10),
+    "harmonic-minor": (0, 2, 3, 5, 7, 8, 11),
+    "melodic-minor": (0, 2, 3, 5, 7, 9, 11),
+    "pentatonic": (0, 2, 4, 7, 9),
+    "major-pentatonic": (0, 2, 4, 7, 9),
+    "minor-pentatonic": (0, 3, 5, 7, 10),
+    "blues": (0, 3, 5, 6, 7, 10),
+    "whole-tone": (0, 2, 4, 6, 8, 10),
+    "chromatic": tuple(range(12)),
+}
+# A condition that calls one of these is meant to fail now and then.
+PATTERN_FUNCTIONS = frozenset(("random", "choose", "cycle", "chance", "euclid"))
+
+
+class Function(NamedTuple):
+    """`takes` is numbers, values, or scope: the scope and then values."""
+
+    usage: str
+    help: str
+    apply: Callable[..., Value]
+    takes: str = "numbers"
+
+
+def is_keyword(word: str) -> bool:
+    """Whether a bare word means something to a function: a note, shape, wave or scale."""
+    tables = (modulation.SHAPES, modulation.WAVES, modulation.ENVELOPES, SCALES)
+    key = word.lower().replace("_", "-")
+    return note_number(word) is not None or any(key in table for table in tables)
+
+
+def _round(value: float, decimals: float = 0) -> float:
+    return round(value, max(-20, min(20, round(decimals)))) if decimals else round(value)
+
+
+def _scale_range(value: float, low: float, high: float, to_low: float, to_high: float) -> float:
+    return to_low + (value - low) * (to_high - to_low) / (high - low)
+
+
+def _random(scope: Scope, low: Value, high: Value, seed: Value = "") -> Value:
+    low, high = settle(low), settle(high)
+    roll = scope.roll(show(seed))
+    if isinstance(low, Duration) and isinstance(high, Duration) and low.unit == high.unit:
+        return Duration(low.amount + roll * (high.amount - low.amount), low.unit)
+    first, last = to_number(low), to_number(high)
+    if first > last:
+        raise ComputationFault(f"random({show(low)}, {show(high)}) runs backwards")
+    if isinstance(low, Percent) and isinstance(high, Percent):
+        return Percent(low.amount + roll * (high.amount - low.amount))
+    if isinstance(first, int) and isinstance(last, int):
+        return _drawn(min(last, first + int(roll * (last - first + 1))), first, last)
+    return _drawn(first + roll * (last - first), first, last)
+
+
+def _drawn(number: float, *ends: float) -> float:
+    """A bend must read all the values of one range alike, even those below 8192."""
+    is_unsigned = min(ends) >= 0 and BEND_CENTRE <= max(ends) < 2 * BEND_CENTRE
+    return FourteenBit(number) if is_unsigned else number
+
+
+def _ramp(scope: Scope, start: Value, end: Value, shape: Value = "linear") -> Value:
+    current = scope.innermost_pass()
+    if current is None or current.progress is None:
+        hint = "For a value that moves until the next timing mark, use curve()."
+        raise Fault("ramp() works only inside @sweep or @loop", hint)
+    part = modulation.to_shape(shape)(current.progress)
+    if isinstance(start, Percent) and isinstance(end, Percent):
+        return Percent(start.amount + (end.amount - start.amount) * part)
+    first, last = to_number(start), to_number(end)
+    return _drawn(first + (last - first) * float(part), first, last)
+
+
+def _choose(scope: Scope, first: Value, /, *rest: Value) -> Value:
+    return (first, *rest)[int(scope.roll() * (len(rest) + 1))]
+
+
+def _cycle(scope: Scope, first: Value, /, *rest: Value) -> Value:
+    current = scope.innermost_pass()
+    return (first, *rest)[current.number % (len(rest) + 1) if current else 0]
+
+
+def _chance(scope: Scope, p: Value) -> int:
+    probability = p.amount / 100 if isinstance(p, Percent) else to_number(p)
+    if not 0 <= probability <= 1:
+        raise ComputationFault(f"chance({show(p)}) is out of range", "Write 0.3 or 30%.")
+    return int(scope.roll() < probability)
+
+
+def _euclid(hits: float, steps: float, i: float) -> int:
+    hits, steps = round(hits), round(steps)
+    if steps < 1 or not 0 <= hits <= steps:
+        raise ComputationFault(f"euclid() cannot spread {hits} hits over {steps} steps")
+    return int(round(i) * hits % steps < hits)
+
+
+def _scale(root: Value, name: Value, degree: Value) -> int:
+    intervals = modulation.pick("scale", name, SCALES)
+    octave, step = divmod(round(to_number(degree)), len(intervals))
+    if root == math.e:  # A bare E is the constant, but no one means that here.
+        root = "E"
+    if isinstance(root, str) and note_number(f"{root}4") is not None:
+        root = f"{root}4"
+    return round(to_number(root)) + 12 * octave + intervals[step]
+
+
+_TABLE = (
+    Function("int(x)", "Drop the fraction.", math.trunc),
+    Function("float(x)", "The same number, as a fraction.", lambda x: x + 0.0),
+    Function("round(x[, decimals])", "The nearest whole number; halves go to the even.", _round),
+    Function("floor(x)", "Round down.", math.floor),
+    Function("ceil(x)", "Round up.", math.ceil),
+    Function("abs(x)", "Drop the sign.", abs),
+    Function("min(a, b, …)", "The smallest.", lambda first, *rest: min((first, *rest))),
+    Function("max(a, b, …)", "The largest.", lambda first, *rest: max((first, *rest))),
+    Function("clamp(x, low, high)", "Keep x within bounds.", lambda x, a, b: max(a, min(x, b))),
+    Function("scale_range(x, low, high, to_low, to_high)", "Map x to another range.", _scale_range),
+    Function("msb(x)", "The upper 7 bits of a 14-bit value.", lambda x: round(x) >> 7 & 0x7F),
+    Function("lsb(x)", "The lower 7 bits of a 14-bit value.", lambda x: round(x) & 0x7F),
+    Function("log2(x)", "The logarithm to base 2.", math.log2),
+    Function("sqrt(x)", "The square root.", math.sqrt),
+    Function("sin(x)", "The sine of x radians.", math.sin),
+    Function("cos(x)", "The cosine of x radians.", math.cos),
+    Function("random(a, b[, seed=N])", "A number or note from a to b.", _random, "scope"),
+    Function("choose(a, b, …)", "One of its arguments, at random.", _choose, "scope"),
+    Function("cycle(a, b, …)", "The next argument on each pass of the loop.", _cycle, "scope"),
+    Function("chance(p)", "1 with probability p, or else 0.", _chance, "scope"),
+    Function("euclid(hits, steps, i)", "1 if step i has one of the evenly spread hits.", _euclid),
+    Function("scale(root, name, degree)", "A note of a scale; the root is 0.", _scale, "values"),
+    Function("ramp(a, b[, shape])", "From a to b over a sweep or loop.", _ramp, "scope"),
+    Function("curve(a, b[, shape])", "From a to b by the next mark.", modulation.curve, "values"),
+    Function(
+        "bezier(p0, p1, p2, p3)", "A curve by its control points.", modulation.bezier, "values"
+    ),
+    Function(
+        "wave(form, base, freq=1, phase=0, depth=50)",
+        "Swing round base until the next mark: sine, triangle, square or sawtooth.",
+        modulation.wave,
+        "values",
+    ),
+    Function(
+        "envelope(adsr|ar|ad, attack=, decay=, sustain=, release=[, curve=])",
+        "Rise and fall, with times in seconds.",
+        modulation.envelope,
+        "values",
+    ),
+)
+FUNCTIONS = {function.usage.partition("(")[0]: function for function in _TABLE}

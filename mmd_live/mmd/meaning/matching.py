@@ -1,0 +1,111 @@
+"""Name the alias that would send a message, for the input monitor."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from mmd_live.mmd.meaning.aliases import Alias
+from mmd_live.mmd.meaning.arguments import separate
+from mmd_live.mmd.meaning.commands import SPELLINGS
+from mmd_live.mmd.meaning.definitions import Definitions
+from mmd_live.mmd.meaning.expressions import evaluate
+from mmd_live.mmd.meaning.live import decode
+from mmd_live.mmd.meaning.parameters import Parameter
+from mmd_live.mmd.meaning.scope import Scope
+from mmd_live.mmd.meaning.values import Fault, Value, scale_percent, show
+from mmd_live.mmd.parsing import syntax
+from mmd_live.music.pitch import note_name
+
+
+class _Pattern(NamedTuple):
+    """Each field is the number that the alias sends there, or the parameter that gives it."""
+
+    alias: Alias
+    fields: tuple[Value | Parameter, ...]
+
+
+# Patterns by status and first data byte; None where that byte is a parameter.
+_Index = dict[tuple[int, Value | None], list[_Pattern]]
+
+# The index of the definitions last asked about. Replaced whole, so threads can share it.
+_latest: tuple[Definitions, _Index] = (Definitions(), {})
+
+
+def match_alias(data: bytes, definitions: Definitions) -> str | None:
+    """The call of an alias that sends just this message; of several, the most specific."""
+    global _latest
+    known, index = _latest
+    if known.aliases is not definitions.aliases or known.defines is not definitions.defines:
+        index = _build_index(definitions)
+        _latest = (definitions, index)
+    status, numbers = decode(data)
+    if not status:
+        return None
+    patterns = [*index.get((status, numbers[1]), ()), *index.get((status, None), ())]
+    calls = filter(None, (_call_for(pattern, numbers) for pattern in patterns))
+    return next(calls, None)
+
+
+def _build_index(definitions: Definitions) -> _Index:
+    index: _Index = {}
+    scope = Scope(dict(definitions.defines), "")
+    for alias in sorted(definitions.aliases.values(), key=lambda alias: len(alias.parameters)):
+        call = alias.body[0].node if len(alias.body) == 1 else None
+        command = SPELLINGS.get(call.name.lower()) if isinstance(call, syntax.Call) else None
+        if not (isinstance(call, syntax.Call) and command and command.form in ("channel", "note")):
+            continue
+        nodes, targets = separate(call.arguments, command.parameters), command.parameters[:3]
+        own = {parameter.name: parameter for parameter in alias.parameters}
+        try:
+            fields = tuple(_field(*pair, own, scope) for pair in zip(nodes, targets, strict=True))
+        except (Fault, ValueError):
+            continue
+        first = None if isinstance(fields[1], Parameter) else fields[1]
+        index.setdefault((command.status, first), []).append(_Pattern(alias, fields))
+    return index
+
+
+def _field(
+    node: syntax.Expression, target: Parameter, own: Mapping[str, Parameter], scope: Scope
+) -> Value | Parameter:
+    inner = node.inner if isinstance(node, syntax.Slot) else node
+    name = inner.parameter.name if isinstance(inner, syntax.Typed) else None
+    name = inner.name if isinstance(inner, syntax.Name) else name
+    if name is not None and name in own:
+        return own[name]
+    if any(isinstance(part, syntax.Apply) for part in syntax.walk(node)):
+        raise Fault("Only parameters and constants can be matched")
+    return target.accept(evaluate(node, scope), "")
+
+
+def _call_for(pattern: _Pattern, numbers: tuple[int, ...]) -> str | None:
+    arguments: dict[str, str] = {}
+    for field, number in zip(pattern.fields, numbers, strict=True):
+        if not isinstance(field, Parameter):
+            if field != number:
+                return None
+        elif (text := _argument(field, number)) is None or (
+            arguments.setdefault(field.name, text) != text
+        ):
+            return None
+    words = [pattern.alias.name]
+    for parameter in pattern.alias.parameters:
+        unused = parameter.minimum if parameter.default is None else parameter.default
+        words.append(arguments.get(parameter.name) or show(unused))
+    return " ".join(words)
+
+
+def _argument(parameter: Parameter, number: int) -> str | None:
+    """What a caller writes for the alias to send `number`."""
+    if parameter.kind == "bool":
+        return {0: "off", 127: "on"}.get(number)
+    if parameter.kind == "percent":
+        percent = round(number / 1.27)
+        return show(percent if scale_percent(percent) == number else round(number / 1.27, 1))
+    name = next((name for name, value in parameter.options.items() if value == number), None)
+    if name is not None and not name.isdigit():
+        return name
+    if not parameter.minimum <= number <= parameter.maximum or (
+        parameter.kind == "enum" and not name
+    ):
+        return None
+    return note_name(number) if parameter.kind == "note" else str(number)

@@ -1,0 +1,63 @@
+"""What an expression can see: variables, the loop around it, and chance."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+from mmd_live.mmd.meaning.values import Value
+
+if TYPE_CHECKING:
+    from random import Random
+
+_CONSTANTS = {"PI": math.pi, "E": math.e}
+_LOOP_NAMES = ("LOOP_INDEX", "LOOP_ITERATION", "LOOP_COUNT")
+BUILT_IN_NAMES = (*_CONSTANTS, *_LOOP_NAMES)
+
+
+class Pass(NamedTuple):
+    """One time round a loop or sweep. A live loop has no `total` and no `progress`."""
+
+    number: int
+    total: int | None = None
+    progress: float | None = None
+
+    @staticmethod
+    def of_loop(number: int, times: int) -> "Pass":
+        return Pass(number, times, number / max(1, times - 1))
+
+
+class Scope:
+    """`variables` are the parameters and computed values of whatever is running."""
+
+    def __init__(self, defines: dict[str, Value], seed: str) -> None:
+        self.defines = defines
+        self.variables: dict[str, Value] = {}
+        self.current: Pass | None = None
+        self.reseed(seed)
+
+    def reseed(self, seed: str) -> None:
+        self._seed = seed
+        self._dice: dict[str, Random] = {}
+
+    def lookup(self, name: str) -> Value | None:
+        if name in self.variables:
+            return self.variables[name]
+        if name in _LOOP_NAMES and (current := self.innermost_pass()):
+            return (current.number, current.number + 1, current.total)[_LOOP_NAMES.index(name)]
+        return self.defines.get(name, _CONSTANTS.get(name))
+
+    def names(self) -> Iterator[str]:
+        yield from self.variables
+        yield from self.defines
+        yield from BUILT_IN_NAMES if self.current else _CONSTANTS
+
+    def innermost_pass(self) -> Pass | None:
+        return self.current
+
+    def roll(self, seed: str = "") -> float:
+        """The next number in [0, 1) of the cell's own sequence, or of the one for `seed`."""
+        if seed not in self._dice:
+            from random import Random
+
+            self._dice[seed] = Random(seed or self._seed)
+        return self._dice[seed].random()

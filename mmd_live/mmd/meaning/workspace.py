@@ -1,0 +1,118 @@
+"""A draft of the definitions, which a failed cell simply drops."""
+
+from pathlib import Path
+
+from mmd_live.errors import did_you_mean
+from mmd_live.mmd.meaning.aliases import Alias
+from mmd_live.mmd.meaning.commands import REPLACEABLE, SPELLINGS, Command
+from mmd_live.mmd.meaning.definitions import Definitions
+from mmd_live.mmd.meaning.values import Fault, Value, quote
+
+
+class Workspace:
+    """Copies the table of aliases only once one of them changes."""
+
+    def __init__(self, definitions: Definitions, notices: dict[str, None]) -> None:
+        self.defines: dict[str, Value] = {}
+        self._notices = notices
+        self._written_here: dict[str, Alias] = {}
+        self.restart(definitions)
+
+    def restart(self, definitions: Definitions) -> None:
+        self.base = definitions
+        self.aliases = definitions.aliases
+        self.imports = definitions.imports
+        self.defines.clear()
+        self.defines.update(definitions.defines)
+        self._draft: dict[str, Alias] | None = None
+        self._libraries: dict[str, Path] | None = None
+        self._folded: dict[str, str] | None = None
+        here = self._written_here.items()
+        self._written_here = {name: it for name, it in here if self.aliases.get(name) is it}
+
+    def snapshot(self) -> Definitions:
+        """The very same object, if nothing has changed."""
+        old = self.base.defines
+        same = len(old) == len(self.defines) and all(
+            old.get(k) is v for k, v in self.defines.items()
+        )
+        if not same or self._draft is not None or self.imports is not self.base.imports:
+            defines = old if same else dict(self.defines)
+            self.base = self.base._replace(
+                aliases=self.aliases, defines=defines, imports=self.imports
+            )
+            self._draft = None
+        return self.base
+
+    def find(self, name: str) -> Alias | Command | None:
+        """An exact name wins; failing that, letter case does not matter."""
+        found = self.aliases.get(name) or SPELLINGS.get(name) or SPELLINGS.get(name.lower())
+        if found is not None:
+            return found
+        if self._folded is None:
+            self._folded = {known.lower(): known for known in self.aliases}
+        return self.aliases.get(self._folded.get(name.lower(), ""))
+
+    def undefined(self, name: str) -> Fault:
+        hint = did_you_mean(name, [*self.aliases, *SPELLINGS])
+        hint = hint or "Define it with @alias, or @import the library that has it."
+        return Fault(f"Undefined alias {quote(name)}", hint)
+
+    def define(self, alias: Alias) -> None:
+        name, old = alias.name, self.aliases.get(alias.name)
+        if name.lower() in SPELLINGS and name.lower() not in REPLACEABLE:
+            raise Fault(f"'{name}' is a built-in command", "Give the alias another name.")
+        if name in SPELLINGS:
+            self._notices[f"Alias '{name}' hides the built-in command."] = None
+        if alias.origin is not None:
+            self._claim(alias, alias.origin)
+            if name in self._written_here:
+                self._notice_override(name, alias.origin)
+                return
+            if old is not None and old.origin is None:
+                self._notices[f"Alias '{name}' from {alias.origin.name} replaces yours."] = None
+        else:
+            if first := self._written_here.get(name):
+                raise _duplicate(first)
+            self._written_here[name] = alias
+            if old is not None and old.origin is not None:
+                self._notice_override(name, old.origin)
+        self._writable()[name] = alias
+
+    def forget_library(self, path: Path) -> None:
+        """Before a file is read again, so that aliases deleted from it go."""
+        for name in self.imports.get(path, ()):
+            self._owners().pop(name, None)
+            if name in self.aliases and self.aliases[name].origin == path:
+                del self._writable()[name]
+
+    def add_library(self, path: Path, names: tuple[str, ...]) -> None:
+        self.imports = {**self.imports, path: names}
+
+    def _claim(self, alias: Alias, path: Path) -> None:
+        owner = self._owners().get(alias.name)
+        first = self.aliases.get(alias.name)
+        if owner == path and first is not None:
+            raise _duplicate(first)
+        if owner is not None:
+            message = f"Alias name conflict: '{alias.name}' is defined in both {owner} and {path}"
+            raise Fault(message, "Rename it in one of them, and import that one again first.")
+        self._owners()[alias.name] = path
+
+    def _notice_override(self, name: str, library: Path) -> None:
+        self._notices[f"Alias '{name}' overrides the one from {library.name}."] = None
+
+    def _owners(self) -> dict[str, Path]:
+        if self._libraries is None:
+            self._libraries = {name: path for path, names in self.imports.items() for name in names}
+        return self._libraries
+
+    def _writable(self) -> dict[str, Alias]:
+        if self._draft is None:
+            self.aliases = self._draft = dict(self.aliases)
+        self._folded = None
+        return self._draft
+
+
+def _duplicate(first: Alias) -> Fault:
+    return Fault(f"Duplicate alias '{first.name}'", f"It is already defined at {first.position}.")

@@ -1,0 +1,1 @@
+"""Turns MMD text into a tree of statements."""

@@ -1,0 +1,220 @@
+"""Parse a source into a tree of statements."""
+
+import re
+from functools import lru_cache
+from itertools import accumulate, islice
+from typing import NamedTuple
+
+from mmd_live.errors import MmdLiveError, Position, Source
+from mmd_live.limits import MAX_EVENTS, MAX_FILE_BYTES, MAX_NESTING
+from mmd_live.mmd.expansion.budget import too_many_events
+from mmd_live.mmd.meaning.aliases import expand_one_liner
+from mmd_live.mmd.meaning.values import Fault
+from mmd_live.mmd.parsing import syntax
+from mmd_live.mmd.parsing.directives import directive_of
+from mmd_live.mmd.parsing.front_matter import Settings, read_settings
+from mmd_live.mmd.parsing.lines import (
+    LINE_TOO_LONG,
+    MAX_LINE,
+    Line,
+    Scanner,
+    missing_end,
+    with_plain_newlines,
+)
+from mmd_live.mmd.parsing.plain_lines import read_plain_line, read_plain_sysex
+from mmd_live.mmd.parsing.syntax import Body, Branch, Clause, LineNode, Statement
+
+MAX_OPERATIONS = 10_000
+_SHORT_LINE = 200
+_CHARACTERS_PER_STEP = 48
+
+_ANYWHERE = (syntax.Call, syntax.ClockMark, syntax.BarMark, syntax.StepMark, syntax.Assign)
+_REPEATING = frozenset(("@alias", "@loop", "@sweep", "@live"))
+# The blocks that each kind of statement cannot stand in.
+_BARRED_FROM = {
+    syntax.AliasBlock: _REPEATING | {"@on"},
+    syntax.Import: _REPEATING | {"@on"},
+    syntax.On: _REPEATING | {"@on"},
+    syntax.Live: _REPEATING,
+    syntax.Magic: _REPEATING,
+    syntax.Route: _REPEATING,
+}
+
+
+class Document(NamedTuple):
+    settings: Settings
+    body: Body
+
+
+class _Open(NamedTuple):
+    """A block that has not reached its `@end`. `outer` is the body that it belongs to."""
+
+    keyword: str
+    header: syntax.Block | Clause
+    position: Position
+    weight: int
+    outer: list[Statement]
+    clauses: list[tuple[Position, Clause, list[Statement]]]
+
+
+def parse(source: Source) -> Document:
+    _check_size(source)
+    return _Parser(with_plain_newlines(source)).parse()
+
+
+def read_line(text: str) -> tuple[LineNode, ...]:
+    """The nodes of one line, which do not depend on where it stands."""
+    return _read_short_line(text) if len(text) < _SHORT_LINE else _read_line(text)
+
+
+def _read_line(text: str) -> tuple[LineNode, ...]:
+    if text[-2:] in ("F7", "f7") and (nodes := read_plain_sysex(text)):
+        return nodes
+    if len(text) > MAX_LINE:
+        raise Fault(LINE_TOO_LONG)
+    if nodes := read_plain_line(text):
+        return nodes
+    if len(text) > 2 * MAX_NESTING:
+        _check_expressions(re.sub(r'"[^"]*"', "", text))
+    from mmd_live.mmd.parsing.grammar import parse_line
+
+    return parse_line(text)
+
+
+_read_short_line = lru_cache(maxsize=1024)(_read_line)
+
+
+def _check_expressions(code: str) -> None:
+    depths = accumulate(1 if sign in "({" else -1 for sign in re.findall(r"[({})]", code))
+    # One more, for the braces that hold the expression.
+    if max(depths, default=0) > MAX_NESTING + 1:
+        raise Fault(f"Brackets are nested more than {MAX_NESTING} deep")
+    if len(re.findall(r"[-+*/%(]+", code)) > MAX_OPERATIONS:
+        raise Fault(f"Too many operations: the limit is {MAX_OPERATIONS:,} an expression")
+
+
+def _check_size(source: Source) -> None:
+    """Refuse at once what would take many seconds to parse, only to be refused then."""
+    text = source.text
+    if len(text) > MAX_FILE_BYTES:
+        raise MmdLiveError(f"{source.name} is too large: the limit is {MAX_FILE_BYTES // 10**6} MB")
+    if len(text) > MAX_EVENTS and text.count("\n") >= MAX_EVENTS:
+        commands = re.finditer(r"(?m)^[ \t]*+[-A-Za-z]", text)
+        if extra := next(islice(commands, MAX_EVENTS, None), None):
+            error = too_many_events()
+            error.position = Position(source, source.first_line + text.count("\n", 0, extra.end()))
+            raise error
+
+
+class _Parser:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._scanner = Scanner(source)
+        self._body: list[Statement] = []
+        self._open: list[_Open] = []
+
+    def parse(self) -> Document:
+        source, settings = self._source, Settings()
+        for line in self._scanner:
+            try:
+                if line.kind == "code":
+                    self._code(line)
+                elif line.kind == "command":
+                    self._add(syntax.Magic(1, line.text), line)
+                elif line.kind == "alda":
+                    score = Source(source.name, line.text, line.number + 1)
+                    self._body.append(Statement(syntax.Alda(1, score), source, line.number))
+                else:
+                    settings = read_settings(line.text, source, line.number)
+            except Fault as fault:
+                fault.position = fault.position or Position(source, line.number, fault.column or 1)
+                raise
+        if self._open:
+            raise missing_end(self._open[-1].keyword, self._open[-1].position)
+        return Document(settings, tuple(self._body))
+
+    def _code(self, line: Line) -> None:
+        for node in read_line(line.text):
+            if isinstance(node, _ANYWHERE):
+                self._body.append(Statement(node, self._source, line.number, _weight(line)))
+            elif isinstance(node, Clause) and node.keyword != "@if":
+                self._continue_block(node, line)
+            elif isinstance(node, syntax.Block | Clause):
+                self._open_block(node, line)
+            elif isinstance(node, syntax.AliasLine):
+                alias = expand_one_liner(node, self._source, line.number, _weight(line))
+                text = self._scanner.excerpt(line.number, node.column, line.last)
+                self._add(alias._replace(text=text), line)
+            else:
+                self._add(node, line)
+
+    def _add(self, node: syntax.Node, line: Line) -> None:
+        self._check_place(node, line)
+        self._body.append(Statement(node, self._source, line.number))
+
+    def _check_place(self, node: LineNode, line: Line) -> None:
+        barred = _BARRED_FROM.get(type(node), ())
+        for block in reversed(self._open):
+            if block.keyword in barred:
+                what = line.text.split()[0][:40]
+                hint = (
+                    f"If the {block.keyword} on line {block.position.line} is over, add its @end."
+                )
+                raise Fault(f"{what} cannot stand inside {block.keyword}", hint, column=node.column)
+
+    def _open_block(self, header: syntax.Block | Clause, line: Line) -> None:
+        self._check_place(header, line)
+        if len(self._open) >= MAX_NESTING:
+            raise Fault(f"Blocks are nested more than {MAX_NESTING} deep", column=header.column)
+        position = Position(self._source, line.number, header.column)
+        block = _Open(directive_of(line.text), header, position, _weight(line), self._body, [])
+        self._open.append(block)
+        self._body = []
+        if isinstance(header, Clause):
+            block.clauses.append((position, header, self._body))
+
+    def _continue_block(self, clause: Clause, line: Line) -> None:
+        if clause.keyword == "@end":
+            if not self._open:
+                hint = "An alias with its command on the @alias line takes no @end."
+                raise Fault("This @end closes no block", hint, column=clause.column)
+            self._close_block(self._open.pop(), line)
+            return
+        clauses = self._open[-1].clauses if self._open else []
+        if not clauses or clauses[-1][1].keyword == "@else":
+            problem = "comes after @else" if clauses else "has no @if"
+            raise Fault(f"This {clause.keyword} {problem}", column=clause.column)
+        self._open[-1] = self._open[-1]._replace(weight=self._open[-1].weight + _weight(line))
+        self._body = []
+        clauses.append((Position(self._source, line.number, clause.column), clause, self._body))
+
+    def _close_block(self, block: _Open, line: Line) -> None:
+        header, first = block.header, block.position.line
+        node: syntax.Node
+        if isinstance(header, Clause):
+            branches = (Branch(at, it.condition, tuple(body)) for at, it, body in block.clauses)
+            node = syntax.Conditional(header.column, tuple(branches))
+        elif isinstance(header, syntax.AliasBlock | syntax.Live | syntax.On):
+            if isinstance(header, syntax.AliasBlock):
+                _check_computed_once(self._body)
+            text = self._scanner.excerpt(first, header.column, line.last)
+            node = header._replace(body=tuple(self._body), text=text)
+        else:
+            node = header._replace(body=tuple(self._body))
+        self._body = block.outer
+        self._body.append(Statement(node, self._source, first, block.weight))
+
+
+def _check_computed_once(body: list[Statement]) -> None:
+    lines: dict[str, int] = {}
+    for statement in body:
+        node = statement.node
+        if isinstance(node, syntax.Assign) and node.local:
+            first = lines.setdefault(node.name, statement.line)
+            if first != statement.line:
+                hint = f"It is computed on line {first}. Give the new value a new name."
+                raise MmdLiveError(f"Variable '{node.name}' is read-only", statement.position, hint)
+
+
+def _weight(line: Line) -> int:
+    return 1 + len(line.text.lstrip()) // _CHARACTERS_PER_STEP

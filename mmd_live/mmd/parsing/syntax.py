@@ -1,0 +1,279 @@
+"""The syntax tree. A node knows its column; the `Statement` that holds it knows its line."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from mmd_live.errors import Position, Source
+from mmd_live.mmd.meaning.parameters import Parameter
+from mmd_live.mmd.meaning.values import Value
+
+
+class Literal(NamedTuple):
+    column: int
+    value: Value
+    text: str
+
+
+class Text(NamedTuple):
+    """A quoted string."""
+
+    column: int
+    value: str
+
+
+class Name(NamedTuple):
+    """A bare word in an expression: a variable if there is one, or else the word itself."""
+
+    column: int
+    name: str
+
+
+class Slot(NamedTuple):
+    """`{…}`, or `${…}` if `dollar`."""
+
+    column: int
+    inner: "Expression"
+    dollar: bool
+
+
+class Typed(NamedTuple):
+    """A placeholder that carries a type or a default: `{scene:0-7}`."""
+
+    column: int
+    parameter: Parameter
+
+
+class Unary(NamedTuple):
+    column: int
+    operator: str
+    operand: "Expression"
+
+
+class Chain(NamedTuple):
+    """Operators of one precedence, applied from the left. Each link is (column, sign, operand)."""
+
+    column: int
+    first: "Expression"
+    links: tuple[tuple[int, str, "Expression"], ...]
+
+
+class Apply(NamedTuple):
+    """A function call."""
+
+    column: int
+    name: str
+    arguments: tuple["Expression", ...]
+    keywords: tuple[tuple[str, "Expression"], ...]
+
+
+class WithUnit(NamedTuple):
+    """`{gap}ms`, `random(1, 2)b`."""
+
+    column: int
+    amount: "Expression"
+    unit: str
+
+
+Expression = Literal | Text | Name | Slot | Typed | Unary | Chain | Apply | WithUnit
+
+
+class Pair(NamedTuple):
+    """`16.3`: one fraction or two arguments, as the callee's parameters decide.
+
+    `dotted` says that it stands among arguments that are separated by dots.
+    """
+
+    column: int
+    whole: Literal
+    halves: tuple[Literal, Literal]
+    dotted: bool
+
+
+Argument = Expression | Pair
+
+
+class Call(NamedTuple):
+    """A command or an alias, with its arguments."""
+
+    column: int
+    name: str
+    arguments: tuple[Argument, ...]
+
+
+class ClockMark(NamedTuple):
+    column: int
+    seconds: float
+
+
+class BarMark(NamedTuple):
+    """Whole bars, beats and ticks after the origin, or after the cursor if `relative`."""
+
+    column: int
+    bars: int
+    beats: int
+    ticks: int
+    relative: bool
+
+
+class StepMark(NamedTuple):
+    """`[+1b]`; `[@]` has no step."""
+
+    column: int
+    step: Expression | None
+
+
+Mark = ClockMark | BarMark | StepMark
+
+
+class Assign(NamedTuple):
+    """`@define NAME value`, or `{name = value}` if `local`."""
+
+    column: int
+    name: str
+    value: Expression
+    local: bool
+
+
+class Import(NamedTuple):
+    column: int
+    path: str
+
+
+# What follows `port=`, `channel=`, `ppq=` or `every`, by that word.
+Options = Mapping[str, Expression]
+
+
+class Route(NamedTuple):
+    """`@track`, or `@port` if it has no name."""
+
+    column: int
+    name: str | None
+    options: Options
+
+
+class Magic(NamedTuple):
+    """A `%` line, for the session."""
+
+    column: int
+    text: str
+
+
+class Alda(NamedTuple):
+    column: int
+    score: Source
+
+
+class AliasBlock(NamedTuple):
+    column: int
+    name: str
+    parameters: tuple[Parameter, ...]
+    description: str
+    body: "Body" = ()
+    text: str = ""
+
+
+class AliasLine(NamedTuple):
+    """A one-line alias, which the parser turns into an `AliasBlock`."""
+
+    column: int
+    name: str
+    call: Call
+    computed: Assign | None
+
+
+class Repeat(NamedTuple):
+    column: int
+    times: Expression
+    start: Mark | None
+    interval: Expression | None
+    body: "Body" = ()
+
+
+class Sweep(NamedTuple):
+    column: int
+    start: Mark
+    end: Mark
+    interval: Expression
+    body: "Body" = ()
+
+
+class Group(NamedTuple):
+    """`@section` or `@group`."""
+
+    column: int
+    body: "Body" = ()
+
+
+class Live(NamedTuple):
+    column: int
+    name: str
+    options: Options
+    body: "Body" = ()
+    text: str = ""
+
+
+class On(NamedTuple):
+    column: int
+    trigger: Call
+    options: Options
+    body: "Body" = ()
+    text: str = ""
+
+
+class Clause(NamedTuple):
+    """The line `@if`, `@elif`, `@else` or `@end`."""
+
+    column: int
+    keyword: str
+    condition: Expression | None
+
+
+class Branch(NamedTuple):
+    position: Position
+    condition: Expression | None
+    body: "Body"
+
+
+class Conditional(NamedTuple):
+    column: int
+    branches: tuple[Branch, ...]
+
+
+Block = AliasBlock | Repeat | Sweep | Group | Live | On
+Node = Call | Mark | Assign | Import | Route | Magic | Alda | Block | Conditional
+LineNode = Node | AliasLine | Clause
+
+
+class Statement(NamedTuple):
+    """`weight` is how many steps of the work limit one run of it uses: long lines use more."""
+
+    node: Node
+    source: Source
+    line: int
+    weight: int = 1
+
+    @property
+    def position(self) -> Position:
+        return Position(self.source, self.line, self.node.column)
+
+
+Body = tuple[Statement, ...]
+
+
+def walk(node: Argument) -> Iterator[Argument]:
+    """The node and all within it, in source order."""
+    pending = [node]
+    while pending:
+        yield (node := pending.pop())
+        pending.extend(reversed(_children(node)))
+
+
+def _children(node: Argument) -> list[Expression]:
+    match node:
+        case Slot(inner=child) | Unary(operand=child) | WithUnit(amount=child):
+            return [child]
+        case Chain():
+            return [node.first, *(link[2] for link in node.links)]
+        case Apply():
+            return [*node.arguments, *(value for _, value in node.keywords)]
+    return []

@@ -1,0 +1,1 @@
+"""Help for someone who is typing: completion, hints and help pages."""

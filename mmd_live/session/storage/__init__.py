@@ -1,0 +1,1 @@
+"""A session on disk: saved sets, the journal, and the files that it runs."""
