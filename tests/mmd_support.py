@@ -3,7 +3,8 @@
 import pytest
 
 from mmd_live.errors import MmdLiveError, Source
-from mmd_live.mmd import Context, Definitions, compile_mmd
+from mmd_live.mmd import Context, Definitions, Handler, Loop
+from mmd_live.mmd.expansion.compiler import compile_cell
 from mmd_live.music.messages import to_command
 from mmd_live.music.time import BEAT, TempoMap
 
@@ -14,11 +15,19 @@ class RecordingHost:
     def __init__(self):
         self.loops, self.handlers, self.lines = [], [], []
 
-    def start_loop(self, loop):
-        self.loops.append(loop)
-
-    def listen(self, handler):
-        self.handlers.append(handler)
+    def fold(self, compilation):
+        reply = None
+        while True:
+            try:
+                part, reply = compilation.send(reply), None
+            except StopIteration as end:
+                return end.value
+            if isinstance(part, Loop):
+                self.loops.append(part)
+            elif isinstance(part, Handler):
+                self.handlers.append(part)
+            else:
+                reply = self.command(*part)
 
     def command(self, line, position, definitions, context):
         self.lines.append(line)
@@ -29,10 +38,8 @@ class RecordingHost:
 
 
 def run(text, definitions=None, host=None, **context):
-    source = Source("cell", text)
-    return compile_mmd(
-        source, definitions or Definitions(), Context(**context), host or RecordingHost()
-    )
+    cell = compile_cell(Source("cell", text), definitions or Definitions(), Context(**context))
+    return (host or RecordingHost()).fold(cell)
 
 
 def commands(clip):

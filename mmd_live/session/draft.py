@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from mmd_live.engine import requests as ask
 from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.limits import MAX_EVENTS
-from mmd_live.mmd import Compiled, Context, Definitions, Handler, Loop, compile_mmd
+from mmd_live.mmd import Context, Definitions, Handler, Loop
+from mmd_live.mmd.expansion.compiler import Compilation, compile_cell
 from mmd_live.music.clip import Clip
 from mmd_live.music.time import Signature
 from mmd_live.session.cells import CommandLine, split_cell
@@ -127,9 +128,26 @@ class Draft:
                 self.run_alda(part.source)
             else:
                 definitions = self.state.definitions
-                self.take(compile_mmd(part.source, definitions, self.context, self), part.source)
+                self.take(compile_cell(part.source, definitions, self.context), part.source)
 
-    def take(self, compiled: Compiled, source: Source) -> None:
+    def take(self, compilation: Compilation, source: Source) -> None:
+        reply = None
+        while True:
+            try:
+                part, reply = compilation.send(reply), None
+            except StopIteration as end:
+                compiled = end.value
+                break
+            if isinstance(part, Loop):
+                self.start_loop(part)
+            elif isinstance(part, Handler):
+                self.listen(part)
+            else:
+                try:
+                    reply = self.command(*part)
+                except MmdLiveError as error:
+                    error.position = error.position or part.position
+                    raise
         if compiled.definitions is not self.state.definitions:
             self.change(definitions=compiled.definitions)
         self.outputs += map(Notice, compiled.notices)

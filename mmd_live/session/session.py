@@ -11,13 +11,14 @@ from typing import Self
 from mmd_live.engine import requests as ask
 from mmd_live.engine.clock import Clock
 from mmd_live.engine.ports.naming import MONITOR, SYNTH, VIRTUAL_OUTPUT
-from mmd_live.engine.reports import Received, Status
+from mmd_live.engine.ports.requests import MeasureTiming
+from mmd_live.engine.reports import Received, Sent, Status
 from mmd_live.errors import MmdLiveError, Source
 from mmd_live.music.messages import is_well_formed
 from mmd_live.session.commands.table import run_command
 from mmd_live.session.commit import commit
 from mmd_live.session.draft import Draft
-from mmd_live.session.history import History
+from mmd_live.session.history import FileSettings, History
 from mmd_live.session.input.listener import Listener
 from mmd_live.session.outputs import Result, Update
 from mmd_live.session.routing import TimedOutput
@@ -125,17 +126,116 @@ class Session:
     def directory(self) -> Path:
         return self._directory or Path()
 
+    @property
+    def clock(self) -> Clock:
+        """For tests and benchmarks. A front end has no need of it."""
+        return self.stage.clock
+
+    @property
+    def is_realtime(self) -> bool:
+        return self.clock.is_realtime
+
+    @property
+    def commit_count(self) -> int:
+        return self.history.commits
+
+    @property
+    def is_learning(self) -> bool:
+        return self.listener.is_learning
+
+    @property
+    def is_recording(self) -> bool:
+        return self.listener.recording is not None
+
+    @property
+    def output_names(self) -> list[str]:
+        return self.stage.routing.outputs
+
+    @property
+    def input_names(self) -> list[str]:
+        return self.stage.routing.inputs
+
+    @property
+    def file_settings(self) -> FileSettings:
+        """What the last cell that played asks of an exported file."""
+        music = self.history.last_music
+        return (music and music.settings) or FileSettings()
+
+    def now(self) -> float:
+        return self.clock.now()
+
+    def notify(self, text: str) -> None:
+        """Show a notice that belongs to no evaluation."""
+        self.stage.notify(text)
+
+    def refresh_ports(self) -> None:
+        self.stage.routing.refresh()
+
+    def find_output(self, wanted: str) -> str:
+        """The full name of the output that a user means."""
+        return self.stage.routing.find_output(wanted)
+
+    def wait_until(self, holds: Callable[[Status], bool], timeout: float | None = None) -> bool:
+        return self.clock.wait_until(holds, timeout)
+
+    def sleep(self, seconds: float) -> None:
+        """Let time pass on the session's clock, real or not."""
+        self.wait_until(lambda status: False, seconds)
+
+    def wait_until_heard(self, timeout: float | None) -> bool:
+        """Wait for the synth's page, if the music goes to one."""
+        return self.stage.routing.wait_until_heard(timeout)
+
+    def finish(self) -> None:
+        """Wait for the finite music, then end the notes that were written without an end."""
+        self.stage.finish()
+
+    def end_loops_after(self, bars: int) -> None:
+        self.clock.ask(ask.EndLoopsAfter(bars))
+
+    def played(self) -> list[Sent]:
+        """What has gone out since the session began."""
+        return self.stage.played.messages()
+
+    @contextmanager
+    def measuring_lateness(self) -> Iterator[list[float]]:
+        """A list that fills with how many seconds late each message leaves."""
+        self.stage.lateness = []
+        self.clock.ask(MeasureTiming(True))
+        yield self.stage.lateness
+        self.clock.ask(MeasureTiming(False))
+
     def command(self, name: str, argument: str = "") -> Result:
         """Run one % command, as a button does. The argument is never read as MMD."""
+        return self.commands((name, argument))
+
+    def commands(self, *commands: tuple[str, str]) -> Result:
+        """Run several, as one evaluation."""
         with self.transaction() as draft:
-            run_command(draft, name, argument)
+            for name, argument in commands:
+                run_command(draft, name, argument)
         return Result(tuple(draft.outputs))
 
-    def perform(self, text: str) -> None:
-        """Run MMD for a slider or a key: `%undo`, `%play` and `%export` pass it over."""
-        with self.transaction() as draft:
+    def perform(self, text: str, in_place_of: str = "") -> None:
+        """Run MMD for a slider or a key: `%undo`, `%play` and `%export` pass it over.
+
+        Its music takes over from the last that was given the same `in_place_of`.
+        """
+        with self.transaction(in_place_of) as draft:
             draft.is_unattended = True
             draft.run(Source("<control>", text), "mmd")
+
+    def check(self, text: str) -> None:
+        """Raise what this MMD would raise. Nothing is changed or sent."""
+        draft = Draft(self.stage, self.history, self.listener, self.directory)
+        draft.run(Source("<control>", text), "mmd")
+
+    def listen_to(self, name: str) -> None:
+        """Add an attached input to the chosen ones. Unlike `%input`, it cannot be undone."""
+        if name not in self.state.rig.inputs:
+            with self.transaction() as draft:
+                draft.change_rig(inputs=(*draft.state.rig.inputs, name))
+                draft.is_undoable = False
 
     @contextmanager
     def transaction(self, in_place_of: str = "") -> Iterator[Draft]:

@@ -1,9 +1,10 @@
 """The statements that only a cell or a handler may hold: definitions, routing, session lines."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from itertools import groupby
 from pathlib import Path
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position
 from mmd_live.limits import MAX_NESTING
@@ -27,20 +28,23 @@ from mmd_live.music.clip import Track
 
 _MARKS = (syntax.ClockMark, syntax.BarMark, syntax.StepMark)
 
-# What the host answered on each line, so that evaluating again does not ask it again.
+
+class PercentLine(NamedTuple):
+    """A % line, with the definitions and the context that the cell has reached there."""
+
+    text: str
+    position: Position
+    definitions: Definitions
+    context: Context
+
+
+# What a cell leaves to the session. Each is yielded once, in source order.
+Part = Loop | Handler | PercentLine
+# What the cell goes on with after a % line. No other part needs a reply.
+Reply = tuple[Definitions, Context] | None
+Parts = Generator[Part, Reply, None]
+# The reply on each line, so that evaluating again does not yield that line again.
 Replies = dict[int, tuple[Definitions, Context]]
-
-
-class Host(Protocol):
-    """The session. It is called in source order, once for each statement."""
-
-    def start_loop(self, loop: Loop) -> None: ...
-
-    def listen(self, handler: Handler) -> None: ...
-
-    def command(
-        self, line: str, position: Position, definitions: Definitions, context: Context
-    ) -> tuple[Definitions, Context]: ...
 
 
 class CellEvaluator(Evaluator):
@@ -50,18 +54,39 @@ class CellEvaluator(Evaluator):
         context: Context,
         timing: Timing,
         setting: Setting,
-        host: Host,
         replies: Replies,
     ) -> None:
         super().__init__(definitions, context, timing, setting)
         self.defined: dict[str, str] = {}
         self.fills_commands = False
-        self._host, self._replies = host, replies
+        self._replies = replies
         self._loops: dict[str, Position] = {}
         self._track = Track("", setting.port)
         self._port, self._channel = setting.port, setting.channel
         self._importing: dict[Path, list[str]] = {}
         self._imported: set[Path] = set()
+
+    def walk(self, body: Body) -> Parts:
+        """Evaluate it, and pause at each part that is the session's."""
+        for is_walked, statements in groupby(body, lambda it: type(it.node) in self._WALKERS):
+            if not is_walked:
+                self.run(tuple(statements))
+                continue
+            for statement in statements:
+                try:
+                    self.budget.spend(statement.weight)
+                    yield from self._WALKERS[type(statement.node)](self, statement.node, statement)
+                except MmdLiveError as error:
+                    raise self.located(error, statement.position) from None
+
+    def _walk_block(self, node: syntax.Group | syntax.Conditional, _: Statement) -> Parts:
+        block = node if isinstance(node, syntax.Group) else self.choose_branch(node)
+        if isinstance(block, syntax.Branch) and self.context.trace:
+            line = block.position.excerpt().partition("\n")[0].strip()
+            self._note("branch", block.position, line)
+        self._nesting += 1
+        yield from self.walk(block.body if block else ())
+        self._nesting -= 1
 
     def _assign(self, node: syntax.Assign, statement: Statement) -> None:
         super()._assign(node, statement)
@@ -171,32 +196,31 @@ class CellEvaluator(Evaluator):
         )
 
     def _is_new(self, statement: Statement) -> bool:
-        """Whether the host has yet to hear of this statement."""
+        """Whether the session has yet to hear of this statement."""
         is_new = statement.line not in self._replies
         self._replies.setdefault(statement.line, (self.workspace.base, self.context))
         return is_new
 
-    def _live(self, node: syntax.Live, statement: Statement) -> None:
+    def _live(self, node: syntax.Live, statement: Statement) -> Parts:
         if first := self._loops.get(node.name):
             raise Fault(f"Duplicate live loop '{node.name}'", f"It is already started at {first}.")
         self._loops[node.name] = statement.position
         setting, every = self._setting(node.options), node.options.get("every")
         if self._is_new(statement):
             text = standalone_text(node, setting)
-            self._host.start_loop(
-                Loop(node.name, statement.position, text, every, node.body, setting)
-            )
+            yield Loop(node.name, statement.position, text, every, node.body, setting)
 
-    def _on(self, node: syntax.On, statement: Statement) -> None:
+    def _on(self, node: syntax.On, statement: Statement) -> Parts:
         handler = make_handler(node, statement.position, self.scope, self._setting(node.options))
         if self._is_new(statement):
-            self._host.listen(handler._replace(text=standalone_text(node, handler.setting)))
+            yield handler._replace(text=standalone_text(node, handler.setting))
 
-    def _magic(self, node: syntax.Magic, statement: Statement) -> None:
+    def _magic(self, node: syntax.Magic, statement: Statement) -> Parts:
         if statement.line not in self._replies:
             line = re.sub(PLACEHOLDER, self._fill, node.text) if self.fills_commands else node.text
-            state = (self.workspace.snapshot(), self.context)
-            self._replies[statement.line] = self._host.command(line, statement.position, *state)
+            before = self.workspace.snapshot(), self.context
+            reply = yield PercentLine(line, statement.position, *before)
+            self._replies[statement.line] = reply or before
             context = self._replies[statement.line][1]
             self.score.timing.rebase(context.tempo, context.signature)
         definitions, context = self._replies[statement.line]
@@ -225,7 +249,14 @@ class CellEvaluator(Evaluator):
         syntax.AliasBlock: _alias,
         syntax.Import: _import,
         syntax.Route: _route,
+    }
+    _WALKERS: ClassVar[dict[type, Callable[[Any, Any, Statement], Parts]]] = {
+        syntax.Group: _walk_block,
+        syntax.Conditional: _walk_block,
         syntax.Live: _live,
         syntax.On: _on,
         syntax.Magic: _magic,
     }
+
+
+Host = object

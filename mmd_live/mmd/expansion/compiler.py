@@ -1,11 +1,11 @@
 """The three ways into the evaluator: a cell, a cycle of a live loop, and a handler."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Generator, Mapping
 from typing import NamedTuple, TypeVar
 
 from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.mmd.expansion.budget import too_deep
-from mmd_live.mmd.expansion.cell import CellEvaluator, Host, Replies
+from mmd_live.mmd.expansion.cell import CellEvaluator, Part, Parts, Replies, Reply
 from mmd_live.mmd.expansion.context import Context
 from mmd_live.mmd.expansion.evaluator import Evaluator
 from mmd_live.mmd.expansion.time_maps import ZERO
@@ -24,10 +24,11 @@ from mmd_live.music.clip import Clip
 _MAX_ROUNDS = 24
 
 _Kind = TypeVar("_Kind", bound=Evaluator)
+_Result = TypeVar("_Result")
 
 
 class Compiled(NamedTuple):
-    """`defined` has one short line for each thing defined or imported."""
+    """What compiling a cell gives. `defined` has a line for each thing defined or imported."""
 
     clip: Clip
     definitions: Definitions
@@ -38,8 +39,19 @@ class Compiled(NamedTuple):
     title: str
 
 
-def compile_mmd(source: Source, definitions: Definitions, context: Context, host: Host) -> Compiled:
-    """Evaluate a cell or file. It changes nothing; it reads imports and calls the host."""
+# An evaluation that pauses at each part of the cell that is the session's.
+Compilation = Generator[Part, Reply, Compiled]
+
+
+def compile_mmd(
+    source: Source, definitions: Definitions, context: Context, _: object = None
+) -> Compiled:
+    """Evaluate text that holds only music and definitions."""
+    return _without_parts(compile_cell(source, definitions, context))
+
+
+def compile_cell(source: Source, definitions: Definitions, context: Context) -> Compilation:
+    """Evaluate a cell or file. It reads imports, and changes nothing."""
     settings, body = parse(source)
     if settings.default_channel is not None:
         definitions = definitions._replace(default_channel=settings.default_channel)
@@ -47,7 +59,7 @@ def compile_mmd(source: Source, definitions: Definitions, context: Context, host
         definitions = definitions._replace(default_velocity=settings.default_velocity)
     setting = Setting(settings.ppq, context.directory, "", None, {})
     place = Position(source, source.first_line)
-    return _compile(_hoisted(body), place, settings, setting, definitions, context, host)
+    return _compile(_hoisted(body), place, settings, setting, definitions, context)
 
 
 def fire(
@@ -55,14 +67,11 @@ def fire(
     bindings: Mapping[str, Value],
     definitions: Definitions,
     context: Context,
-    host: Host,
-) -> Compiled:
+) -> Compilation:
     """Run a handler with the values that `Handler.match` gave."""
     setting = handler.setting._replace(variables={**handler.setting.variables, **bindings})
     settings, context = Settings(ppq=setting.ppq), context._replace(directory=setting.directory)
-    return _compile(
-        handler.body, handler.position, settings, setting, definitions, context, host, True
-    )
+    return _compile(handler.body, handler.position, settings, setting, definitions, context, True)
 
 
 def expand_cycle(loop: Loop, index: int, definitions: Definitions, context: Context) -> Clip:
@@ -85,8 +94,8 @@ def expand_cycle(loop: Loop, index: int, definitions: Definitions, context: Cont
     def create(timing: Timing) -> Evaluator:
         return Evaluator(definitions, context, timing, loop.setting)
 
-    evaluator = _until_settled(create, run, loop.position, context, loop.setting.ppq)
-    return evaluator.score.to_clip()._replace(length=length)
+    rounds = _until_settled(create, run, loop.position, context, loop.setting.ppq)
+    return _without_parts(rounds).score.to_clip()._replace(length=length)
 
 
 def _compile(
@@ -96,24 +105,24 @@ def _compile(
     setting: Setting,
     definitions: Definitions,
     context: Context,
-    host: Host,
     fills_commands: bool = False,
-) -> Compiled:
+) -> Compilation:
     replies: Replies = {}
 
     def create(timing: Timing) -> CellEvaluator:
-        return CellEvaluator(definitions, context, timing, setting, host, replies)
+        return CellEvaluator(definitions, context, timing, setting, replies)
 
-    def run(evaluator: CellEvaluator) -> None:
+    def run(evaluator: CellEvaluator) -> Parts:
         evaluator.fills_commands = fills_commands
         if settings.tempo is not None:
             evaluator.score.timing.set_tempo(ZERO, float(settings.tempo))
         if settings.time_signature is not None:
             evaluator.score.timing.set_signature(ZERO, settings.time_signature)
-        evaluator.evaluate(body)
+        evaluator._whole = body, dict(evaluator.scope.defines), dict(evaluator.scope.variables)
+        yield from evaluator.walk(body)
         evaluator.score.end()
 
-    done = _until_settled(create, run, place, context, settings.ppq)
+    done = yield from _until_settled(create, run, place, context, settings.ppq)
     return Compiled(
         done.score.to_clip(),
         done.workspace.snapshot(),
@@ -127,17 +136,17 @@ def _compile(
 
 def _until_settled(
     create: Callable[[Timing], _Kind],
-    run: Callable[[_Kind], None],
+    run: Callable[[_Kind], Parts | None],
     place: Position,
     context: Context,
     ppq: int,
-) -> _Kind:
+) -> Generator[Part, Reply, _Kind]:
     """Evaluate again while tempo or metre changes move what was measured before them."""
     timing = Timing(context.tempo, context.signature, ppq, None)
     for _ in range(_MAX_ROUNDS):
         evaluator, revision = create(timing), None
         try:
-            run(evaluator)
+            yield from run(evaluator) or ()
             revision = timing.revision()
         except MmdLiveError as error:
             raise evaluator.located(error, place) from None
@@ -152,6 +161,16 @@ def _until_settled(
         timing = Timing(*timing.base, ppq, revision)
     message = "The tempo and time signature changes keep moving each other"
     raise MmdLiveError(message, place, "Write them in time order, in the first track.")
+
+
+def _without_parts(evaluation: Generator[Part, Reply, _Result]) -> _Result:
+    try:
+        part = next(evaluation)
+    except StopIteration as end:
+        result: _Result = end.value
+        return result
+    message = "Only music can stand here, not @live, @on or another % command"
+    raise MmdLiveError(message, part.position, "Write the lines that play or send something.")
 
 
 def _hoisted(body: Body) -> Body:

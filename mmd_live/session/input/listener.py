@@ -162,7 +162,7 @@ class Listener:
         try:
             with self._transaction() as draft:
                 draft.is_unattended = True
-                compiled = fire(handler, bindings, draft.state.definitions, draft.context, draft)
+                compiled = fire(handler, bindings, draft.state.definitions, draft.context)
                 draft.take(compiled, handler.position.source)
         except MmdLiveError as error:
             place = handler.text, str(error.position)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.mmd import Context, Definitions, compile_mmd
@@ -39,7 +39,7 @@ class Snippet(NamedTuple):
                 from mmd_live.alda import compile_alda
 
                 return compile_alda(source, definitions.alda, tempo=context.tempo)[0], definitions
-            compiled = compile_mmd(source, definitions, context, NoSession())
+            compiled = compile_mmd(source, definitions, context)
             return compiled.clip, compiled.definitions
         except MmdLiveError as error:
             if error.position and error.position.source.text == text:
@@ -65,13 +65,3 @@ def read_snippet(call: Call, start: int, end: int | None, language: Language) ->
         language = "alda" if switch[1].lower() == "alda" else "mmd"
         text, start = text[switch.end() :], start + switch.end()
     return Snippet(call, text, start, language)
-
-
-class NoSession:
-    """The host of music that is only looked at, and so may start nothing."""
-
-    def _refuse(self, *_: object, **__: object) -> NoReturn:
-        message = "Only music can stand here, not @live, @on or another % command"
-        raise MmdLiveError(message, None, "Write the lines that play or send something.")
-
-    start_loop = listen = command = _refuse

@@ -11,7 +11,6 @@ from mmd_live.music.messages import CONTROLLER_NAMES, DRUM_CHANNEL
 from mmd_live.music.notation import count_of, format_position
 from mmd_live.music.pitch import note_name
 from mmd_live.music.time import BEAT, DEFAULT_PPQ, Signature
-from mmd_live.session.teaching.snippet import NoSession
 
 _FINEST_FRACTION = 16
 _PARTS_OF_A_BEAT = {Fraction(1, 2): "half a beat", Fraction(1, 4): "a quarter of a beat"}
@@ -69,4 +68,4 @@ def _general_midi(alias: str) -> dict[int, str]:
 def _library() -> Definitions:
     path = shipped_folder("devices") / "general_midi.mmd"
     source = Source(path.name, read_text(path))
-    return compile_mmd(source, Definitions(), Context(), NoSession()).definitions
+    return compile_mmd(source, Definitions(), Context()).definitions
