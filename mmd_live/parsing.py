@@ -27,8 +27,9 @@ def load_parser(grammar: Path, **lark_options: Any) -> "Lark":
     key = zlib.crc32(repr((text, saved, lark.__version__, sys.version_info[:2])).encode())
     cache = folder / f"{grammar.parent.name}-{key:08x}.lark-cache"
     attached = {name: options[name] for name in _UNSAVED_OPTIONS if name in options}
-    # A damaged pickle can raise anything. `Lark.load` takes no transformer, and lark's own
-    # cache is not written atomically.
+    # `Lark.load` takes no transformer, and lark's own cache is not written atomically, hence the
+    # private `_load`. pyproject.toml bounds lark's version for it. If it is gone or changed, or
+    # the file is damaged, which can raise anything, the parser is built anew.
     with suppress(Exception), cache.open("rb") as file:
         return lark.Lark.__new__(lark.Lark)._load(file, **attached)
     parser = lark.Lark(text, **options)

@@ -1,17 +1,26 @@
 """MIDI Markdown: text and definitions go in, a clip and the next definitions come out."""
 
-from mmd_live.mmd.expansion.cell import Host
-from mmd_live.mmd.expansion.compiler import Compiled, compile_mmd, expand_cycle, fire
-from mmd_live.mmd.expansion.context import Context, Step
+from mmd_live.mmd.expansion.cell import PercentLine
+from mmd_live.mmd.expansion.compiler import (
+    Compilation,
+    Compiled,
+    compile_cell,
+    compile_mmd,
+    expand_cycle,
+    fire,
+)
+from mmd_live.mmd.expansion.context import Context, TraceEntry
 from mmd_live.mmd.meaning.aliases import Alias
-from mmd_live.mmd.meaning.commands import COMMANDS, Command
 from mmd_live.mmd.meaning.definitions import Definitions, definitions_to_text
 from mmd_live.mmd.meaning.functions import FUNCTIONS
 from mmd_live.mmd.meaning.live import Handler, Loop
 from mmd_live.mmd.meaning.matching import match_alias
-from mmd_live.mmd.meaning.parameters import Parameter
 from mmd_live.mmd.parsing.directives import DIRECTIVES
 from mmd_live.mmd.parsing.lines import is_complete
+from mmd_live.mmd.vocabulary.commands import COMMANDS, Command
+from mmd_live.mmd.vocabulary.parameters import Parameter
+
+Step = TraceEntry
 
 __all__ = [
     "COMMANDS",
@@ -19,14 +28,17 @@ __all__ = [
     "FUNCTIONS",
     "Alias",
     "Command",
+    "Compilation",
     "Compiled",
     "Context",
     "Definitions",
     "Handler",
-    "Host",
     "Loop",
     "Parameter",
+    "PercentLine",
     "Step",
+    "TraceEntry",
+    "compile_cell",
     "compile_mmd",
     "definitions_to_text",
     "expand_cycle",

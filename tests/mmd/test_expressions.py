@@ -1,7 +1,7 @@
 import pytest
 
 from mmd_live.mmd import FUNCTIONS
-from mmd_live.mmd.meaning.values import Duration
+from mmd_live.mmd.vocabulary.values import Duration
 from mmd_support import beats, last_bytes, refusal, run
 
 

@@ -134,7 +134,7 @@ def test_a_handler_sends_defines_commands_and_starts_loops():
     """
     (handler,) = hosted(text).handlers
     host, definitions = RecordingHost(), run("@define BASE 60").definitions
-    compiled = fire(handler, {"value": 10}, definitions, Context(), host)
+    compiled = host.fold(fire(handler, {"value": 10}, definitions, Context()))
     assert (host.lines, commands(compiled.clip)) == (["%tempo 65"], ["cc 2.7.10"])
     assert compiled.definitions.defines["LAST"] == 10
     assert commands(expand_cycle(host.loops[0], 0, definitions, Context())) == ["pc 1.10"]
@@ -161,5 +161,5 @@ def test_a_handlers_text_keeps_its_port_ppq_channel_and_values():
     (first,) = hosted(f"{SURROUNDINGS}@on cc 1.20 {{v}}\nnote C4 {{v}} {{gap}}t\n@end").handlers
     (second,) = hosted(first.text).handlers
     assert (second.trigger, second.text) == (first.trigger, first.text)
-    clip = fire(second, {"v": 9}, Definitions(), Context(), RecordingHost()).clip
+    clip = RecordingHost().fold(fire(second, {"v": 9}, Definitions(), Context())).clip
     assert wire(clip) == ([(0, bytes((0x92, 60, 9)), BEAT // 2)], "synth")

@@ -48,3 +48,9 @@ def test_a_folder_that_others_can_write_to_is_not_used(grammar, tmp_path):
     load_parser(grammar)
     (tmp_path / "home" / "cache").chmod(0o777)
     assert load_parser(grammar).source_path != "<deserialized>"
+
+
+def test_it_works_with_a_lark_that_cannot_load_the_cache(grammar, monkeypatch):
+    load_parser(grammar)
+    monkeypatch.delattr("lark.Lark._load")
+    assert load_parser(grammar).parse("aa").children == ["aa"]

@@ -6,7 +6,7 @@ import pytest
 from mmd_live.errors import MmdLiveError, Source
 from mmd_live.mmd import Context, Definitions, compile_mmd, is_complete
 from mmd_live.music.time import Signature
-from mmd_support import RecordingHost, refusal, run, sent
+from mmd_support import refusal, run, sent
 
 CLEAN = """\
 ---
@@ -107,7 +107,7 @@ def test_syntax_errors(text, place, phrase):
 
 def test_lines_count_from_the_sources_first():
     with pytest.raises(MmdLiveError, match=r"song:41:8: .*\n  - pc 1\.200\n {9}\^"):
-        compile_mmd(Source("song", "\r\n- pc 1.200", 40), Definitions(), Context(), RecordingHost())
+        compile_mmd(Source("song", "\r\n- pc 1.200", 40), Definitions(), Context())
 
 
 def test_yaml_tags_build_nothing():
@@ -145,7 +145,7 @@ def test_plain_files_need_neither_lark_nor_yaml():
     script = (
         "import sys; from mmd_live.errors import Source; from mmd_live.mmd import *\n"
         "text = '---\\ntitle: \"A\"\\ntime_signature: [3, 4]\\n---\\n[1.2.0] - cc 1.7.9'\n"
-        "compile_mmd(Source('a', text), Definitions(), Context(), None)\n"
+        "compile_mmd(Source('a', text), Definitions(), Context())\n"
         "print({'lark', 'yaml'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

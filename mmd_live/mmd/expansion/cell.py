@@ -8,22 +8,21 @@ from typing import Any, ClassVar, NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position
 from mmd_live.limits import MAX_NESTING
-from mmd_live.mmd.expansion.budget import too_deep
 from mmd_live.mmd.expansion.context import Context
 from mmd_live.mmd.expansion.evaluator import Evaluator
 from mmd_live.mmd.expansion.timing import Timing
 from mmd_live.mmd.meaning.aliases import Alias
-from mmd_live.mmd.meaning.commands import CHANNEL, PPQ
 from mmd_live.mmd.meaning.definitions import Definitions
 from mmd_live.mmd.meaning.expressions import evaluate
 from mmd_live.mmd.meaning.live import Handler, Loop, Setting, make_handler
-from mmd_live.mmd.meaning.parameters import Parameter
-from mmd_live.mmd.meaning.source_text import standalone_text
-from mmd_live.mmd.meaning.values import Fault, show, show_plain, to_number
+from mmd_live.mmd.meaning.saving import standalone_text
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.lines import PLACEHOLDER
 from mmd_live.mmd.parsing.parser import parse, read_line
 from mmd_live.mmd.parsing.syntax import Body, Statement
+from mmd_live.mmd.vocabulary.commands import CHANNEL, PPQ
+from mmd_live.mmd.vocabulary.parameters import Parameter
+from mmd_live.mmd.vocabulary.values import Fault, show, show_plain, to_number, too_deep
 from mmd_live.music.clip import Track
 
 _MARKS = (syntax.ClockMark, syntax.BarMark, syntax.StepMark)
@@ -143,7 +142,6 @@ class CellEvaluator(Evaluator):
         names = tuple(self._importing.pop(path))
         self._imported.add(path)
         self.workspace.add_library(path, names)
-        self.budget.look_again()
         count = f"{len(names)} alias{'es' * (len(names) != 1)}"
         self.defined[f"import {path}"] = f"import {path.name} ({count})"
 
@@ -229,7 +227,6 @@ class CellEvaluator(Evaluator):
         self.context = context
         self.workspace.restart(definitions)
         self._imported.clear()
-        self.budget.look_again()
         self.performer.channel = self._channel or definitions.default_channel
         self.performer.velocity = definitions.default_velocity
 
@@ -257,6 +254,3 @@ class CellEvaluator(Evaluator):
         syntax.On: _on,
         syntax.Magic: _magic,
     }
-
-
-Host = object

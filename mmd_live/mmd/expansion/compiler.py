@@ -4,7 +4,6 @@ from collections.abc import Callable, Generator, Mapping
 from typing import NamedTuple, TypeVar
 
 from mmd_live.errors import MmdLiveError, Position, Source
-from mmd_live.mmd.expansion.budget import too_deep
 from mmd_live.mmd.expansion.cell import CellEvaluator, Part, Parts, Replies, Reply
 from mmd_live.mmd.expansion.context import Context
 from mmd_live.mmd.expansion.evaluator import Evaluator
@@ -14,11 +13,11 @@ from mmd_live.mmd.meaning.definitions import Definitions
 from mmd_live.mmd.meaning.expressions import read_duration
 from mmd_live.mmd.meaning.live import Handler, Loop, Setting
 from mmd_live.mmd.meaning.scope import Pass
-from mmd_live.mmd.meaning.values import Value
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.front_matter import Settings
 from mmd_live.mmd.parsing.parser import parse
 from mmd_live.mmd.parsing.syntax import Body, Statement
+from mmd_live.mmd.vocabulary.values import Value, too_deep
 from mmd_live.music.clip import Clip
 
 _MAX_ROUNDS = 24
@@ -87,7 +86,7 @@ def expand_cycle(loop: Loop, index: int, definitions: Definitions, context: Cont
         if loop.every:
             every = read_duration(loop.every, scope)
             length = score.timing.after_positive(ZERO, every, "A loop's interval").tick
-        evaluator.evaluate(loop.body)
+        evaluator.run(loop.body)
         length = length if loop.every else score.whole_bars()
         score.end(length)
 
@@ -118,7 +117,6 @@ def _compile(
             evaluator.score.timing.set_tempo(ZERO, float(settings.tempo))
         if settings.time_signature is not None:
             evaluator.score.timing.set_signature(ZERO, settings.time_signature)
-        evaluator._whole = body, dict(evaluator.scope.defines), dict(evaluator.scope.variables)
         yield from evaluator.walk(body)
         evaluator.score.end()
 

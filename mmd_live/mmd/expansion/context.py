@@ -1,6 +1,7 @@
 """What an evaluation is given by the session, and what it tells of itself."""
 
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from mmd_live.music.clip import Event
 from mmd_live.music.time import COMMON_TIME, DEFAULT_TEMPO, Signature
 
 
-class Step(NamedTuple):
+class TraceEntry(NamedTuple):
     """One thing that an evaluation did, inside `depth` aliases.
 
     | kind    | text                 | values              | event       |
@@ -29,10 +30,20 @@ class Step(NamedTuple):
 
 
 class Context(NamedTuple):
-    """`directory` is where relative imports start. `trace` is told of each step."""
+    """What surrounds an evaluation.
+
+    `directory` is where relative imports start. `position` is the ticks from the start of the
+    song to time zero of this cell or cycle, and `bar` the same in bars, from 0. `song_seed` is
+    the seed that all cells share. `trace` is told of each step, and `progress`, every few
+    milliseconds of a long evaluation, of the share that is done; it may raise to stop the work.
+    """
 
     tempo: float = DEFAULT_TEMPO
     signature: Signature = COMMON_TIME
     seed: int = 0
     directory: Path = Path()
-    trace: Callable[[Step], None] | None = None
+    trace: Callable[[TraceEntry], None] | None = None
+    position: int = 0
+    bar: Fraction | int = 0
+    song_seed: int = 0
+    progress: Callable[[float], None] | None = None

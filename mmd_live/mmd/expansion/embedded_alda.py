@@ -52,7 +52,3 @@ class EmbeddedAlda:
         for meta in clip.metas:
             score.annotate(meta.kind, meta.text, start.tick + meta.time)
         score.move(end)
-
-    def sizes(self) -> dict[int, int]:
-        """The number of events of each score compiled so far, by the id of its source."""
-        return {id(it.source): len(it.clip.events) for it in self._compiled.values()}

@@ -5,26 +5,27 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from mmd_live.errors import MmdLiveError, Position
 from mmd_live.limits import MAX_NESTING
-from mmd_live.mmd.expansion.budget import Budget, too_deep
-from mmd_live.mmd.expansion.context import Context, Step
+from mmd_live.mmd.expansion.budget import Budget
+from mmd_live.mmd.expansion.context import Context, TraceEntry
 from mmd_live.mmd.expansion.embedded_alda import EmbeddedAlda
 from mmd_live.mmd.expansion.frames import Frame, check_depth, locate
+from mmd_live.mmd.expansion.least_work import LeastWork
 from mmd_live.mmd.expansion.performer import Order, Performer
 from mmd_live.mmd.expansion.score import Score
 from mmd_live.mmd.expansion.time_maps import ZERO, Moment
 from mmd_live.mmd.expansion.timing import Timing
 from mmd_live.mmd.meaning.aliases import Alias
 from mmd_live.mmd.meaning.arguments import CountFault, bind, read_arguments
-from mmd_live.mmd.meaning.commands import SPELLINGS
 from mmd_live.mmd.meaning.definitions import Definitions
 from mmd_live.mmd.meaning.expressions import evaluate, holds, read_duration, read_times
 from mmd_live.mmd.meaning.functions import PATTERN_FUNCTIONS
 from mmd_live.mmd.meaning.live import Setting
 from mmd_live.mmd.meaning.scope import Pass, Scope
-from mmd_live.mmd.meaning.values import Duration, Fault, Modulation, show, show_plain
 from mmd_live.mmd.meaning.workspace import Workspace
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.syntax import Body, Statement
+from mmd_live.mmd.vocabulary.commands import SPELLINGS
+from mmd_live.mmd.vocabulary.values import Duration, Fault, Modulation, show, show_plain, too_deep
 
 if TYPE_CHECKING:
     from mmd_live.alda import AldaState
@@ -41,11 +42,11 @@ class Evaluator:
     ) -> None:
         self.context = context
         self.notices: dict[str, None] = {}
-        self.trace: list[Step] = []
+        self.trace: list[TraceEntry] = []
         self.workspace = Workspace(definitions, self.notices)
         self.scope = Scope(self.workspace.defines, str(context.seed))
         self.scope.variables.update(setting.variables)
-        self.budget = Budget(self._look_ahead)
+        self.budget = Budget(self._report_progress)
         self.score = Score(timing, self.budget, setting.port)
         self.performer = Performer(self.score, self.scope, self.budget, self.notices)
         self.performer.channel = setting.channel or definitions.default_channel
@@ -53,11 +54,10 @@ class Evaluator:
         self._frames: list[Frame] = []
         self._origin = ZERO
         self._nesting = 0
+        # The most passes for which each loop has been sized, by the id of its body; 1 for an alias.
+        self._sized: dict[int, int] = {}
+        self.done = 0.0
         self.alda = EmbeddedAlda(self.workspace, self.score, self.budget)
-
-    def evaluate(self, body: Body) -> None:
-        self._whole = (body, dict(self.scope.defines), dict(self.scope.variables))
-        self.run(body)
 
     def run(self, body: Body) -> None:
         spend, handlers = self.budget.spend, self._HANDLERS
@@ -83,14 +83,13 @@ class Evaluator:
                 raise self.located(fault, branch.position) from None
         return None
 
-    def _look_ahead(self) -> None:
-        from mmd_live.mmd.expansion.forecast import check_forecast
-
-        check_forecast(*self._whole, self.workspace, self.score.timing, self.alda.sizes())
+    def _report_progress(self) -> None:
+        if self.context.progress:
+            self.context.progress(self.done)
 
     def _note(self, kind: str, position: Position, text: str, **details: Any) -> None:
         if len(self.trace) < MAX_TRACE:
-            self.trace.append(Step(kind, len(self._frames), position, text, **details))
+            self.trace.append(TraceEntry(kind, len(self._frames), position, text, **details))
 
     def _note_messages(self, first: int, statement: Statement, name: str) -> None:
         for event in self.score.events[first:]:
@@ -124,6 +123,9 @@ class Evaluator:
         frames, scope = self._frames, self.scope
         if frames:
             check_depth(alias, frames)
+            if id(alias.body) not in self._sized:
+                self._sized[id(alias.body)] = 1
+                self.budget.expect(*LeastWork(self.workspace).of_alias(alias))
         given = read_arguments(node, alias.parameters, scope)
         values = bind(given, alias.parameters, f"alias '{alias.name}'")
         variables = {it.name: value for it, value in zip(alias.parameters, values, strict=True)}
@@ -193,7 +195,8 @@ class Evaluator:
         times = read_times(node.times, self.scope)
         interval = read_duration(node.interval, self.scope) if node.interval else _ONE_BEAT
         start = self._moment(node.start, self.score.cursor) if node.start else self.score.cursor
-        score, alda, after_first = self.score, self.workspace.base.alda, 0.0
+        score, alda = self.score, self.workspace.base.alda
+        self._size_loop(times, node.body)
         if interval.unit in ("b", "t"):  # Refuses at once a loop that would end too late.
             score.timing.after(start, Duration(interval.amount * times, interval.unit))
         with score.keeping_motions():
@@ -201,11 +204,13 @@ class Evaluator:
                 end = score.timing.after_positive(start, interval, "A loop's interval")
                 self._pass(node.body, Pass.of_loop(number, times), start, alda)
                 start = end
-                if number == 0:  # The first pass may set things up, so the pace leaves it out.
-                    after_first = self.budget.share()
-                elif number % 4 == 0:
-                    self.budget.check_pace(after_first, number, times)
             score.move(start)
+
+    def _size_loop(self, times: int, body: Body) -> None:
+        if times > self._sized.get(id(body), 1):
+            self._sized[id(body)] = times
+            known = {**self.scope.defines, **self.scope.variables}
+            self.budget.expect(*LeastWork(self.workspace).of_loop(times, body, known))
 
     def _sweep(self, node: syntax.Sweep, _: Statement) -> None:
         score, interval = self.score, read_duration(node.interval, self.scope)
@@ -214,6 +219,7 @@ class Evaluator:
         if end.tick < start.tick:
             raise Fault("This sweep ends before it starts", column=node.end.column)
         moments = score.timing.steps(start, end, interval, self.budget)
+        self._size_loop(len(moments), node.body)
         alda, span = self.workspace.base.alda, (start.tick, end.tick)
         with score.keeping_motions():
             for number, moment in enumerate(moments):

@@ -7,8 +7,8 @@ from mmd_live.errors import MmdLiveError, Position
 from mmd_live.limits import MAX_ALIAS_DEPTH
 from mmd_live.mmd.meaning.aliases import Alias
 from mmd_live.mmd.meaning.scope import Pass
-from mmd_live.mmd.meaning.values import ComputationFault, Fault
 from mmd_live.mmd.parsing.syntax import Statement
+from mmd_live.mmd.vocabulary.values import ComputationFault, Fault
 
 
 class Frame(NamedTuple):

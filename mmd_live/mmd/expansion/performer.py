@@ -7,10 +7,19 @@ from typing import Any, NamedTuple
 from mmd_live.mmd.expansion.budget import BYTES_PER_EVENT, Budget
 from mmd_live.mmd.expansion.score import Motion, Score
 from mmd_live.mmd.meaning.arguments import Given, bind, plain_numbers, read_arguments
-from mmd_live.mmd.meaning.commands import ABSENT, BEND, BEND_CENTRE, Command, to_key, to_signature
 from mmd_live.mmd.meaning.scope import Scope
 from mmd_live.mmd.meaning.sysex import read_hex, split_messages
-from mmd_live.mmd.meaning.values import (
+from mmd_live.mmd.parsing.lines import plain
+from mmd_live.mmd.parsing.syntax import Call, Literal, Pair, Quoted, Statement
+from mmd_live.mmd.vocabulary.commands import (
+    ABSENT,
+    BEND,
+    BEND_CENTRE,
+    Command,
+    to_key,
+    to_signature,
+)
+from mmd_live.mmd.vocabulary.values import (
     Duration,
     Fault,
     FourteenBit,
@@ -20,8 +29,6 @@ from mmd_live.mmd.meaning.values import (
     settle,
     show,
 )
-from mmd_live.mmd.parsing.lines import plain
-from mmd_live.mmd.parsing.syntax import Call, Literal, Pair, Statement, Text
 from mmd_live.music import messages as wire
 from mmd_live.music.pitch import note_number
 
@@ -151,7 +158,7 @@ class Performer:
 
     def _steps(self, order: Order) -> None:
         channel, pitch, text, step, velocity = self._values(order)
-        varies = not all(isinstance(node, Literal | Text | Pair) for node in order.call.arguments)
+        varies = not all(isinstance(node, Literal | Quoted | Pair) for node in order.call.arguments)
         score, row, hits = self._score, read_row(show(text)), 0
         self._budget.spend(len(row) * (order.statement.weight if varies else 1))
         start = score.cursor

@@ -1,12 +1,12 @@
 """Turn marks and durations into ticks, and notice when a later change has moved them."""
 
 from mmd_live.limits import MAX_BEATS, MAX_EVENTS
-from mmd_live.mmd.expansion.budget import Budget, too_many_events
+from mmd_live.mmd.expansion.budget import Budget
 from mmd_live.mmd.expansion.time_maps import ZERO, BarMap, Changes, Moment, Solver
 from mmd_live.mmd.meaning.expressions import read_duration
 from mmd_live.mmd.meaning.scope import Scope
-from mmd_live.mmd.meaning.values import Duration, Fault, show
 from mmd_live.mmd.parsing.syntax import BarMark, ClockMark, Mark
+from mmd_live.mmd.vocabulary.values import Duration, Fault, show, too_many_events
 from mmd_live.music.time import BEAT, Signature, SignatureChange, TempoChange, TempoMap
 
 _LAST_TICK = MAX_BEATS * BEAT
@@ -26,12 +26,6 @@ class Timing:
         self._is_stale = False
         # A change before these ticks would undo what has been measured.
         self._tempo_reach = self._bar_reach = 0
-
-    def copy(self) -> "Timing":
-        """One that measures alike, and whose measurements do not count as ours."""
-        twin = Timing(*self.base, self.ppq, None)
-        twin.tempo_map, twin.bar_map = self.tempo_map, self.bar_map
-        return twin
 
     def rebase(self, tempo: float, signature: Signature) -> None:
         """The session's tempo or metre changed, and with it the one that the clip starts at."""

@@ -1,1 +1,1 @@
-"""What MMD's names and values mean: commands, aliases, expressions and imports."""
+"""What a tree means, apart from time: expressions, aliases, imports, loops and handlers."""

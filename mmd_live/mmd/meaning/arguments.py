@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from mmd_live.mmd.meaning.commands import ABSENT
 from mmd_live.mmd.meaning.expressions import evaluate
-from mmd_live.mmd.meaning.parameters import Parameter
 from mmd_live.mmd.meaning.scope import Scope
-from mmd_live.mmd.meaning.values import Duration, Fault, Value
 from mmd_live.mmd.parsing.syntax import Argument, Call, Expression, Literal, Pair
+from mmd_live.mmd.vocabulary.commands import ABSENT
+from mmd_live.mmd.vocabulary.parameters import Parameter
+from mmd_live.mmd.vocabulary.values import Duration, Fault, Value
 
 _TAKES_FRACTIONS = ("float", "duration", "text")
 _OPEN_KINDS = ("generic", "percent")

@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
 from mmd_live.mmd.meaning.aliases import Alias
-from mmd_live.mmd.meaning.values import Value, write_value
+from mmd_live.mmd.vocabulary.values import Value, write_value
 
 if TYPE_CHECKING:
     from mmd_live.alda import AldaState

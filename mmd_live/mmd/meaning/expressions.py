@@ -9,7 +9,9 @@ from typing import Any
 from mmd_live.errors import did_you_mean
 from mmd_live.mmd.meaning.functions import FUNCTIONS
 from mmd_live.mmd.meaning.scope import Scope
-from mmd_live.mmd.meaning.values import (
+from mmd_live.mmd.parsing import syntax
+from mmd_live.mmd.parsing.syntax import Expression, Literal, Name, Slot
+from mmd_live.mmd.vocabulary.values import (
     TRUTHS,
     ComputationFault,
     Duration,
@@ -27,8 +29,6 @@ from mmd_live.mmd.meaning.values import (
     to_number,
     with_unit,
 )
-from mmd_live.mmd.parsing import syntax
-from mmd_live.mmd.parsing.syntax import Expression, Literal, Name, Slot
 from mmd_live.music.pitch import note_number
 
 MAX_TEXT = 100_000
@@ -120,7 +120,7 @@ def _typed(node: syntax.Typed, scope: Scope) -> Value:
     return parameter.accept(_variable(parameter.name, scope, node.column), "in its placeholder")
 
 
-def _text(node: syntax.Text, scope: Scope) -> Value:
+def _text(node: syntax.Quoted, scope: Scope) -> Value:
     """Fills in `${NAME}` and a parameter's `{name}`; any other braces are just text."""
     if "{" not in node.value:
         return node.value
@@ -274,7 +274,7 @@ def _number(node: Expression, scope: Scope) -> float:
 
 
 _EVALUATORS: dict[type, Callable[[Any, Scope], Value]] = {
-    syntax.Text: _text,
+    syntax.Quoted: _text,
     Name: _name,
     Slot: _slot,
     syntax.Typed: _typed,

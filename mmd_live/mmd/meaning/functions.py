@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mmd_live.mmd.meaning import modulation
-from mmd_live.mmd.meaning.commands import BEND_CENTRE
 from mmd_live.mmd.meaning.scope import Scope
-from mmd_live.mmd.meaning.values import (
+from mmd_live.mmd.vocabulary.commands import BEND_CENTRE
+from mmd_live.mmd.vocabulary.values import (
     ComputationFault,
     Duration,
     Fault,
@@ -18,27 +18,9 @@ from mmd_live.mmd.meaning.values import (
     show,
     to_number,
 )
+from mmd_live.mmd.vocabulary.words import SCALES
 from mmd_live.music.pitch import note_number
 
-SCALES = {
-    "major": (0, 2, 4, 5, 7, 9, 11),
-    "minor": (0, 2, 3, 5, 7, 8, 10),
-    "ionian": (0, 2, 4, 5, 7, 9, 11),
-    "dorian": (0, 2, 3, 5, 7, 9, 10),
-    "phrygian": (0, 1, 3, 5, 7, 8, 10),
-    "lydian": (0, 2, 4, 6, 7, 9, 11),
-    "mixolydian": (0, 2, 4, 5, 7, 9, 10),
-    "aeolian": (0, 2, 3, 5, 7, 8, 10),
-    "locrian": (0, 1, 3, 5, 6, 8, 10),
-    "harmonic-minor": (0, 2, 3, 5, 7, 8, 11),
-    "melodic-minor": (0, 2, 3, 5, 7, 9, 11),
-    "pentatonic": (0, 2, 4, 7, 9),
-    "major-pentatonic": (0, 2, 4, 7, 9),
-    "minor-pentatonic": (0, 3, 5, 7, 10),
-    "blues": (0, 3, 5, 6, 7, 10),
-    "whole-tone": (0, 2, 4, 6, 8, 10),
-    "chromatic": tuple(range(12)),
-}
 # A condition that calls one of these is meant to fail now and then.
 PATTERN_FUNCTIONS = frozenset(("random", "choose", "cycle", "chance", "euclid"))
 
@@ -50,13 +32,6 @@ class Function(NamedTuple):
     help: str
     apply: Callable[..., Value]
     takes: str = "numbers"
-
-
-def is_keyword(word: str) -> bool:
-    """Whether a bare word means something to a function: a note, shape, wave or scale."""
-    tables = (modulation.SHAPES, modulation.WAVES, modulation.ENVELOPES, SCALES)
-    key = word.lower().replace("_", "-")
-    return note_number(word) is not None or any(key in table for table in tables)
 
 
 def _round(value: float, decimals: float = 0) -> float:

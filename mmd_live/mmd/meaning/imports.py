@@ -7,7 +7,7 @@ from typing import NamedTuple
 from mmd_live.errors import Source, did_you_mean
 from mmd_live.files.shipped import shipped_folder
 from mmd_live.files.text import read_text
-from mmd_live.mmd.meaning.values import Fault, quote
+from mmd_live.mmd.vocabulary.values import Fault, quote
 from mmd_live.music.notation import count_of
 
 

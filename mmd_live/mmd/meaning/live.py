@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from mmd_live.errors import Position, did_you_mean
 from mmd_live.mmd.meaning.arguments import separate
-from mmd_live.mmd.meaning.commands import BEND_CENTRE, SPELLINGS, Command
 from mmd_live.mmd.meaning.expressions import evaluate
-from mmd_live.mmd.meaning.parameters import Parameter
 from mmd_live.mmd.meaning.scope import Scope
-from mmd_live.mmd.meaning.values import Fault, Value, quote, show, to_number
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.syntax import Body, Expression
+from mmd_live.mmd.vocabulary.commands import BEND_CENTRE, SPELLINGS, Command
+from mmd_live.mmd.vocabulary.parameters import Parameter
+from mmd_live.mmd.vocabulary.values import Fault, Value, quote, show, to_number
 from mmd_live.music import messages as wire
 from mmd_live.music.pitch import note_name
 

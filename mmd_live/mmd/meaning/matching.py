@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 from mmd_live.mmd.meaning.aliases import Alias
 from mmd_live.mmd.meaning.arguments import separate
-from mmd_live.mmd.meaning.commands import SPELLINGS
 from mmd_live.mmd.meaning.definitions import Definitions
 from mmd_live.mmd.meaning.expressions import evaluate
 from mmd_live.mmd.meaning.live import decode
-from mmd_live.mmd.meaning.parameters import Parameter
 from mmd_live.mmd.meaning.scope import Scope
-from mmd_live.mmd.meaning.values import Fault, Value, scale_percent, show
 from mmd_live.mmd.parsing import syntax
+from mmd_live.mmd.vocabulary.commands import SPELLINGS
+from mmd_live.mmd.vocabulary.parameters import Parameter
+from mmd_live.mmd.vocabulary.values import Fault, Value, scale_percent, show
 from mmd_live.music.pitch import note_name
 
 

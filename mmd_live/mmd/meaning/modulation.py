@@ -1,11 +1,10 @@
 """Shapes, and the values that move: curves, waves and envelopes."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple, TypeVar
 
 from mmd_live.errors import did_you_mean
-from mmd_live.mmd.meaning.values import (
+from mmd_live.mmd.vocabulary.values import (
     Duration,
     Fault,
     Modulation,
@@ -16,30 +15,9 @@ from mmd_live.mmd.meaning.values import (
     show,
     to_number,
 )
+from mmd_live.mmd.vocabulary.words import ENVELOPES, SHAPES, WAVES, Shape
 
-Shape = Callable[[float], float]
 _Choice = TypeVar("_Choice")
-
-SHAPES: dict[str, Shape] = {
-    "linear": lambda t: t,
-    "exponential": lambda t: t * t,
-    "logarithmic": math.sqrt,
-    "ease-in": lambda t: t**3,
-    "ease-out": lambda t: 1 - (1 - t) ** 3,
-    "ease-in-out": lambda t: t * t * (3 - 2 * t),
-}
-# One period, from -1 to 1.
-WAVES: dict[str, Shape] = {
-    "sine": lambda t: math.sin(math.tau * t),
-    "triangle": lambda t: 1 - abs((4 * t + 1) % 4 - 2),
-    "square": lambda t: 1 if t < 0.5 else -1,
-    "sawtooth": lambda t: 2 * t - 1,
-}
-ENVELOPES = {
-    "adsr": ("attack", "decay", "sustain", "release"),
-    "ar": ("attack", "release"),
-    "ad": ("attack", "decay"),
-}
 
 
 def pick(what: str, name: Value, table: Mapping[str, _Choice]) -> _Choice:

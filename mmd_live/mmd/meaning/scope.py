@@ -1,17 +1,13 @@
 """What an expression can see: variables, the loop around it, and chance."""
 
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from mmd_live.mmd.meaning.values import Value
+from mmd_live.mmd.vocabulary.values import Value
+from mmd_live.mmd.vocabulary.words import BUILT_IN_NAMES, CONSTANTS, LOOP_NAMES
 
 if TYPE_CHECKING:
     from random import Random
-
-_CONSTANTS = {"PI": math.pi, "E": math.e}
-_LOOP_NAMES = ("LOOP_INDEX", "LOOP_ITERATION", "LOOP_COUNT")
-BUILT_IN_NAMES = (*_CONSTANTS, *_LOOP_NAMES)
 
 
 class Pass(NamedTuple):
@@ -42,14 +38,14 @@ class Scope:
     def lookup(self, name: str) -> Value | None:
         if name in self.variables:
             return self.variables[name]
-        if name in _LOOP_NAMES and (current := self.innermost_pass()):
-            return (current.number, current.number + 1, current.total)[_LOOP_NAMES.index(name)]
-        return self.defines.get(name, _CONSTANTS.get(name))
+        if name in LOOP_NAMES and (current := self.innermost_pass()):
+            return (current.number, current.number + 1, current.total)[LOOP_NAMES.index(name)]
+        return self.defines.get(name, CONSTANTS.get(name))
 
     def names(self) -> Iterator[str]:
         yield from self.variables
         yield from self.defines
-        yield from BUILT_IN_NAMES if self.current else _CONSTANTS
+        yield from BUILT_IN_NAMES if self.current else CONSTANTS
 
     def innermost_pass(self) -> Pass | None:
         return self.current

@@ -3,10 +3,10 @@
 import re
 
 from mmd_live.mmd.meaning.expressions import evaluate
-from mmd_live.mmd.meaning.parameters import Parameter
 from mmd_live.mmd.meaning.scope import Scope
-from mmd_live.mmd.meaning.values import Fault, quote, to_number
 from mmd_live.mmd.parsing.syntax import Call, Literal, Pair
+from mmd_live.mmd.vocabulary.parameters import Parameter
+from mmd_live.mmd.vocabulary.values import Fault, quote, to_number
 from mmd_live.music.messages import SYSEX, SYSEX_END
 
 _BYTE = Parameter("byte", "range")

@@ -4,9 +4,10 @@ from pathlib import Path
 
 from mmd_live.errors import did_you_mean
 from mmd_live.mmd.meaning.aliases import Alias
-from mmd_live.mmd.meaning.commands import REPLACEABLE, SPELLINGS, Command
 from mmd_live.mmd.meaning.definitions import Definitions
-from mmd_live.mmd.meaning.values import Fault, Value, quote
+from mmd_live.mmd.vocabulary.commands import REPLACEABLE, SPELLINGS, Command
+from mmd_live.mmd.vocabulary.values import Fault, Value, quote
+from mmd_live.music.pitch import note_number
 
 
 class Workspace:
@@ -54,6 +55,8 @@ class Workspace:
         return self.aliases.get(self._folded.get(name.lower(), ""))
 
     def undefined(self, name: str) -> Fault:
+        if note_number(name) is not None:
+            return Fault(f"{quote(name)} is a note, not a command", f"To play it: note {name}")
         hint = did_you_mean(name, [*self.aliases, *SPELLINGS])
         hint = hint or "Define it with @alias, or @import the library that has it."
         return Fault(f"Undefined alias {quote(name)}", hint)

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.limits import MAX_NESTING
-from mmd_live.mmd.meaning.commands import PPQ, TEMPO, to_signature
-from mmd_live.mmd.meaning.parameters import Parameter
-from mmd_live.mmd.meaning.values import Fault, to_number
+from mmd_live.mmd.vocabulary.commands import PPQ, TEMPO, to_signature
+from mmd_live.mmd.vocabulary.parameters import Parameter
+from mmd_live.mmd.vocabulary.values import Fault, to_number
 from mmd_live.music.time import DEFAULT_PPQ, Signature
 
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ from typing import Any
 from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken
 
 from mmd_live.errors import did_you_mean
-from mmd_live.mmd.meaning.parameters import Parameter, read_parameter
-from mmd_live.mmd.meaning.values import Fault, quote
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.directives import DIRECTIVES, directive_of
-from mmd_live.mmd.parsing.plain_lines import MARK_HINT, literal, read_mark, split_word
+from mmd_live.mmd.parsing.literals import MARK_HINT, literal, read_mark, split_word
 from mmd_live.mmd.parsing.syntax import Expression, LineNode
+from mmd_live.mmd.vocabulary.parameters import Parameter, read_parameter
+from mmd_live.mmd.vocabulary.values import Fault, quote
 from mmd_live.parsing import load_parser
 
 _CLOSERS = {"RBRACE": "}", "RPAR": ")", "RSQB": "]"}
@@ -181,7 +181,7 @@ class _Builder(Transformer[Token, Any]):
         return syntax.Name(children[0].column, str(children[0]))
 
     def string(self, children: Children) -> Expression:
-        return syntax.Text(children[0].column, _unquote(children[0]))
+        return syntax.Quoted(children[0].column, _unquote(children[0]))
 
     def typed(self, children: Children) -> Expression:
         return _with_unit(syntax.Typed(children[0].column, _parameter(children[0])), children[1:])

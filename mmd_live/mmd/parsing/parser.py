@@ -7,9 +7,6 @@ from typing import NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.limits import MAX_EVENTS, MAX_FILE_BYTES, MAX_NESTING
-from mmd_live.mmd.expansion.budget import too_many_events
-from mmd_live.mmd.meaning.aliases import expand_one_liner
-from mmd_live.mmd.meaning.values import Fault
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.directives import directive_of
 from mmd_live.mmd.parsing.front_matter import Settings, read_settings
@@ -21,8 +18,10 @@ from mmd_live.mmd.parsing.lines import (
     missing_end,
     with_plain_newlines,
 )
+from mmd_live.mmd.parsing.one_line_alias import expand_one_liner
 from mmd_live.mmd.parsing.plain_lines import read_plain_line, read_plain_sysex
 from mmd_live.mmd.parsing.syntax import Body, Branch, Clause, LineNode, Statement
+from mmd_live.mmd.vocabulary.values import Fault, too_many_events
 
 MAX_OPERATIONS = 10_000
 _SHORT_LINE = 200

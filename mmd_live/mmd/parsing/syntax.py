@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from mmd_live.errors import Position, Source
-from mmd_live.mmd.meaning.parameters import Parameter
-from mmd_live.mmd.meaning.values import Value
+from mmd_live.mmd.vocabulary.parameters import Parameter
+from mmd_live.mmd.vocabulary.values import Value
 
 
 class Literal(NamedTuple):
@@ -14,8 +14,8 @@ class Literal(NamedTuple):
     text: str
 
 
-class Text(NamedTuple):
-    """A quoted string."""
+class Quoted(NamedTuple):
+    """Text in quotes."""
 
     column: int
     value: str
@@ -74,7 +74,7 @@ class WithUnit(NamedTuple):
     unit: str
 
 
-Expression = Literal | Text | Name | Slot | Typed | Unary | Chain | Apply | WithUnit
+Expression = Literal | Quoted | Name | Slot | Typed | Unary | Chain | Apply | WithUnit
 
 
 class Pair(NamedTuple):
@@ -258,6 +258,15 @@ class Statement(NamedTuple):
 
 
 Body = tuple[Statement, ...]
+
+
+def statements(body: Body) -> Iterator[Statement]:
+    """Each statement, and all that stand within it."""
+    for statement in body:
+        yield statement
+        node = statement.node
+        for block in node.branches if isinstance(node, Conditional) else (node,):
+            yield from statements(getattr(block, "body", ()))
 
 
 def walk(node: Argument) -> Iterator[Argument]:

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from mmd_live.errors import Source
 from mmd_live.mmd.meaning.live import Setting
-from mmd_live.mmd.meaning.values import Modulation, Value, write_value
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.lines import PLACEHOLDER, Scanner
+from mmd_live.mmd.vocabulary.values import Modulation, Value, write_value
 from mmd_live.music.time import DEFAULT_PPQ
 
 

@@ -1,0 +1,72 @@
+"""Count the least work that a loop or an alias must do, so that a huge one is refused at once.
+
+Whatever cannot be read off the text counts for nothing: a condition, a computed count, a pattern.
+So the count is never too high. What it misses is refused when it reaches the limit.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from mmd_live.limits import MAX_ALIAS_DEPTH
+from mmd_live.mmd.meaning.aliases import Alias
+from mmd_live.mmd.meaning.workspace import Workspace
+from mmd_live.mmd.parsing import syntax
+from mmd_live.mmd.parsing.syntax import Body, Literal, Pair
+from mmd_live.mmd.vocabulary.values import Value
+
+
+class Work(NamedTuple):
+    events: int = 0
+    steps: int = 0
+
+
+class LeastWork:
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._aliases: dict[str, Work] = {}
+        self._depth = 0
+
+    def of_loop(self, times: int, body: Body, known: Mapping[str, Value]) -> Work:
+        """`known` holds the variables as the loop begins."""
+        changing = set(_assigned(body))
+        events, steps = self._of_body(body, {k: known[k] for k in known.keys() - changing})
+        return Work(times * events, times * (steps + 1))
+
+    def of_alias(self, alias: Alias) -> Work:
+        if alias.name not in self._aliases and self._depth < MAX_ALIAS_DEPTH:
+            self._aliases[alias.name] = Work()  # what a call of itself counts for
+            self._depth += 1
+            self._aliases[alias.name] = self._of_body(alias.body, {})
+            self._depth -= 1
+        return self._aliases.get(alias.name, Work())
+
+    def _of_body(self, body: Body, known: Mapping[str, Value]) -> Work:
+        events = steps = 0
+        for statement in body:
+            work = self._of_node(statement.node, known)
+            events, steps = events + work.events, steps + work.steps + statement.weight
+        return Work(events, steps)
+
+    def _of_node(self, node: syntax.Node, known: Mapping[str, Value]) -> Work:
+        match node:
+            case syntax.Group():
+                return self._of_body(node.body, known)
+            case syntax.Repeat(times=Literal(value=int(times))):
+                return self.of_loop(max(0, times), node.body, known)
+            case syntax.Repeat(times=syntax.Slot(inner=syntax.Name(name=name))):
+                count = known.get(name)
+                return self.of_loop(max(0, count) if type(count) is int else 0, node.body, known)
+            case syntax.Call() if all(type(it) in (Literal, Pair) for it in node.arguments):
+                callee = self._workspace.find(node.name)
+                if isinstance(callee, Alias):
+                    return self.of_alias(callee)
+                # A note may be a rest; every other command makes an event.
+                return Work(int(callee is not None and callee.form in ("channel", "fine", "mode")))
+        return Work()
+
+
+def _assigned(body: Body) -> Iterator[str]:
+    """The names that a body may give new values."""
+    for statement in syntax.statements(body):
+        if isinstance(statement.node, syntax.Assign):
+            yield statement.node.name

@@ -1,0 +1,60 @@
+"""Read the parts of a line that need no computing: numbers, words and timing marks."""
+
+import re
+from functools import lru_cache
+
+from mmd_live.mmd.parsing.syntax import Argument, BarMark, ClockMark, Literal, Mark, Pair, StepMark
+from mmd_live.mmd.vocabulary.values import BARS_BEATS_TICKS, Fault, bounded, quote, read_literal
+
+_CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d+(?:\.\d+)?)", re.ASCII)
+_BARS = re.compile(rf"(\+?) *{BARS_BEATS_TICKS}")
+_MAX_DOTTED = 128
+MARK_HINT = "Marks look like [01:02.500], [2.3.0], [+1b], [+500ms] or [@]."
+
+
+@lru_cache(maxsize=2048)  # a song has few distinct numbers, and its lines can share them
+def literal(text: str, column: int) -> Literal:
+    try:
+        return Literal(column, read_literal(text), text)
+    except Fault as fault:
+        raise fault.at(column) from None
+
+
+@lru_cache(maxsize=2048)
+def split_word(word: str, column: int, dotted: bool = False) -> tuple[Argument, ...]:
+    """Cut at the dots. Where the last dot may be a decimal point, a `Pair` leaves it open."""
+    if "." not in word:
+        return (literal(word, column),)
+    if word.count(".") >= _MAX_DOTTED:
+        raise Fault(f"More than {_MAX_DOTTED} arguments are joined by dots", column=column)
+    parts = []
+    for part in word.split("."):
+        parts.append(literal(part, column))
+        column += len(part) + 1
+    before, last = parts[-2:]
+    is_open = len(parts) == 2 or not isinstance(last.value, int)
+    if is_open and isinstance(before.value, int) and "/" not in last.text:
+        whole = literal(f"{before.text}.{last.text}", before.column)
+        if not isinstance(whole.value, str):
+            pair = Pair(before.column, whole, (before, last), dotted or len(parts) > 2)
+            return (*parts[:-2], pair)
+    return tuple(parts)
+
+
+def read_mark(text: str, column: int) -> Mark:
+    inner = text[1:-1].strip()
+    if clock := _CLOCK.fullmatch(inner):
+        hours, minutes, seconds = clock.groups("0")
+        return ClockMark(
+            column, bounded(float(hours) * 3600 + float(minutes) * 60 + float(seconds))
+        )
+    if inner == "@":
+        return StepMark(column, None)
+    if place := _BARS.fullmatch(inner):
+        first = 0 if place[1] else 1
+        return BarMark(
+            column, int(place[2]) - first, int(place[3]) - first, int(place[4]), not first
+        )
+    if inner.startswith("+"):
+        return StepMark(column, literal(inner[1:].replace(" ", ""), column + text.index("+") + 1))
+    raise Fault(f"Invalid timing mark {quote(text)}", MARK_HINT, column=column)
