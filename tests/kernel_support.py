@@ -95,7 +95,7 @@ class FakeNotebook:
 
     def sent(self):
         self.clock.advance(0)
-        messages = self.session.stage.played.messages()
+        messages = self.session.played()
         return [to_command(each.data) for each in messages if each.data[0] >= 0x80]
 
 

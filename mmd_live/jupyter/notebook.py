@@ -46,7 +46,7 @@ class Notebook:
         self._lock, self._ending = Lock(), Lock()
         self._has_background = False
         self._background_due = self._strip_due = -math.inf
-        self._pump = Pump(self.refresh, is_threaded=session.stage.clock.is_realtime)
+        self._pump = Pump(self.refresh, is_threaded=session.is_realtime)
         session.subscribe(self._on_update)
         session.attach_output(SYNTH, _NoPage())
         session.attach_input(KEYBOARD)
@@ -54,7 +54,7 @@ class Notebook:
             session.choose_first_port(os.environ.get("MMD_LIVE_PORT") or SYNTH)
         except MmdLiveError as error:
             session.choose_first_port(SYNTH)
-            session.stage.notify(f"MMD_LIVE_PORT: {error}\nPlaying to the synth instead.")
+            session.notify(f"MMD_LIVE_PORT: {error}\nPlaying to the synth instead.")
 
     def welcome_page(self) -> None:
         """A page has connected. It does not know the cells that ran before."""
@@ -126,7 +126,7 @@ class Notebook:
 
     def _offer_sound(self, result: Result, cell: Cell) -> None:
         """Show the strip that unlocks audio: at the first notes, and while nobody hears them."""
-        shelf, now = self._shelf, self._session.stage.clock.now()
+        shelf, now = self._shelf, self._session.now()
         if shelf is None:
             return
         if any(isinstance(each, View) and each.kind == "transport" for each in result.outputs):
@@ -145,7 +145,7 @@ class Notebook:
         """Under the cell that ran last, which is where the user is looking."""
         if not self._has_background:
             return math.inf
-        now = self._session.stage.clock.now()
+        now = self._session.now()
         if now < self._background_due:
             return self._background_due - now
         self._has_background = False

@@ -50,7 +50,7 @@ def test_an_unplugged_port_is_told_under_the_last_cell_and_in_the_transport(fake
 def test_background_output_is_bounded_and_the_rest_waits_for_the_next_cell(fake):
     cell = fake.run("")
     for number in range(150):
-        fake.session.stage.notify(f"notice {number}.")
+        fake.session.notify(f"notice {number}.")
         fake.advance(0.05)
     fake.advance(1)
     assert len(cell.outputs) <= 15
@@ -62,7 +62,7 @@ def test_background_output_is_bounded_and_the_rest_waits_for_the_next_cell(fake)
 def test_a_new_page_gets_background_output_with_its_first_cell(fake):
     before = fake.run("")
     fake.notebook.welcome_page()
-    fake.session.stage.notify("late")
+    fake.session.notify("late")
     fake.advance()
     assert before.outputs == []
     assert fake.run("").outputs.stream("stderr") == "late\n"

@@ -17,7 +17,7 @@ _MOST_WAITING = 4096
 
 class Activity:
     def __init__(self, session: Session) -> None:
-        self._now = session.stage.clock.now
+        self._now = session.now
         self._waiting: deque[tuple[float, int]] = deque(maxlen=_MOST_WAITING)
         self._dark_at = [-math.inf] * 16
         self.widget = styled(widgets.HTML(), "mmd-activity")

@@ -9,12 +9,11 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from mmd_live.errors import MmdLiveError, Source
+from mmd_live.errors import MmdLiveError
 from mmd_live.jupyter.panels.panel import Panel, as_html, discard, row, styled
 from mmd_live.mmd import Alias, Parameter
-from mmd_live.mmd.meaning.values import Duration, Scaled, show, to_number, write_string
+from mmd_live.mmd.vocabulary.values import Duration, Scaled, show, to_number, write_string
 from mmd_live.music.pitch import note_name
-from mmd_live.session.draft import Draft
 from mmd_live.session.session import Session
 
 _MIDDLE_C = 60
@@ -62,9 +61,7 @@ class ControlsPanel(Panel):
 
     def _send(self) -> None:
         # A drag must not pile up copies of an alias that takes time: each replaces the last.
-        with self.session.transaction(in_place_of=f"controls {self._name}") as draft:
-            draft.is_unattended = True
-            draft.run(Source("<control>", self._line()), "mmd")
+        self.session.perform(self._line(), in_place_of=f"controls {self._name}")
 
 
 def _with_durations(alias: Alias, session: Session) -> list[Parameter]:
@@ -82,10 +79,7 @@ def _with_durations(alias: Alias, session: Session) -> list[Parameter]:
         ]
         arguments = (_trial_argument(each) for each in trial)
         with suppress(MmdLiveError):
-            source = Source("<control>", " ".join(["-", alias.name, *arguments]))
-            Draft(session.stage, session.history, session.listener, session.directory).run(
-                source, "mmd"
-            )
+            session.check(" ".join(["-", alias.name, *arguments]))
             return trial
     return list(parameters)
 

@@ -30,10 +30,7 @@ class KeyboardRows:
         self.rows = keys, row([self._channel, wheel, self._is_heard])
 
     def plug_in(self) -> None:
-        if KEYBOARD not in self._session.state.rig.inputs:
-            with self._session.transaction() as draft:
-                draft.change_rig(inputs=(*draft.state.rig.inputs, KEYBOARD))
-                draft.is_undoable = False
+        self._session.listen_to(KEYBOARD)
 
     def _on_key(self, report: object) -> None:
         match report:

@@ -35,7 +35,7 @@ class MonitorPanel(Panel):
     def __init__(self, session: Session, wake: Callable[[], None]) -> None:
         super().__init__(session, wake, "monitor")
         self._entries: deque[_Entry] = deque(maxlen=_MESSAGES_KEPT)
-        self._opened_at = session.stage.clock.now()
+        self._opened_at = session.now()
         self._due = -math.inf
         self._is_stale = True
         self._direction = widgets.Dropdown(options=_DIRECTIONS, description="Show")
@@ -59,7 +59,7 @@ class MonitorPanel(Panel):
         return True
 
     def draw(self) -> float:
-        now = self.session.stage.clock.now()
+        now = self.session.now()
         if not self._is_stale:
             return math.inf
         if now < self._due:

@@ -12,7 +12,6 @@ from mmd_live.jupyter.panels.loops import LoopRows
 from mmd_live.jupyter.panels.panel import Panel, row, set_class, styled
 from mmd_live.limits import MAX_TEMPO, MIN_TEMPO
 from mmd_live.music.notation import format_tempo
-from mmd_live.session.commands.table import run_command
 from mmd_live.session.session import Session
 
 NO_INPUT = "none"
@@ -43,7 +42,7 @@ class TransportPanel(Panel):
         tap = self.button("Tap", "Tap the beat to set the tempo", self._tap)
         self._output = self.watch(widgets.Dropdown(description="Output"), self._choose_output)
         self._input = self.watch(widgets.Dropdown(description="Input"), self._choose_input)
-        refresh = self.button("Refresh", "Look for ports again", session.stage.routing.refresh)
+        refresh = self.button("Refresh", "Look for ports again", session.refresh_ports)
         self._loops = LoopRows(self)
         self._activity = Activity(session)
         self.lay_out(
@@ -55,22 +54,23 @@ class TransportPanel(Panel):
         )
 
     def reopen(self, argument: str) -> bool:
-        self.session.stage.routing.refresh()
+        self.session.refresh_ports()
         return True
 
     def draw(self) -> float:
         status, rig = self.session.status, self.session.state.rig
-        routing = self.session.stage.routing
         self._tempo.value = round(status.timeline.tempo, 2)
         set_class(self._buttons["Play"], "mmd-lit", status.state == "playing")
         set_class(self._buttons["Pause"], "mmd-lit", status.state == "paused")
-        _offer(self._output, routing.outputs, rig.port or status.port)
-        _offer(self._input, [NO_INPUT, *routing.inputs], ", ".join(rig.inputs) or NO_INPUT)
+        _offer(self._output, self.session.output_names, rig.port or status.port)
+        _offer(
+            self._input, [NO_INPUT, *self.session.input_names], ", ".join(rig.inputs) or NO_INPUT
+        )
         self._loops.draw()
         return min(self._draw_position(), self._activity.draw())
 
     def _draw_position(self) -> float:
-        status, now = self.session.status, self.session.stage.clock.now()
+        status, now = self.session.status, self.session.now()
         position, signature = status.position_at(now), status.meter.signature
         bar, beat = status.meter.bar_and_beat(position)
         lit = 0 if status.state == "stopped" else beat
@@ -86,7 +86,7 @@ class TransportPanel(Panel):
         self.session.command("tempo", format_tempo(bpm))
 
     def _tap(self) -> None:
-        now = self.session.stage.clock.now()
+        now = self.session.now()
         is_fresh = not self._taps or now - self._taps[-1] > _LONGEST_TAP_SECONDS
         self._taps = [now] if is_fresh else [*self._taps[1 - _TAPS_AVERAGED :], now]
         if span := now - self._taps[0]:
@@ -96,10 +96,8 @@ class TransportPanel(Panel):
         self.session.command("port", f'"{name}"')
 
     def _choose_input(self, name: str) -> None:
-        with self.session.transaction() as draft:
-            run_command(draft, "input", "off")
-            if name != NO_INPUT:
-                run_command(draft, "input", f'"{name}"')
+        choice = [] if name == NO_INPUT else [("input", f'"{name}"')]
+        self.session.commands(("input", "off"), *choice)
 
 
 def _offer(dropdown: Any, names: Sequence[str], chosen: str) -> None:

@@ -39,7 +39,7 @@ def contents_of(clip: Clip) -> Contents:
     notes: list[Note] = []
     held: defaultdict[int, list[int]] = defaultdict(list)
     points: defaultdict[bytes, list[tuple[int, float]]] = defaultdict(list)
-    for time, data, length, _, _ in clip.events:
+    for time, data, length, *_ in clip.events:
         kind = data[0] & 0xF0
         if kind == messages.NOTE_ON:
             if not length:
