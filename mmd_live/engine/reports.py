@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from mmd_live.engine.playback.timeline import Meter, Timeline
-from mmd_live.engine.ports.listing import PortList
+from mmd_live.engine.ports.listing import PortList, Transfer
 from mmd_live.music.time import DEFAULT_TEMPO
 
 State = Literal["stopped", "playing", "paused"]
@@ -59,6 +59,7 @@ class Status(NamedTuple):
     ports: PortList = PortList()
     last_loop_bar: int | None = None
     link_peers: int = 0
+    transfers: tuple[Transfer, ...] = ()
 
     def position_at(self, time: float) -> int:
         """The song position: ticks since the music started."""
