@@ -9,7 +9,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from mmd_live.commandline.options import add_port, file_parser
-from mmd_live.engine import requests as ask
 from mmd_live.engine.playback.packed import TEXT_MARK, is_mark, kind_and_text_of
 from mmd_live.engine.ports.naming import MONITOR
 from mmd_live.engine.reports import Sent
@@ -34,7 +33,7 @@ def run(arguments: list[str]) -> int:
         display = _Display(session)
         display.say(session.greeting())
         display.show(session.take_outputs())
-        session.stage.routing.wait_until_heard(None)
+        session.wait_until_heard(None)
         try:
             if options.watch:
                 _watch(session, Path(options.file), options.bars, display)
@@ -46,9 +45,8 @@ def run(arguments: list[str]) -> int:
 
 
 def _play(session: Session, name: str, bars: int | None, display: "_Display") -> None:
-    clock = session.stage.clock
     if bars:
-        clock.ask(ask.EndLoopsAfter(bars))
+        session.end_loops_after(bars)
     display.show_loaded(session.load(name))
     if (session.state.handlers or session.state.running) and not (bars and session.state.running):
         display.say("Ctrl-C stops.")
@@ -58,9 +56,9 @@ def _play(session: Session, name: str, bars: int | None, display: "_Display") ->
                 display.update()
                 time.sleep(_TICK)
         return
-    while not clock.wait_until(lambda status: not (status.is_busy or status.loops), _TICK):
+    while not session.wait_until(lambda status: not (status.is_busy or status.loops), _TICK):
         display.update()
-    session.stage.finish()
+    session.finish()
     display.update()
 
 
@@ -69,7 +67,7 @@ def _watch(session: Session, path: Path, bars: int | None, display: "_Display") 
         session.load(path)  # It says why not.
     watch = Watch(session, path)
     if bars:
-        session.stage.clock.ask(ask.EndLoopsAfter(bars))
+        session.end_loops_after(bars)
     display.say(f"Watching {path}. Ctrl-C stops.")
     with suppress(KeyboardInterrupt):
         while True:

@@ -13,7 +13,7 @@ from prompt_toolkit.keys import Keys
 
 from mmd_live.errors import printable
 from mmd_live.mmd.parsing.directives import directive_of
-from mmd_live.repl.runner import Message, Runner
+from mmd_live.repl.runner import Printout, Runner
 from mmd_live.session.editor.completeness import is_complete
 from mmd_live.session.editor.completion import Completions, complete
 from mmd_live.session.editor.completion.site import Site
@@ -112,7 +112,7 @@ class Editor:
         if buffer.complete_state and buffer.complete_state.current_completion:
             buffer.complete_previous()
         elif page := self._inspect(buffer.text, buffer.cursor_position):
-            run_in_terminal(lambda: self._runner.show([Message("text", f"{page}\n")]))
+            run_in_terminal(lambda: self._runner.show([Printout("text", f"{page}\n")]))
 
     def _interrupt(self, event: KeyPressEvent) -> None:
         if self._buffer.text:

@@ -15,7 +15,7 @@ LARGEST_FILE = 2_000_000
 _ENTRY_START = b"\n# "
 
 
-class History(FileHistory):
+class PromptHistory(FileHistory):
     def __init__(self) -> None:
         self._path = home_folder() / "history"
         super().__init__(self._path)

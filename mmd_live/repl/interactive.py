@@ -13,7 +13,7 @@ from prompt_toolkit.renderer import print_formatted_text
 
 from mmd_live.errors import Source
 from mmd_live.repl.colours import STYLE, highlight
-from mmd_live.repl.runner import JOURNAL_INTERVAL, NEWS_INTERVAL, Message, Runner
+from mmd_live.repl.runner import JOURNAL_INTERVAL, NEWS_INTERVAL, Printout, Runner
 from mmd_live.repl.screen import Screen
 from mmd_live.repl.toolbar import seconds_to_next_beat
 from mmd_live.session.outputs import Update
@@ -53,14 +53,14 @@ class _Conversation:
         except KeyboardInterrupt:
             self._runner.stop()
             return
-        commits = self._session.history.commits
+        commits = self._session.commit_count
         try:
             if text.strip():
                 self._runner.evaluate(text, _NAME)
         except KeyboardInterrupt:
-            is_late = self._session.history.commits != commits
+            is_late = self._session.commit_count != commits
             outcome = "Too late: it has run." if is_late else "Abandoned; nothing has changed."
-            self._show([Message("notice", f"\n{outcome} Ctrl-C again stops the music.")])
+            self._show([Printout("notice", f"\n{outcome} Ctrl-C again stops the music.")])
 
     def _start_watching(self) -> None:
         self._screen.application.create_background_task(self._watch())
@@ -104,7 +104,7 @@ class _Conversation:
             async with in_terminal():
                 self._show(news)
 
-    def _show(self, messages: list[Message]) -> None:
+    def _show(self, messages: list[Printout]) -> None:
         pieces = []
         for kind, text in messages:
             if kind == "cell" and not (self._next_text or self._screen.application.is_running):

@@ -23,7 +23,7 @@ class Monitor:
         self._waiting: deque[tuple[str, str, bytes]] = deque(maxlen=MOST_AT_ONCE)
         self._count = 0
         self._allowance = float(MOST_AT_ONCE)
-        self._taken_at = session.stage.clock.now()
+        self._taken_at = session.now()
         session.subscribe(self._note)
 
     @property
@@ -41,7 +41,7 @@ class Monitor:
             messages, count = list(self._waiting), self._count
             self._waiting.clear()
             self._count = 0
-        now = self._session.stage.clock.now()
+        now = self._session.now()
         allowance = min(MOST_AT_ONCE, self._allowance + (now - self._taken_at) * LINES_A_SECOND)
         shown = messages[-max(1, int(allowance)) :]
         self._allowance, self._taken_at = max(0.0, allowance - len(shown)), now

@@ -8,7 +8,7 @@ from io import BufferedReader
 from threading import Event, Lock, Thread
 from typing import cast
 
-from mmd_live.repl.runner import JOURNAL_INTERVAL, NEWS_INTERVAL, Message, Runner, print_plainly
+from mmd_live.repl.runner import JOURNAL_INTERVAL, NEWS_INTERVAL, Printout, Runner, print_plainly
 from mmd_live.repl.statements import Lines, Statements
 from mmd_live.session.editor.completeness import is_complete
 from mmd_live.session.outputs import Update
@@ -20,18 +20,18 @@ _SYNTH_PATIENCE = 30.0
 def converse(runner: Runner) -> int:
     session, printing = runner.session, Lock()
 
-    def show(messages: list[Message]) -> None:
+    def show(messages: list[Printout]) -> None:
         with printing:
             print_plainly(messages)
 
     runner.show = show
     with _showing_news(runner):
         if sys.stdin is not None:
-            session.stage.routing.wait_until_heard(_SYNTH_PATIENCE)
+            session.wait_until_heard(_SYNTH_PATIENCE)
             _run_statements(runner, cast(BufferedReader, sys.stdin.buffer))
         _wait_for_learning(runner)
         # The loops play on with it, and end when the session closes.
-        session.stage.finish()
+        session.finish()
     runner.end()
     return int(runner.has_failed)
 
@@ -64,8 +64,8 @@ def _run_statements(runner: Runner, stream: BufferedReader) -> None:
 def _wait_for_learning(runner: Runner) -> None:
     """The next statement may well use the alias."""
     session = runner.session
-    while session.listener.is_learning:
-        session.stage.clock.wait_until(lambda status: False, NEWS_INTERVAL)
+    while session.is_learning:
+        session.sleep(NEWS_INTERVAL)
 
 
 @contextmanager

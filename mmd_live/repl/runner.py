@@ -25,14 +25,14 @@ _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
 
 
-class Message(NamedTuple):
+class Printout(NamedTuple):
     """`kind` is text, notice, error, or cell for MMD that the user should get to edit."""
 
     kind: str
     text: str
 
 
-def print_plainly(messages: Iterable[Message]) -> None:
+def print_plainly(messages: Iterable[Printout]) -> None:
     for kind, text in messages:
         print(text, file=sys.stderr if kind in ("notice", "error") else sys.stdout, flush=True)
 
@@ -42,18 +42,18 @@ class Runner:
 
     def __init__(self, session: Session) -> None:
         self.session = session
-        self.show: Callable[[list[Message]], None] = print_plainly
+        self.show: Callable[[list[Printout]], None] = print_plainly
         self.has_failed = False
         self.has_quit = False
         self.is_journal_behind = False
         self._monitor = Monitor(session)
         self._journal = Journal(session)
         self._journal_lock = Lock()
-        self._journalled_at = self._journal_paid_at = session.stage.clock.now()
+        self._journalled_at = self._journal_paid_at = session.now()
         self._reported_bugs: set[str] = set()
 
     def begin(self, resume: bool, keeps_port: bool) -> None:
-        self.show([Message("text", printable(self.session.greeting()))])
+        self.show([Printout("text", printable(self.session.greeting()))])
         if resume:
             self._attempt(lambda: self._journal.resume(keeps_port))
 
@@ -74,9 +74,9 @@ class Runner:
         """False for music that merely plays, unwatched."""
         return update.has_outputs or not update.sent or self._monitor.is_on
 
-    def take_news(self) -> list[Message]:
+    def take_news(self) -> list[Printout]:
         """What has happened in the background. It also journals what has changed there."""
-        return self.shielded(self._news, list[Message]())()
+        return self.shielded(self._news, list[Printout]())()
 
     def end(self) -> None:
         self.show(self.take_news())
@@ -93,7 +93,7 @@ class Runner:
             except Exception as bug:
                 if (report := _describe_bug(bug)) not in self._reported_bugs:
                     self._reported_bugs.add(report)
-                    self.session.stage.notify(report)
+                    self.session.notify(report)
                 return fallback
 
         return shield
@@ -105,20 +105,20 @@ class Runner:
         except Exception as error:
             self.has_failed = True
             report = str(error) if isinstance(error, MmdLiveError) else _describe_bug(error)
-            messages = [Message("error", report)]
+            messages = [Printout("error", report)]
         self.show(messages)
 
-    def _news(self) -> list[Message]:
+    def _news(self) -> list[Printout]:
         messages = self._messages(self.session.take_outputs().outputs)
-        waited = self.session.stage.clock.now() - self._journalled_at
+        waited = self.session.now() - self._journalled_at
         self.is_journal_behind = True
         if messages or waited >= JOURNAL_INTERVAL:
             self._record()
-        return messages + [Message("text", line) for line in self._monitor.take_lines()]
+        return messages + [Printout("text", line) for line in self._monitor.take_lines()]
 
     def _record_unless_flooded(self) -> None:
         """Each record writes the whole session, which a long script would make quadratic."""
-        now = self.session.stage.clock.now
+        now = self.session.now
         started = now()
         if self._journal_paid_at - started < _JOURNAL_CREDIT:
             self._record()
@@ -128,10 +128,10 @@ class Runner:
     def _record(self) -> None:
         with self._journal_lock:
             self.is_journal_behind = False
-            self._journalled_at = self.session.stage.clock.now()
+            self._journalled_at = self.session.now()
             self._journal.record()
 
-    def _messages(self, outputs: Iterable[Output]) -> list[Message]:
+    def _messages(self, outputs: Iterable[Output]) -> list[Printout]:
         messages = []
         for output in outputs:
             if isinstance(output, View) and output.kind == "monitor":
@@ -139,7 +139,7 @@ class Runner:
             self.has_quit |= isinstance(output, View) and output.kind == "quit"
             if text := str(output):
                 kind = _KINDS.get(type(output), "text")
-                messages.append(Message(kind, text))
+                messages.append(Printout(kind, text))
         return messages
 
 

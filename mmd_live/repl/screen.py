@@ -28,7 +28,7 @@ from prompt_toolkit.widgets import SearchToolbar
 from mmd_live.repl import toolbar
 from mmd_live.repl.colours import STYLE, highlight
 from mmd_live.repl.editing import Editor, SessionCompleter
-from mmd_live.repl.history import History
+from mmd_live.repl.history import PromptHistory
 from mmd_live.repl.runner import Runner
 from mmd_live.session.editor.inspection import hint
 
@@ -43,7 +43,7 @@ class Screen(Lexer):
         self._status = runner.shielded(partial(toolbar.status_line, runner.session), None)
         self._drawn_status: StyleAndTextTuples = []
         self.buffer = Buffer(
-            completer=SessionCompleter(runner), history=History(), complete_while_typing=True
+            completer=SessionCompleter(runner), history=PromptHistory(), complete_while_typing=True
         )
         output = create_output()
         if isinstance(output, Vt100_Output):

@@ -15,7 +15,7 @@ _SHORTEST_PORT = 8
 def status_line(session: Session, width: int) -> StyleAndTextTuples:
     """In a narrow window the tip goes first, then the loops, then the end of the port's name."""
     status = session.status
-    bar, beat = status.meter.bar_and_beat(status.position_at(session.stage.clock.now()))
+    bar, beat = status.meter.bar_and_beat(status.position_at(session.now()))
     position = f" {status.state} {bar}.{beat}"
     tempo = f"{_GAP}{format_tempo(round(status.timeline.tempo, 1))} BPM{_GAP}"
     room = width - len(position + tempo) - 1
@@ -34,7 +34,7 @@ def seconds_to_next_beat(session: Session) -> float | None:
     status = session.status
     if status.state != "playing":
         return None
-    meter, now = status.meter, session.stage.clock.now()
+    meter, now = status.meter, session.now()
     position, beat = status.position_at(now), meter.signature.beat_ticks
     ticks = position + beat - (position - meter.start) % beat
     return max(0.0, status.timeline.time_at(status.origin + ticks) - now)
@@ -42,7 +42,7 @@ def seconds_to_next_beat(session: Session) -> float | None:
 
 def hint_line(hint: Hint, width: int) -> StyleAndTextTuples:
     """The current argument stays in sight, however narrow the window."""
-    before, current, after, description = hint
+    before, current, after, description = map(_one_line, hint)
     if current and (excess := get_cwidth(before + current) + bool(after) - width) > 0:
         before = f"…{before[excess + 1 :]}"
     current = _cut(current, width - get_cwidth(before))
@@ -50,7 +50,7 @@ def hint_line(hint: Hint, width: int) -> StyleAndTextTuples:
     if not current:
         return [("", _cut(before + rest, width))]
     rest = _cut(rest, width - get_cwidth(before + current))
-    return [("", printable(before)), ("class:hint.current", current), ("", rest)]
+    return [("", before), ("class:hint.current", current), ("", rest)]
 
 
 def _loops(session: Session) -> str:
@@ -61,15 +61,18 @@ def _loops(session: Session) -> str:
 
 
 def _listening(session: Session) -> str:
-    listener = session.listener
-    return "LEARNING" if listener.is_learning else "RECORDING" if listener.recording else ""
+    return "LEARNING" if session.is_learning else "RECORDING" if session.is_recording else ""
 
 
 def _cut(text: str, width: int) -> str:
-    text = printable(text.replace("\n", " "))
+    text = _one_line(text)
     if get_cwidth(text) <= width:
         return text
     text = text[: max(0, width - 1)]
     while get_cwidth(text) >= width and text:
         text = text[:-1]
     return f"{text}…" if width > 0 else ""
+
+
+def _one_line(text: str) -> str:
+    return printable(text.replace("\n", " "))

@@ -5,7 +5,7 @@ from prompt_toolkit.formatted_text import fragment_list_to_text as plain
 from prompt_toolkit.utils import get_cwidth
 
 from mmd_live.repl.colours import highlight
-from mmd_live.repl.history import LARGEST_FILE, History
+from mmd_live.repl.history import LARGEST_FILE, PromptHistory
 from mmd_live.repl.toolbar import hint_line, seconds_to_next_beat, status_line
 from mmd_live.session.editor.inspection import Hint
 
@@ -16,7 +16,7 @@ def test_the_toolbar_follows_the_music(session):
     assert plain(status_line(session, 40)) == " stopped 1.1  120 BPM  monitor    %help"
     assert seconds_to_next_beat(session) is None
     session.evaluate(LOOPS)
-    session.stage.clock.advance(2.6)
+    session.clock.advance(2.6)
     assert plain(status_line(session, 50)) == " playing 2.2  120 BPM  monitor  bass (drums)"
     assert seconds_to_next_beat(session) == pytest.approx(0.4)
     session.evaluate("%pause")
@@ -59,6 +59,6 @@ def test_highlighting_keeps_the_text(text, language):
 def test_a_history_that_grows_too_large_keeps_its_newer_half(home):
     entries = [f"{number}\n{'x' * (LARGEST_FILE // 10)}" for number in range(11)]
     for entry in entries:
-        History().store_string(entry)
-    assert list(History().load_history_strings()) == entries[:-5:-1]
+        PromptHistory().store_string(entry)
+    assert list(PromptHistory().load_history_strings()) == entries[:-5:-1]
     assert (home / "history").stat().st_size < LARGEST_FILE

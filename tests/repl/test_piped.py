@@ -24,7 +24,7 @@ def pipe(runner, monkeypatch):
 
 
 def played(session):
-    messages = (sent for sent in session.stage.played.messages() if sent.data[0] >= 0x80)
+    messages = (sent for sent in session.played() if sent.data[0] >= 0x80)
     return [(round(sent.time, 3), to_command(sent.data)) for sent in messages]
 
 

@@ -55,7 +55,7 @@ def test_a_flood_is_bounded_and_keeps_the_last_value(runner, session):
     for _ in range(20):
         for value in range(128):
             session.receive("pedal", bytes([0xB0, 7, value]))
-        session.stage.clock.advance(0.05)
+        session.clock.advance(0.05)
         lines += news(runner)
     shown = [line for line in lines if line.startswith("in")]
     hidden = sum(int(line.split()[1]) for line in lines if line.endswith("not shown"))
@@ -68,7 +68,7 @@ def test_a_learnt_alias_is_journalled(runner, session, home):
     listen(runner)
     runner.evaluate("%learn knob", "")
     session.receive("pedal", b"\xb0\x15\x40")
-    session.stage.clock.advance(2)
+    session.clock.advance(2)
     session.receive("pedal", b"\xfe")
     assert any("Learnt knob" in line for line in news(runner))
     assert "@alias knob" in journal(home)
@@ -79,7 +79,7 @@ def test_a_quiet_change_is_journalled_a_little_later(runner, session, home):
     session.perform("@define B 2")
     runner.take_news()
     assert runner.is_journal_behind and "@define B" not in journal(home)
-    session.stage.clock.advance(JOURNAL_INTERVAL)
+    session.clock.advance(JOURNAL_INTERVAL)
     runner.take_news()
     assert not runner.is_journal_behind and "@define B" in journal(home)
 
@@ -89,7 +89,7 @@ def test_a_flood_of_definitions_is_not_journalled_one_by_one(runner, session, ho
 
     def record_slowly(self):
         records.append(record(self))
-        session.stage.clock.advance(0.1)
+        session.clock.advance(0.1)
 
     monkeypatch.setattr(Journal, "record", record_slowly)
     for number in range(100):

@@ -11,7 +11,7 @@ from mmd_live.music.messages import (
 )
 from mmd_live.music.notation import format_duration, format_position
 from mmd_live.music.time import COMMON_TIME
-from mmd_live.session.input.thinning import knob_of
+from mmd_live.session.input.thinning import passed_through
 
 
 class Recording:
@@ -39,7 +39,7 @@ class Recording:
 
     def to_text(self, now: int) -> str:
         """Notes that are still down end `now`, in the timeline's ticks."""
-        lines: dict[object, tuple[int, str]] = {}
+        lines: dict[int, tuple[int, str]] = {}
         down: dict[int, tuple[int, int, bytes]] = {}
 
         def end_note(key: int, end: int) -> None:
@@ -48,15 +48,18 @@ class Recording:
                 length = format_duration(max(self._grid, self._snap(end) - self._snap(start)))
                 lines[index] = self._snap(start), f"{to_command(data)} {length}"
 
-        for index, (time, data) in enumerate(list(self._messages)):
+        messages = list(self._messages)
+        steps = [self._snap(time) for time, _ in messages]
+        passed = passed_through(
+            [data for _, data in messages], lambda later, earlier: steps[later] == steps[earlier]
+        )
+        for index, (time, data) in enumerate(messages):
             if is_note_on(data) or is_note_off(data):
                 end_note(note_key(data), time)
                 if is_note_on(data):
                     down[note_key(data)], lines[index] = (index, time, data), (0, "")
-            else:
-                # Of a knob's many values within one step, the last is kept.
-                step = self._snap(time)
-                lines[step, knob_of(data) or index] = step, to_command(data)
+            elif index not in passed:
+                lines[index] = steps[index], to_command(data)
         for key in list(down):
             end_note(key, now - self._start)
         return "\n".join(

@@ -1,8 +1,6 @@
 import pytest
 
-from mmd_live.engine.reports import Received
 from mmd_live.session.input.monitor import describe
-from mmd_live.session.input.thinning import without_overtaken
 from mmd_live.session.outputs import NewCell
 from performer import loop
 
@@ -97,14 +95,39 @@ def test_turning_the_input_off_releases_what_its_keys_hold(live):
             "knob 300",
         ),
         ("B0 63 01,B0 62 02,B0 06 03,B0 06 09", "knob 4", "B0 63 01,B0 62 02,B0 06 04", "knob 10"),
+        ("B0 21 05,B0 01 01,B0 21 00,B0 01 10", "knob 133", "B0 01 01,B0 21 05", "knob 132"),
+        ("B0 21 05,B0 01 01,B0 21 00,B0 01 10", "knob 2048", "B0 01 10,B0 21 00", "knob 2049"),
+        ("B0 01 01,B0 21 7E,B0 21 7F,B0 01 02,B0 21 00", "knob 254", "B0 01 01,B0 21 7E", "knob 1"),
+        (
+            "B0 62 02,B0 63 01,B0 26 05,B0 06 00,B0 62 02,B0 63 01,B0 26 00,B0 06 02",
+            "knob 5",
+            "B0 63 01,B0 62 02,B0 06 00,B0 26 05",
+            "knob 257",
+        ),
+        (
+            "B0 63 7F,B0 62 7F,B0 65 00,B0 64 01,B0 06 03,B0 06 09,B0 65 7F,B0 64 7F",
+            "knob 4",
+            "B0 65 00,B0 64 01,B0 06 04",
+            "knob 10",
+        ),
+        (
+            "B0 63 01,B0 62 02,B0 60 00,B0 60 00,B0 61 00",
+            "knob down",
+            "B0 63 01,B0 62 02,B0 61 00",
+            "knob sideways",
+        ),
+        ("B0 63 01,B0 62 02,B0 60 01", "knob up", "B0 63 01,B0 62 02,B0 60 01", "knob 1 5"),
+        ("B0 60 7F,B0 60 7F,B0 61 7F", "knob down", "B0 61 7F", "knob 1 5"),
+        ("B0 60 03,B0 60 09", "knob 5", "B0 60 05", "knob 10"),
         ("F0 7D 01 F7", "knob", "F0 7D 01 F7", "knob 1"),
+        ("F0 7D 01 03 F7,F0 7D 01 20 F7", "knob 9", "F0 7D 01 09 F7", "knob 33"),
     ],
 )
 def test_learn_gives_a_working_alias_with_the_range_seen(live, moved, call, sent, too_far):
     live.run("%learn knob")
     for digits in moved.split(","):
         live.receive(digits, then_wait=0.4)
-    assert live.session.listener.is_learning
+    assert live.session.is_learning
     live.wait(0.7)
     assert "@alias knob" in live.notices()
     live.run(call)
@@ -115,7 +138,7 @@ def test_learn_gives_a_working_alias_with_the_range_seen(live, moved, call, sent
 def test_learn_gives_up_when_nothing_arrives(live):
     live.run("%learn knob", then_wait=31)
     assert "not learnt" in live.notices()
-    assert not live.session.listener.is_learning
+    assert not live.session.is_learning
 
 
 def test_the_monitor_names_the_alias_that_matches(live):
@@ -177,13 +200,3 @@ def test_a_key_that_is_down_is_released_when_its_input_goes(live, loss):
     else:
         live.session.detach_input("keys")
     assert not live.sounding()
-
-
-def test_blocks_that_are_behind_skip_to_a_knobs_last_value_but_miss_no_press(live):
-    live.run("@on cc 1.20 {v}\ncc 2.1.{v}\n@end\n@on cc 1.20.5\npc 1.1\n@end")
-    kept = ["b01405", "903c64", "b0147f", "b01400", "b01501", "b01501", "b01409"]
-    arrived = ["b01403", "b01404", *kept[:4], "b01408", *kept[4:]]
-    messages = [Received(0, "Pedal", bytes.fromhex(digits)) for digits in arrived]
-    handlers = live.session.state.handlers.values()
-    assert without_overtaken(messages, handlers, now=0.01) == messages
-    assert [m.data.hex() for m in without_overtaken(messages, handlers, now=1)] == kept
