@@ -62,3 +62,11 @@ def test_a_history_that_grows_too_large_keeps_its_newer_half(home):
         PromptHistory().store_string(entry)
     assert list(PromptHistory().load_history_strings()) == entries[:-5:-1]
     assert (home / "history").stat().st_size < LARGEST_FILE
+
+
+@pytest.mark.parametrize("piece", range(4))
+@pytest.mark.parametrize("width", [12, 200])
+def test_no_piece_of_a_signature_can_drive_the_terminal(piece, width):
+    pieces = ["amp ", "{gain}", " {x}", "Gain"]
+    pieces[piece] = f"\x1b]0;a\x07\n\x9b{pieces[piece]}"
+    assert plain(hint_line(Hint(*pieces), width)).isprintable()

@@ -49,7 +49,7 @@ def test_record_drops_what_a_knob_only_passes_through(live, played, kept):
 
 def test_blocks_that_are_behind_skip_to_a_knobs_last_value_but_miss_no_press(live):
     live.run("@on cc 1.20 {v}\ncc 2.1.{v}\n@end\n@on cc 1.20.5\npc 1.1\n@end")
-    kept = ["b01405", "913c64", "b0147f", "b01400", "b01501", "b01501", "b01409"]
+    kept = ["b01405", "913c64", "b0147f", "b01400", "b11501", "b11501", "b01409"]
     arrived = ["b01403", "b01404", *kept[:4], "b01408", *kept[4:]]
     messages = [Received(0, "Pedal", bytes.fromhex(digits)) for digits in arrived]
     handlers = live.session.state.handlers.values()
