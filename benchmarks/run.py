@@ -37,6 +37,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         os.environ.update(MMD_LIVE_HOME=scratch, JACK_NO_START_SERVER="1", MMD_LIVE_PORT="")
+        # So that the runs without realtime priority do not get it from RealtimeKit.
+        os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = f"unix:path={scratch}/no-bus"
         # An installed program has its bytecode cached.
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         for name in names:

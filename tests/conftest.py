@@ -18,7 +18,9 @@ settings.load_profile("seeded")
 def isolated_environment(tmp_path_factory):
     """Keep tests away from the user's history, journal, settings and gear."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("MMD_LIVE_HOME", str(tmp_path_factory.mktemp("home")))
+        home = tmp_path_factory.mktemp("home")
+        patch.setenv("MMD_LIVE_HOME", str(home))
+        patch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={home}/no-bus")
         patch.setenv("JACK_DEFAULT_SERVER", "mmd-live-tests-none")
         patch.setenv("JACK_NO_START_SERVER", "1")
         patch.delenv("MMD_LIVE_PORT", raising=False)
