@@ -11,13 +11,19 @@ __all__ = ["ATTRIBUTES", "INSTRUMENTS", "AldaState", "compile_alda", "is_complet
 
 
 def compile_alda(
-    source: Source, state: AldaState | None, *, tempo: float, embedded: bool = False
+    source: Source,
+    state: AldaState | None,
+    *,
+    tempo: float,
+    embedded: bool = False,
+    channel: int | None = None,
 ) -> tuple[Clip, AldaState]:
     """Compile one cell or file, whose time starts at zero. Nothing is changed in place.
 
     Parts follow `tempo` unless they set their own. `(tempo! N)` becomes a tempo change of the
     clip; in `embedded` text it only sets the speed of the parts, and the clip stays at `tempo`.
+    With a `channel`, 1-16, the clip has only the notes, all on that channel.
     """
     from mmd_live.alda.score import compile_score  # Loads lark, so it waits for the first score.
 
-    return compile_score(source, state or AldaState(), tempo, embedded)
+    return compile_score(source, state or AldaState(), tempo, embedded, channel)

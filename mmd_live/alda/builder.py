@@ -10,11 +10,11 @@ from lark import Token
 
 from mmd_live.alda import tree
 from mmd_live.alda.attributes import Attribute, octave_step
-from mmd_live.alda.faults import Fault, Place, quoted
 from mmd_live.alda.keys import LETTERS, shift_of
 from mmd_live.alda.lengths import Length, read_integer, read_length
 from mmd_live.alda.limits import MAX_DIGITS, MAX_NUMBER
 from mmd_live.alda.lisp import Form, Quotation, Symbol, evaluate_form
+from mmd_live.alda.mistakes import Place, ScoreError, quoted
 from mmd_live.alda.text import without_comments
 from mmd_live.alda.tree import Body, Node
 
@@ -48,7 +48,7 @@ class TreeBuilder:
 
     def repeat(self, items: list[Any]) -> Node:
         event, times = items
-        return tree.Repeat((event,), _read(read_integer, times, 1), event.at)
+        return tree.Repetition((event,), _read(read_integer, times, 1), event.at)
 
     def ending(self, items: list[Any]) -> Node:
         event, passes = items
@@ -92,7 +92,9 @@ class TreeBuilder:
         name = token[:-1].rstrip()
         if len(name) < 2 or not name[:2].isalpha():
             hint = "Start it with two letters, so that it cannot be taken for a note."
-            raise Fault(f"{quoted(name)} cannot be the name of a variable", _place(token), hint)
+            raise ScoreError(
+                f"{quoted(name)} cannot be the name of a variable", _place(token), hint
+            )
         return tree.Definition(name, (), None, _place(token))
 
     def PART(self, token: Token) -> Node:
@@ -100,12 +102,14 @@ class TreeBuilder:
         alias = rest.partition('"')[0]
         if quote and not re.fullmatch(r"\w[\w+'().-]{0,100}", alias):
             hint = "Use letters, digits, - and _, with no spaces."
-            raise Fault(f"{quoted(alias)} cannot be the name of a part", _place(token), hint)
+            raise ScoreError(f"{quoted(alias)} cannot be the name of a part", _place(token), hint)
         return tree.PartCall(tuple(_SPACING.sub("", names).split("/")), alias, _place(token))
 
     def NUMBER(self, token: Token) -> Decimal:
         if len(token) > MAX_DIGITS or abs(Decimal(token.value)) > MAX_NUMBER:
-            raise Fault(f"This number is too large: the limit is {MAX_NUMBER:,}", _place(token))
+            raise ScoreError(
+                f"This number is too large: the limit is {MAX_NUMBER:,}", _place(token)
+            )
         return Decimal(token.value)
 
     def STRING(self, token: Token) -> str:
@@ -122,8 +126,8 @@ def _place(token: Any) -> Place:
 def _read(reader: Callable[[str], _Value], token: Token, skip: int = 0) -> _Value:
     try:
         return reader(token.value[skip:].strip())
-    except Fault as fault:
-        raise fault.placed(_place(token)) from None
+    except ScoreError as error:
+        raise error.placed(_place(token)) from None
 
 
 @lru_cache(maxsize=512)
@@ -158,7 +162,7 @@ def _gather_definitions(items: list[Node], end: int | None) -> Body:
             start, index = index, _end_of_definition(items, index, item.at.line)
             if start == index:
                 hint = "Put its notes on the same line as the '=', or open a '[' there."
-                raise Fault(f"The variable {quoted(item.name)} is empty", item.at, hint)
+                raise ScoreError(f"The variable {quoted(item.name)} is empty", item.at, hint)
             stop = items[index].at.offset if index < len(items) else end
             item = tree.Definition(item.name, tuple(items[start:index]), stop, item.at)
         gathered.append(item)

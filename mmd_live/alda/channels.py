@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from mmd_live.alda.faults import Fault, Place, quoted
 from mmd_live.alda.instruments import PERCUSSION
+from mmd_live.alda.mistakes import Place, ScoreError, quoted
 from mmd_live.alda.parts import DRUMS, Part
 
 MELODIC = [channel for channel in range(16) if channel != DRUMS]
@@ -59,13 +59,15 @@ class Channels:
         if self._programs[other] != self._programs[track]:
             name = quoted(self._parts[other].name)
             message = f"MIDI channel {channel} is not available: {name} is playing on it"
-            raise Fault(message, at, "Give one of the parts another midi-channel.")
+            raise ScoreError(message, at, "Give one of the parts another midi-channel.")
         return channel
 
     def _borrow(self, track: int, start: int, at: Place) -> int:
         silent = [channel for channel in MELODIC if self._busy_until[channel] <= start]
         if not silent:
             message = f"No MIDI channel is available for {quoted(self._parts[track].name)}"
-            raise Fault(message, at, f"At most {len(MELODIC)} parts and the drums sound at once.")
+            raise ScoreError(
+                message, at, f"At most {len(MELODIC)} parts and the drums sound at once."
+            )
         # The channel that has been silent longest is the least likely to be still ringing.
         return min(silent, key=lambda each: (self._reluctance[each], self._busy_until[each]))

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from mmd_live.alda import tree
 from mmd_live.alda.lengths import Length
-from mmd_live.alda.parts import Player
+from mmd_live.alda.parts import Musician
 
 _Time = TypeVar("_Time", int, float)
 
@@ -17,12 +17,12 @@ def is_taken(ending: tree.Ending, current_pass: int) -> bool:
     return index > 0 and current_pass <= ending.passes[index - 1][1]
 
 
-def enter_cram(cram: tree.Cram, player: Player, current_pass: int) -> None:
-    """Set the player's scale so that the inside of the cram takes the cram's length."""
-    default, floats = player.settings.length, player.floats
+def enter_cram(cram: tree.Cram, musician: Musician, current_pass: int) -> None:
+    """Set the musician's scale so that the inside of the cram takes the cram's length."""
+    default, floats = musician.settings.length, musician.floats
     outside = cram.length or default
-    if inside := _Ruler(player.unscaled, 0, default).measure(cram.body, current_pass):
-        player.scale = player.scale * player.unscaled(outside) // inside
+    if inside := _Ruler(musician.unscaled, 0, default).measure(cram.body, current_pass):
+        musician.scale = musician.scale * musician.unscaled(outside) // inside
     if float_inside := _Ruler(floats.unscaled, 0.0, default).measure(cram.body, current_pass):
         floats.scale = floats.scale / float_inside * floats.unscaled(outside)
 
@@ -55,7 +55,7 @@ class _Ruler(Generic[_Time]):
                 return self.measure(node.body, current_pass)
             case tree.Use():
                 return self.measure(node.variable.body, current_pass)
-            case tree.Repeat():
+            case tree.Repetition():
                 total = self._zero
                 for index in range(node.times):
                     total += self.measure(node.body, index + 1)

@@ -5,11 +5,11 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from mmd_live.alda.attributes import Attribute
-from mmd_live.alda.faults import Fault
 from mmd_live.alda.float_clock import ALDA_TEMPO
 from mmd_live.alda.lengths import instant
 from mmd_live.alda.limits import MAX_GLOBAL_CHANGES
-from mmd_live.alda.parts import Player, tempo_after
+from mmd_live.alda.mistakes import ScoreError
+from mmd_live.alda.parts import Musician, tempo_after
 from mmd_live.limits import MAX_TEMPO
 
 _MOMENT = itemgetter(0)
@@ -18,7 +18,7 @@ _MOVES_PER_CHANGE = 1000
 _LOOKS_PER_CHANGE = 20
 
 
-class _Entry(NamedTuple):
+class _PlacedAttribute(NamedTuple):
     moment: tuple[int, float]
     order: int
     time: int
@@ -30,40 +30,40 @@ class GlobalAttributes:
         self.count = 0
         self._tempo = tempo
         self._moves_session = moves_session
-        self._entries: list[_Entry] = []
+        self._entries: list[_PlacedAttribute] = []
         self._changes = 0
 
     def record(self, attribute: Attribute, time: int, float_time: float) -> None:
-        entry = _Entry(self._moment(time, float_time), self.count, time, attribute)
+        entry = _PlacedAttribute(self._moment(time, float_time), self.count, time, attribute)
         index = bisect_right(self._entries, entry.moment, key=_MOMENT)
         self._charge(1 + (self.count - index) // _MOVES_PER_CHANGE, entry)
         self._entries.insert(index, entry)
         self.count += 1
 
-    def catch_up(self, player: Player) -> None:
-        """Apply what the player passed in its last move."""
+    def catch_up(self, musician: Musician) -> None:
+        """Apply what the musician passed in its last move."""
         if entries := self._entries:
-            first = bisect_right(entries, self._passed(player), key=_MOMENT)
-            now = self._moment(player.time, player.floats.time)
+            first = bisect_right(entries, self._passed(musician), key=_MOMENT)
+            now = self._moment(musician.time, musician.floats.time)
             last = bisect_right(entries, now, first, key=_MOMENT)
             if first < last:
                 self._charge(last - first, entries[first])
                 for entry in entries[first:last]:
-                    if entry.attribute.kind != player.latest_kind:
-                        player.change(entry.attribute, self._moves_session)
-            player.globals_seen = self.count
-        player.latest_kind = ""
+                    if entry.attribute.kind != musician.latest_kind:
+                        musician.change(entry.attribute, self._moves_session)
+            musician.globals_seen = self.count
+        musician.latest_kind = ""
 
-    def finish(self, player: Player) -> None:
-        """Apply, for the next cell, what the player never met and has not overruled since."""
-        passed = self._passed(player)
+    def finish(self, musician: Musician) -> None:
+        """Apply, for the next cell, what the musician never met and has not overruled since."""
+        passed = self._passed(musician)
         if self._entries:
             self._charge(self.count // _LOOKS_PER_CHANGE, self._entries[-1])
         for entry in self._entries:
-            missed = entry.moment > passed or entry.order >= player.globals_seen
-            if missed and entry.order >= player.set_after.get(entry.attribute.field, 0):
+            missed = entry.moment > passed or entry.order >= musician.globals_seen
+            if missed and entry.order >= musician.set_after.get(entry.attribute.field, 0):
                 self._charge(1, entry)
-                player.change(entry.attribute, self._moves_session)
+                musician.change(entry.attribute, self._moves_session)
 
     def session_tempos(self) -> list[tuple[int, float]]:
         """When the session's tempo changes, and to what."""
@@ -74,15 +74,15 @@ class GlobalAttributes:
                 changes[instant(entry.time)] = entry.time, tempo
         return list(changes.values())
 
-    def _passed(self, player: Player) -> tuple[int, float]:
-        return self._moment(player.previous_time, player.floats.previous_time)
+    def _passed(self, musician: Musician) -> tuple[int, float]:
+        return self._moment(musician.previous_time, musician.floats.previous_time)
 
     def _moment(self, time: int, float_time: float) -> tuple[int, float]:
         # At another tempo, the float clocks of two parts cannot be compared.
         return instant(time), float_time if self._tempo == ALDA_TEMPO else 0.0
 
-    def _charge(self, changes: int, entry: _Entry) -> None:
+    def _charge(self, changes: int, entry: _PlacedAttribute) -> None:
         self._changes += changes
         if self._changes > MAX_GLOBAL_CHANGES:
             message = f"Too many global attribute changes: the limit is {MAX_GLOBAL_CHANGES:,}"
-            raise Fault(message, entry.attribute.at)
+            raise ScoreError(message, entry.attribute.at)

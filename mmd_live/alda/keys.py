@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from mmd_live.alda.faults import Fault, quoted
+from mmd_live.alda.mistakes import ScoreError, quoted
 from mmd_live.errors import did_you_mean
 from mmd_live.music.pitch import SEMITONES
 
@@ -38,12 +38,12 @@ def read_pitch(words: Sequence[object]) -> tuple[int, int | None]:
     """From `c sharp` or `c+`: the letter's index, and its shift if any accidental is given."""
     first = words[0] if words else None
     if not isinstance(first, str) or not re.fullmatch(r"[a-g][-+#b_]*", first):
-        raise Fault("Expected a note letter from a to g, then its accidentals")
+        raise ScoreError("Expected a note letter from a to g, then its accidentals")
     shift = shift_of(first[1:])
     for word in words[1:]:
         if not isinstance(word, str) or word not in _ACCIDENTALS:
             hint = did_you_mean(word, _ACCIDENTALS) if isinstance(word, str) else ""
-            raise Fault("Expected sharp, flat or natural after the note letter", None, hint)
+            raise ScoreError("Expected sharp, flat or natural after the note letter", None, hint)
         shift += _ACCIDENTALS[word]
     return LETTERS.index(first[0]), shift if len(first) > 1 or len(words) > 1 else None
 
@@ -57,7 +57,7 @@ def read_key(value: object) -> Key:
         pairs = zip(value[::2], value[1::2], strict=True)
         pitches = [read_pitch([letter, *accidentals]) for letter, accidentals in pairs]
     else:
-        raise Fault("This is not a key signature", None, _FORMS)
+        raise ScoreError("This is not a key signature", None, _FORMS)
     shifts = dict(pitches)
     return tuple(shifts.get(index) or 0 for index in range(len(LETTERS)))
 
@@ -73,6 +73,8 @@ def _alternates_with_lists(items: list[object]) -> bool:
 
 def _key_of_scale(tonic: int, shift: int | None, mode: str) -> Key:
     if mode not in _MODES:
-        raise Fault(f"Unknown scale {quoted(mode)}", None, did_you_mean(mode, _MODES) or _FORMS)
+        raise ScoreError(
+            f"Unknown scale {quoted(mode)}", None, did_you_mean(mode, _MODES) or _FORMS
+        )
     sharps = _FIFTHS.index(LETTERS[tonic]) - 1 + 7 * (shift or 0) + _MODES[mode]
     return tuple((sharps + 6 - _FIFTHS.index(letter)) // 7 for letter in LETTERS)

@@ -7,8 +7,8 @@ integers, so fine that a million rounding errors add up to far less than one tic
 import re
 from typing import NamedTuple
 
-from mmd_live.alda.faults import Fault, quoted
 from mmd_live.alda.limits import MAX_DIGITS
+from mmd_live.alda.mistakes import ScoreError, quoted
 
 FRACTION_BITS = 96
 ONE = 1 << FRACTION_BITS
@@ -38,12 +38,14 @@ def read_length(text: str) -> Length:
     for component in text.split("~"):
         match = re.fullmatch(_COMPONENT, component)
         if match is None:
-            raise Fault(f"{quoted(text)} is not a note length", None, 'Write 4, "4." or "2~8".')
+            raise ScoreError(
+                f"{quoted(text)} is not a note length", None, 'Write 4, "4." or "2~8".'
+            )
         whole, decimals, unit = match.groups("")
         digits, scale = read_integer(whole + decimals), 10 ** len(decimals)
         if not digits:
             hint = "4 is a quarter note, 1 a whole note and 0.5 twice that."
-            raise Fault("A note length must be above zero", None, hint)
+            raise ScoreError("A note length must be above zero", None, hint)
         if unit.endswith("s"):
             factor = 1 if unit == "ms" else 1000
             ms += digits * ONE * factor // scale
@@ -57,7 +59,7 @@ def read_length(text: str) -> Length:
 
 def read_integer(digits: str) -> int:
     if len(digits) > MAX_DIGITS:
-        raise Fault(f"This number is too long: the limit is {MAX_DIGITS} digits")
+        raise ScoreError(f"This number is too long: the limit is {MAX_DIGITS} digits")
     return int(digits)
 
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from mmd_live.alda import attributes
 from mmd_live.alda.attributes import ATTRIBUTES, Attribute
-from mmd_live.alda.faults import Fault, Place, quoted
 from mmd_live.alda.keys import read_pitch
 from mmd_live.alda.lengths import Length, read_length
+from mmd_live.alda.mistakes import Place, ScoreError, quoted
 from mmd_live.alda.tree import Node, Note, PartCall, Rest, Sequence
 from mmd_live.errors import did_you_mean
 
@@ -59,23 +59,23 @@ def _evaluate(item: object) -> object:
         return _as_data(item.item)
     if isinstance(item, Symbol):
         hint = f"""Quote a word, as in '{item.name[:20]}, or a length, as in "4."."""
-        raise Fault(f"Unknown value {quoted(item.name)}", item.at, hint)
+        raise ScoreError(f"Unknown value {quoted(item.name)}", item.at, hint)
     if not isinstance(item, Form):
         return item
     head, *arguments = item.items or [None]
     if not isinstance(head, Symbol):
-        raise Fault("Expected the name of an attribute", item.at, "For example: (volume 80)")
+        raise ScoreError("Expected the name of an attribute", item.at, "For example: (volume 80)")
     if head.name == "quote" and len(arguments) == 1:
         return _as_data(arguments[0])
     if head.name not in ATTRIBUTES and head.name not in _FUNCTIONS:
-        raise Fault(f"Unknown attribute {quoted(head.name)}", head.at, _hint_for(head.name))
+        raise ScoreError(f"Unknown attribute {quoted(head.name)}", head.at, _hint_for(head.name))
     values = list(map(_evaluate, arguments))
     if head.name in ATTRIBUTES:
         return attributes.read_attribute(head.name, values, item.at)
     try:
         return _call(head.name, values, item.at)
-    except Fault as fault:
-        raise fault.placed(item.at) from None
+    except ScoreError as error:
+        raise error.placed(item.at) from None
 
 
 def _hint_for(name: str) -> str:
@@ -118,4 +118,4 @@ def _call(name: str, values: list[object], at: Place) -> object:
             return note._replace(slurred=True)
         case "part", [str(part)]:
             return PartCall((part,), "", at)
-    raise Fault(f"Wrong values for '{name}'", at, f"For example: {_FUNCTIONS[name]}")
+    raise ScoreError(f"Wrong values for '{name}'", at, f"For example: {_FUNCTIONS[name]}")

@@ -8,7 +8,7 @@ from pathlib import Path
 from lark import Lark, UnexpectedInput, UnexpectedToken
 
 from mmd_live.alda.builder import TreeBuilder
-from mmd_live.alda.faults import Fault, Place, quoted
+from mmd_live.alda.mistakes import Place, ScoreError, quoted
 from mmd_live.alda.text import check_outline
 from mmd_live.alda.tree import Body
 from mmd_live.parsing import load_parser
@@ -50,21 +50,21 @@ def _parser() -> Lark:
     return load_parser(Path(__file__).with_name("grammar.lark"), transformer=TreeBuilder())
 
 
-def _explain(error: UnexpectedInput, text: str) -> Fault:
+def _explain(error: UnexpectedInput, text: str) -> ScoreError:
     at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
     offset = len(text.rstrip()) if at_end else error.pos_in_stream or 0
     at, rest = Place.of(text, offset), text[offset : offset + 300]
     if text[:offset].rstrip().endswith("/") and not rest.startswith("/"):
-        return Fault("Expected a note or a rest after '/'", at, "A chord is written c/e/g.")
+        return ScoreError("Expected a note or a rest after '/'", at, "A chord is written c/e/g.")
     if at_end:
-        return Fault("The score ends too early", at)
+        return ScoreError("The score ends too early", at)
     if isinstance(error, UnexpectedToken) and error.token.type == "PART":
         hint = "Close the bracket first: parts cannot change inside one."
-        return Fault(f"Unexpected part {quoted(error.token.value)}", at, hint)
+        return ScoreError(f"Unexpected part {quoted(error.token.value)}", at, hint)
     around = text[max(offset - 1, 0) : offset + 1]
     rest = around if around == "//" else rest
     hint = next((hint for pattern, hint in _HINTS if re.match(pattern, rest)), "")
-    return Fault(f"Unexpected {_describe(text[offset])}", at, hint)
+    return ScoreError(f"Unexpected {_describe(text[offset])}", at, hint)
 
 
 def _describe(character: str) -> str:

@@ -3,12 +3,12 @@
 from copy import copy
 from typing import NamedTuple
 
-from mmd_live.alda.attributes import Attribute, Settings, checked_tempo
-from mmd_live.alda.faults import Fault
+from mmd_live.alda.attributes import Attribute, PartSettings, checked_tempo
 from mmd_live.alda.float_clock import FloatClock
 from mmd_live.alda.instruments import PERCUSSION, PROGRAMS
 from mmd_live.alda.lengths import FRACTION_BITS, ONE, Length, beat_time
 from mmd_live.alda.limits import MAX_NUMBER
+from mmd_live.alda.mistakes import ScoreError
 from mmd_live.music.messages import DRUM_CHANNEL
 
 # Alda counts channels from 0.
@@ -25,7 +25,7 @@ class Part(NamedTuple):
     instrument: str
     alias: str = ""
     in_group: bool = False
-    settings: Settings = Settings()
+    settings: PartSettings = PartSettings()
     home: int | None = None
 
     @property
@@ -37,7 +37,7 @@ class Part(NamedTuple):
         return PROGRAMS[self.instrument]
 
 
-class Player:
+class Musician:
     """Plays a part, or one voice of it. `track` is the part's index in the roster."""
 
     def __init__(self, part: Part, track: int, session_tempo: float) -> None:
@@ -58,7 +58,7 @@ class Player:
         self._tempo = part.settings.tempo or session_tempo
         self._beat = beat_time(self._tempo)
 
-    def new_voice(self) -> "Player":
+    def new_voice(self) -> "Musician":
         voice = copy(self)
         voice.latest_kind, voice.set_after = "", dict(self.set_after)
         voice.floats = copy(self.floats)
@@ -94,10 +94,10 @@ class Player:
         elif field == "channel" and value == DRUMS:
             if self.part.program != PERCUSSION:
                 hint = "Alda counts channels from 0, so this is channel 10 on your gear."
-                raise Fault(f"MIDI channel {DRUMS} is only for percussion", at, hint)
+                raise ScoreError(f"MIDI channel {DRUMS} is only for percussion", at, hint)
             return
         if field == "octave" and abs(value) > MAX_NUMBER:
-            raise Fault(f"Octave {value} is out of range", at)
+            raise ScoreError(f"Octave {value} is out of range", at)
         if field != "tuning":
             self.settings = self.settings._replace(**{field: value})
 
@@ -110,8 +110,8 @@ class Player:
 def tempo_after(attribute: Attribute, tempo: float, highest: float) -> float:
     try:
         return checked_tempo(_changed_tempo(attribute, tempo), highest)
-    except Fault as fault:
-        raise fault.placed(attribute.at) from None
+    except ScoreError as error:
+        raise error.placed(attribute.at) from None
 
 
 def _changed_tempo(attribute: Attribute, tempo: float) -> float:

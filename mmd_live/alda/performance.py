@@ -4,13 +4,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from mmd_live.alda import tree
-from mmd_live.alda.attributes import FULL_QUANTIZATION, Attribute, Settings
+from mmd_live.alda.attributes import FULL_QUANTIZATION, Attribute, PartSettings
 from mmd_live.alda.crams import enter_cram, is_taken
-from mmd_live.alda.faults import START, Fault, Place, closest, quoted
 from mmd_live.alda.global_attributes import GlobalAttributes
 from mmd_live.alda.lengths import beat_time, instant
 from mmd_live.alda.limits import MAX_VOICES
-from mmd_live.alda.parts import Player
+from mmd_live.alda.mistakes import START, Place, ScoreError, closest, quoted
+from mmd_live.alda.parts import Musician
 from mmd_live.limits import MAX_BEATS
 from mmd_live.music.pitch import SEMITONES
 
@@ -22,32 +22,33 @@ class Strike(NamedTuple):
     end: int
     pitch: int
     track: int
-    settings: Settings
+    settings: PartSettings
     at: Place
 
 
-def too_long(at: Place) -> Fault:
-    return Fault(f"This score is too long: the limit is {MAX_BEATS:,} beats", at)
+def too_long(at: Place) -> ScoreError:
+    return ScoreError(f"This score is too long: the limit is {MAX_BEATS:,} beats", at)
 
 
 class Performance:
     """`end` is when the last note or rest is over, and `end_at` is where that is written."""
 
-    def __init__(self, players: list[Player], everyone: GlobalAttributes, tempo: float) -> None:
+    def __init__(self, musicians: list[Musician], everyone: GlobalAttributes, tempo: float) -> None:
         self.strikes: list[Strike] = []
         self.end, self.end_at = 0, START
-        self._players = players
+        self.placed_markers: dict[tuple[int, str], None] = {}
+        self._musicians = musicians
         self._globals = everyone
         self._latest_end = MAX_BEATS * (beat_time(tempo) + 1)
-        self._current: list[Player] = []
-        self._voices: dict[int, list[Player]] = {}
+        self._current: list[Musician] = []
+        self._voices: dict[int, list[Musician]] = {}
         self._markers: dict[str, tuple[int, float]] = {}
         self._pass = 0
         # Where this score calls the variable of an earlier cell that is being played.
         self._site: Place | None = None
 
     def play_section(self, tracks: tuple[int, ...], body: tree.Body) -> None:
-        self._current = [self._players[track] for track in tracks]
+        self._current = [self._musicians[track] for track in tracks]
         self._play(body)
         self._join_voices()
 
@@ -56,27 +57,27 @@ class Performance:
             _HANDLERS[type(node)](self, node)
 
     def _note_or_rest(self, node: tree.Note | tree.Rest) -> None:
-        for player in self._current:
-            self._globals.catch_up(player)
-            player.advance(*self._sound(node, player))
+        for musician in self._current:
+            self._globals.catch_up(musician)
+            musician.advance(*self._sound(node, musician))
 
     def _chord(self, chord: tree.Chord) -> None:
         """The next event comes after the shortest member."""
-        for player in self._current:
-            self._globals.catch_up(player)
+        for musician in self._current:
+            self._globals.catch_up(musician)
         spans = []
         for member in chord.members:
             if isinstance(member, tree.Note | tree.Rest):
-                spans.append([self._sound(member, player) for player in self._current])
+                spans.append([self._sound(member, musician) for musician in self._current])
             elif isinstance(member, Attribute):
                 self._attribute(member)
-        for player, choices in zip(self._current, zip(*spans, strict=True), strict=True):
-            player.advance(*min(choices))
+        for musician, choices in zip(self._current, zip(*spans, strict=True), strict=True):
+            musician.advance(*min(choices))
 
-    def _sound(self, node: tree.Note | tree.Rest, player: Player) -> tuple[int, float]:
-        """Strike a note where the player is, and return its full time."""
-        span, float_span = player.take(node.length)
-        start, settings, at = player.time, player.settings, self._site or node.at
+    def _sound(self, node: tree.Note | tree.Rest, musician: Musician) -> tuple[int, float]:
+        """Strike a note where the musician is, and return its full time."""
+        span, float_span = musician.take(node.length)
+        start, settings, at = musician.time, musician.settings, self._site or node.at
         if start + span > self.end:
             self.end, self.end_at = start + span, at
             if self.end > self._latest_end:
@@ -87,7 +88,9 @@ class Performance:
             if start + heard > self._latest_end:
                 raise too_long(at)
             if settings.volume:
-                self.strikes.append(Strike(start, start + heard, pitch, player.track, settings, at))
+                self.strikes.append(
+                    Strike(start, start + heard, pitch, musician.track, settings, at)
+                )
         return span, float_span
 
     def _attribute(self, attribute: Attribute) -> None:
@@ -96,15 +99,15 @@ class Performance:
             placed = attribute._replace(at=self._site) if self._site else attribute
             self._globals.record(placed, *time)
             return
-        for player in self._current:
-            player.change(attribute)
-            player.latest_kind = attribute.kind
-            player.set_after[attribute.field] = self._globals.count
+        for musician in self._current:
+            musician.change(attribute)
+            musician.latest_kind = attribute.kind
+            musician.set_after[attribute.field] = self._globals.count
 
     def _sequence(self, sequence: tree.Sequence) -> None:
         self._play(sequence.body)
 
-    def _repeat(self, repeat: tree.Repeat) -> None:
+    def _repeat(self, repeat: tree.Repetition) -> None:
         outer, before = self._pass, self.end
         for index in range(repeat.times):
             self._pass = index + 1
@@ -122,15 +125,15 @@ class Performance:
     def _cram(self, cram: tree.Cram) -> None:
         entered = self._current
         before = [(each.scale, each.floats.scale, each.settings.length) for each in entered]
-        for player in entered:
-            enter_cram(cram, player, self._pass)
+        for musician in entered:
+            enter_cram(cram, musician, self._pass)
         self._play(cram.body)
-        # Voices may have begun or ended inside, so more players may hold the cram's scale.
+        # Voices may have begun or ended inside, so more musicians may hold the cram's scale.
         voices = self._voices.values() if self._current is not entered else ()
-        for players in (entered, self._current, *voices):
-            for player, (scale, float_scale, length) in zip(players, before, strict=True):
-                player.scale, player.floats.scale = scale, float_scale
-                player.take(cram.length or length)
+        for musicians in (entered, self._current, *voices):
+            for musician, (scale, float_scale, length) in zip(musicians, before, strict=True):
+                musician.scale, musician.floats.scale = scale, float_scale
+                musician.take(cram.length or length)
 
     def _use(self, use: tree.Use) -> None:
         if self._site or not use.inherited:
@@ -139,9 +142,9 @@ class Performance:
         self._site = use.at
         try:
             self._play(use.variable.body)
-        except Fault as fault:
+        except ScoreError as error:
             hint = f"This happens inside the variable {quoted(use.name)}."
-            raise Fault(fault.message, use.at, hint, *fault.hints) from None
+            raise ScoreError(error.message, use.at, hint, *error.hints) from None
         self._site = None
 
     def _voice(self, voice: tree.Voice) -> None:
@@ -150,9 +153,9 @@ class Performance:
             return
         if voice.number not in self._voices:
             if len(self._voices) == MAX_VOICES:
-                raise Fault(f"Too many voices at once: the limit is {MAX_VOICES}", voice.at)
-            parts = [self._players[player.track] for player in self._current]
-            self._voices[voice.number] = [player.new_voice() for player in parts]
+                raise ScoreError(f"Too many voices at once: the limit is {MAX_VOICES}", voice.at)
+            parts = [self._musicians[musician.track] for musician in self._current]
+            self._voices[voice.number] = [musician.new_voice() for musician in parts]
         self._current = self._voices[voice.number]
 
     def _join_voices(self) -> None:
@@ -163,33 +166,34 @@ class Performance:
         rivals = zip(newest, *others, strict=True)
         self._current = [max(voices, key=_voice_end) for voices in rivals]
         self._voices = {}
-        for player in self._current:
-            self._players[player.track] = player
+        for musician in self._current:
+            self._musicians[musician.track] = musician
 
     def _marker(self, marker: tree.Marker) -> None:
         self._markers[marker.name] = self._shared_time("marker", marker.at)
+        self.placed_markers[self._markers[marker.name][0], marker.name] = None
 
     def _jump(self, jump: tree.Jump) -> None:
         if jump.name not in self._markers:
             close = closest(jump.name, self._markers)
             hint = close or "Place it with % earlier in the same cell or file."
-            raise Fault(f"Undefined marker {quoted(jump.name)}", jump.at, hint)
-        for player in self._current:
-            self._globals.catch_up(player)
-            player.move_to(*self._markers[jump.name])
+            raise ScoreError(f"Undefined marker {quoted(jump.name)}", jump.at, hint)
+        for musician in self._current:
+            self._globals.catch_up(musician)
+            musician.move_to(*self._markers[jump.name])
 
     def _shared_time(self, what: str, at: Place) -> tuple[int, float]:
-        if len({instant(player.time) for player in self._current}) > 1:
+        if len({instant(musician.time) for musician in self._current}) > 1:
             message = f"The time of this {what} is unclear: its parts are at different times"
-            raise Fault(message, at, "Put it in one of the parts.")
+            raise ScoreError(message, at, "Put it in one of the parts.")
         return next(((each.time, each.floats.time) for each in self._current), (0, 0.0))
 
 
-def _voice_end(voice: Player) -> tuple[int, float]:
+def _voice_end(voice: Musician) -> tuple[int, float]:
     return instant(voice.time), voice.floats.time
 
 
-def _pitch(note: tree.Note, settings: Settings) -> int:
+def _pitch(note: tree.Note, settings: PartSettings) -> int:
     pitch = settings.transposition + (note.shift or 0)
     if note.letter is not None:
         pitch += 12 * (settings.octave + 1) + _SEMITONES[note.letter]
@@ -198,7 +202,7 @@ def _pitch(note: tree.Note, settings: Settings) -> int:
     if not 0 <= pitch <= 127:
         hint = f"The part is in octave {settings.octave}. Set the octave, as in o4."
         message = f"This note is out of range: it is MIDI note {pitch}, and must be from 0 to 127"
-        raise Fault(message, note.at, "" if note.letter is None else hint)
+        raise ScoreError(message, note.at, "" if note.letter is None else hint)
     return pitch
 
 
@@ -208,7 +212,7 @@ _HANDLERS: dict[type, Callable[[Performance, Any], None]] = {
     tree.Chord: Performance._chord,
     Attribute: Performance._attribute,
     tree.Sequence: Performance._sequence,
-    tree.Repeat: Performance._repeat,
+    tree.Repetition: Performance._repeat,
     tree.Ending: Performance._ending,
     tree.Cram: Performance._cram,
     tree.Use: Performance._use,

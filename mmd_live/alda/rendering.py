@@ -9,7 +9,7 @@ from mmd_live.alda.lengths import MINUTE
 from mmd_live.alda.parts import DRUMS, Part
 from mmd_live.alda.performance import Performance, Strike, too_long
 from mmd_live.limits import MAX_BEATS
-from mmd_live.music.clip import Clip, Event, Track
+from mmd_live.music.clip import Clip, Event, Meta, Track
 from mmd_live.music.messages import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
 from mmd_live.music.time import BEAT, TempoChange
 
@@ -43,8 +43,14 @@ def _rate(tempo: float) -> tuple[int, int]:
     return numerator * BEAT, denominator * MINUTE
 
 
-def render(performance: Performance, parts: Sequence[Part], ticks: TickMap, line: int) -> Clip:
-    """`line` is the number of the score's first line."""
+def render(
+    performance: Performance,
+    parts: Sequence[Part],
+    ticks: TickMap,
+    line: int,
+    only_channel: int | None,
+) -> Clip:
+    """The clip of a score whose first line is `line`. `only_channel` gets the bare notes."""
     strikes = performance.strikes
     playing = sorted({strike.track for strike in strikes})
     channels = Channels(parts, set(playing), claimed_channels(strikes))
@@ -57,10 +63,13 @@ def render(performance: Performance, parts: Sequence[Part], ticks: TickMap, line
     for start, (_, stop, pitch, track, settings, at) in timed:
         end = max(ticks.ticks(stop), start + 1)
         length = max(length, end)
-        channel = channels.assign(track, settings.channel, start, end, at)
+        if only_channel is None:
+            channel = channels.assign(track, settings.channel, start, end, at)
+        else:
+            channel = only_channel - 1
         origin = at.line + line - 1, numbers[track]
         sound = programs[track], settings.track_volume, settings.panning
-        if sound != sounds[channel]:
+        if sound != sounds[channel] and only_channel is None:
             changes = _sound_changes(channel, sounds[channel], sound)
             events += [Event(start, data, 0, *origin) for data in changes]
             sounds[channel] = sound
@@ -69,7 +78,9 @@ def render(performance: Performance, parts: Sequence[Part], ticks: TickMap, line
     if length > MAX_BEATS * BEAT:
         raise too_long(performance.end_at)
     tracks = tuple(Track(parts[track].name) for track in playing) or (Track(),)
-    return Clip(tuple(events), length, tuple(ticks.tempos), tracks=tracks)
+    places = sorted(performance.placed_markers, key=itemgetter(0))
+    markers = tuple(Meta(ticks.ticks(time), "marker", name) for time, name in places)
+    return Clip(tuple(events), length, tuple(ticks.tempos), metas=markers, tracks=tracks)
 
 
 def claimed_channels(strikes: list[Strike]) -> set[int | None]:

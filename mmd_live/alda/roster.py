@@ -2,9 +2,9 @@
 
 import re
 
-from mmd_live.alda.faults import Fault, quoted
 from mmd_live.alda.instruments import PROGRAMS
 from mmd_live.alda.limits import MAX_PARTS
+from mmd_live.alda.mistakes import ScoreError, quoted
 from mmd_live.alda.parts import Part
 from mmd_live.alda.state import AldaState
 from mmd_live.alda.tree import PartCall
@@ -33,10 +33,10 @@ class Roster:
     def call(self, call: PartCall) -> Tracks:
         try:
             self.current = self._declare(call) if call.alias else self._select(call.names)
-        except Fault as fault:
-            raise fault.placed(call.at) from None
+        except ScoreError as error:
+            raise error.placed(call.at) from None
         if len(self.parts) + len(self.groups) > MAX_PARTS:
-            raise Fault(f"Too many parts and groups: the limit is {MAX_PARTS:,}", call.at)
+            raise ScoreError(f"Too many parts and groups: the limit is {MAX_PARTS:,}", call.at)
         return self.current
 
     def check_unambiguous(self, call: PartCall) -> None:
@@ -46,7 +46,9 @@ class Roster:
             part = self.parts[track]
             if by_instrument and (part.program, not part.alias) in self._heard:
                 message = f"Ambiguous part: this score has a named and an unnamed {part.instrument}"
-                raise Fault(message, call.at, f'Name each of them, as in {part.instrument} "one":')
+                raise ScoreError(
+                    message, call.at, f'Name each of them, as in {part.instrument} "one":'
+                )
             self._heard.add((part.program, bool(part.alias)))
 
     def _select(self, names: tuple[str, ...]) -> Tracks:
@@ -62,14 +64,14 @@ class Roster:
         names, alias, _ = call
         if alias in self._aliases_given:
             hint = f"To go on with it, write {alias}:"
-            raise Fault(f"The name {quoted(alias)} is already taken", None, hint)
+            raise ScoreError(f"The name {quoted(alias)} is already taken", None, hint)
         self._aliases_given.add(alias)
         is_group = len(names) > 1
         if not is_group and names[0].lower() not in PROGRAMS and self._lookup(names[0]):
-            raise Fault(f"{quoted(names[0])} is already a part, so it cannot be named again")
+            raise ScoreError(f"{quoted(names[0])} is already a part, so it cannot be named again")
         tracks = self._named_tracks(names) if is_group else ()
         if len(tracks) == 1 or any(self.parts[track].alias == alias for track in tracks):
-            raise Fault(f"The group {quoted(alias)} needs two or more parts other than itself")
+            raise ScoreError(f"The group {quoted(alias)} needs two or more parts other than itself")
         tracks = tracks or tuple(self._renew(name, alias, is_group) for name in names)
         self.groups.pop(alias, None)
         self._retire([t for t in self._named.values() if self.parts[t].alias == alias], tracks)
@@ -101,12 +103,14 @@ class Roster:
     def _named_tracks(self, names: tuple[str, ...]) -> Tracks:
         """The parts that these names stand for; none if they are all instruments."""
         if len({name.lower() if name.lower() in PROGRAMS else name for name in names}) < len(names):
-            raise Fault("This group has the same name twice", None, "Name each part first.")
+            raise ScoreError("This group has the same name twice", None, "Name each part first.")
         found = [self._lookup(name) for name in names]
         if any(found) and not all(found):
             instrument = self._instrument(names[found.index(())])
             message = "A group cannot mix named parts and instruments"
-            raise Fault(message, None, f'Name the {instrument} first, as in {instrument} "one":')
+            raise ScoreError(
+                message, None, f'Name the {instrument} first, as in {instrument} "one":'
+            )
         return tuple(dict.fromkeys(track for tracks in found for track in tracks))
 
     def _lookup(self, name: str) -> Tracks:
@@ -125,7 +129,7 @@ class Roster:
             hint = f"Did you mean '{name.upper()}:'? A voice is written exactly so."
         else:
             hint = did_you_mean(name, [*PROGRAMS, *self._named, *self.groups])
-        raise Fault(f"Unknown instrument or part {quoted(name)}", None, hint)
+        raise ScoreError(f"Unknown instrument or part {quoted(name)}", None, hint)
 
 
 def _member_names(part: Part) -> tuple[str, str]:

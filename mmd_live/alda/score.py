@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from mmd_live.alda import tree
-from mmd_live.alda.attributes import Attribute, Settings
+from mmd_live.alda.attributes import Attribute, PartSettings
 from mmd_live.alda.channels import with_homes
-from mmd_live.alda.faults import START, Fault
 from mmd_live.alda.global_attributes import GlobalAttributes
+from mmd_live.alda.mistakes import START, ScoreError
 from mmd_live.alda.parser import parse
-from mmd_live.alda.parts import Part, Player
+from mmd_live.alda.parts import Musician, Part
 from mmd_live.alda.performance import Performance
 from mmd_live.alda.rendering import TickMap, claimed_channels, render
 from mmd_live.alda.roster import Roster, Tracks
@@ -22,38 +22,38 @@ _DEFAULT_PART = tree.PartCall(("piano",), "", START)
 
 
 def compile_score(
-    source: Source, state: AldaState, tempo: float, embedded: bool
+    source: Source, state: AldaState, tempo: float, embedded: bool, channel: int | None
 ) -> tuple[Clip, AldaState]:
     source = source._replace(text=clean(source.text))
     try:
-        return _compile(source, state, float(tempo), embedded)
-    except Fault as fault:
-        raise fault.to_error(source) from None
+        return _compile(source, state, float(tempo), embedded, channel)
+    except ScoreError as error:
+        raise error.to_error(source) from None
     except RecursionError:
         # Nesting is limited, but the MMD around an embedded score may have used up the stack.
         raise too_deep(START).to_error(source) from None
 
 
 def _compile(
-    source: Source, state: AldaState, tempo: float, embedded: bool
+    source: Source, state: AldaState, tempo: float, embedded: bool, channel: int | None
 ) -> tuple[Clip, AldaState]:
     roster, binder = Roster(state), Binder(source.text, state.definitions)
     sections = list(_cast(parse(source.text), roster, binder))
 
-    players = [Player(part, track, tempo) for track, part in enumerate(roster.parts)]
+    musicians = [Musician(part, track, tempo) for track, part in enumerate(roster.parts)]
     everyone = GlobalAttributes(tempo, moves_session=not embedded)
-    performance = Performance(players, everyone, tempo)
+    performance = Performance(musicians, everyone, tempo)
     for tracks, body in sections:
         performance.play_section(tracks, body)
 
     # Stands for the parts that later cells will make. Only percussion takes every attribute.
-    newcomer = Player(Part("percussion", settings=state.defaults), -1, tempo)
-    for player in (*players, newcomer):
-        everyone.finish(player)
-    parts = [player.part._replace(settings=player.settings) for player in players]
+    newcomer = Musician(Part("percussion", settings=state.defaults), -1, tempo)
+    for musician in (*musicians, newcomer):
+        everyone.finish(musician)
+    parts = [musician.part._replace(settings=musician.settings) for musician in musicians]
     parts = with_homes(parts, claimed_channels(performance.strikes))
     ticks = TickMap(tempo, everyone.session_tempos())
-    clip = render(performance, parts, ticks, source.first_line)
+    clip = render(performance, parts, ticks, source.first_line, channel)
     return clip, _next_state(parts, roster, newcomer.settings, binder)
 
 
@@ -80,7 +80,9 @@ def _wants_a_part(opening: tree.Body, has_events: bool, alone: bool) -> bool:
     return has_events and not all(isinstance(node, Attribute) for node in opening)
 
 
-def _next_state(parts: list[Part], roster: Roster, defaults: Settings, binder: Binder) -> AldaState:
+def _next_state(
+    parts: list[Part], roster: Roster, defaults: PartSettings, binder: Binder
+) -> AldaState:
     kept = [track for track in range(len(parts)) if track not in roster.retired]
     index = {track: number for number, track in enumerate(kept)}
     return AldaState(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from mmd_live.alda.attributes import Settings, spell_settings
+from mmd_live.alda.attributes import PartSettings, spell_settings
 from mmd_live.alda.channels import with_homes
 from mmd_live.alda.parts import Part
 
@@ -17,7 +17,7 @@ class AldaState(NamedTuple):
     parts: tuple[Part, ...] = ()
     groups: tuple[tuple[str, tuple[int, ...]], ...] = ()
     current: tuple[int, ...] = ()
-    defaults: Settings = Settings()
+    defaults: PartSettings = PartSettings()
     definitions: tuple[tuple[str, "Variable"], ...] = ()
 
     @property
@@ -31,7 +31,7 @@ class AldaState(NamedTuple):
 
     def to_text(self) -> str:
         """Alda that plays nothing and, compiled as embedded text, gives this state again."""
-        defaults = " ".join(spell_settings(self.defaults, Settings(), "!"))
+        defaults = " ".join(spell_settings(self.defaults, PartSettings(), "!"))
         lines = [*self._definition_lines(), defaults, *self._part_lines()]
         return "".join(f"{line}\n" for line in lines if line)
 

@@ -3,8 +3,8 @@
 import re
 from functools import cache
 
-from mmd_live.alda.faults import START, Fault, Place
 from mmd_live.alda.limits import MAX_STEPS
+from mmd_live.alda.mistakes import START, Place, ScoreError
 from mmd_live.limits import MAX_EVENTS, MAX_FILE_BYTES, MAX_NESTING
 
 _PASTED = {
@@ -44,33 +44,35 @@ def is_complete(text: str) -> bool:
     """False while a bracket is open. Text that more lines cannot mend counts as complete."""
     try:
         return _unclosed_bracket(clean(text)) is None
-    except Fault:
+    except ScoreError:
         return True
 
 
 def check_outline(text: str) -> None:
     """Refuse unbalanced or oversized text, which takes far less time than parsing it."""
     if len(text) > MAX_FILE_BYTES:
-        raise Fault(f"This score is too large: the limit is {MAX_FILE_BYTES // 10**6} MB", START)
+        raise ScoreError(
+            f"This score is too large: the limit is {MAX_FILE_BYTES // 10**6} MB", START
+        )
     if len(text) > MAX_EVENTS:
         _check_size(text)
     if (offset := _unclosed_bracket(text)) is not None:
         opener = text[offset]
         hint = f"Add the '{_CLOSERS[opener]}' that ends it."
-        raise Fault(f"This '{opener}' is never closed", Place.of(text, offset), hint)
+        raise ScoreError(f"This '{opener}' is never closed", Place.of(text, offset), hint)
 
 
-def too_many_events(at: Place) -> Fault:
+def too_many_events(at: Place) -> ScoreError:
     message = f"Too many events: the limit is {MAX_EVENTS:,} notes and rests"
-    return Fault(message, at, "To repeat without end, put the score in a @live loop.")
+    return ScoreError(message, at, "To repeat without end, put the score in a @live loop.")
 
 
-def too_many_steps(at: Place) -> Fault:
-    return Fault(f"Too many steps: the limit is {MAX_STEPS:,}, silent ones included", at)
+def too_many_steps(at: Place) -> ScoreError:
+    return ScoreError(f"Too many steps: the limit is {MAX_STEPS:,}, silent ones included", at)
 
 
-def too_deep(at: Place) -> Fault:
-    return Fault(f"Nesting is too deep: the limit is {MAX_NESTING} levels", at)
+def too_deep(at: Place) -> ScoreError:
+    return ScoreError(f"Nesting is too deep: the limit is {MAX_NESTING} levels", at)
 
 
 def _check_size(text: str) -> None:
@@ -92,10 +94,10 @@ def _unclosed_bracket(text: str) -> int | None:
             if len(opened) > MAX_NESTING:
                 raise too_deep(Place.of(text, offset))
         elif bracket and not opened:
-            raise Fault(f"This '{bracket}' closes nothing", Place.of(text, offset))
+            raise ScoreError(f"This '{bracket}' closes nothing", Place.of(text, offset))
         elif bracket and bracket != (closer := _CLOSERS[text[start := opened.pop()]]):
             line, column, _ = Place.of(text, start)
             here = Place.of(text, offset)
             where = f"in column {column}" if line == here.line else "on an earlier line"
-            raise Fault(f"Expected '{closer}' to close the '{text[start]}' {where}", here)
+            raise ScoreError(f"Expected '{closer}' to close the '{text[start]}' {where}", here)
     return opened[-1] if opened else None

@@ -3,8 +3,8 @@
 from typing import NamedTuple, TypeAlias
 
 from mmd_live.alda.attributes import Attribute
-from mmd_live.alda.faults import Place
 from mmd_live.alda.lengths import Length
+from mmd_live.alda.mistakes import Place
 
 
 class Note(NamedTuple):
@@ -43,7 +43,7 @@ class Cram(NamedTuple):
     at: Place
 
 
-class Repeat(NamedTuple):
+class Repetition(NamedTuple):
     body: "Body"
     times: int
     at: Place
@@ -132,7 +132,7 @@ Node: TypeAlias = (
     | Attribute
     | Sequence
     | Cram
-    | Repeat
+    | Repetition
     | Ending
     | Voice
     | Marker

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from mmd_live.alda import tree
 from mmd_live.alda.attributes import Attribute
-from mmd_live.alda.faults import Fault, Place, closest, quoted
 from mmd_live.alda.instruments import PROGRAMS
 from mmd_live.alda.limits import MAX_STEPS
+from mmd_live.alda.mistakes import Place, ScoreError, closest, quoted
 from mmd_live.alda.text import too_deep, too_many_events, too_many_steps, without_comments
 from mmd_live.alda.tree import Body, Node, Size, Variable
 from mmd_live.limits import MAX_EVENTS, MAX_NESTING
@@ -61,7 +61,7 @@ class Binder:
             case tree.Sequence() | tree.Cram():
                 self._reach(depth + 1, node.at)
                 return node._replace(body=self.bind(node.body, plays, passes, depth + 1))
-            case tree.Repeat():
+            case tree.Repetition():
                 plays = min(plays * node.times, MAX_STEPS + 1)
                 self.steps += plays
                 return node._replace(body=self.bind(node.body, plays, node.times, depth))
@@ -91,7 +91,7 @@ class Binder:
     def _use(self, name: str, at: Place, plays: int, depth: int) -> tree.Use:
         variable = self.variables.get(name)
         if variable is None:
-            raise Fault(f"Undefined variable {quoted(name)}", at, self._hint_for(name))
+            raise ScoreError(f"Undefined variable {quoted(name)}", at, self._hint_for(name))
         events, steps, own_depth = variable.size
         self._reach(depth + 1 + own_depth, at)
         self.events += plays * events
@@ -103,7 +103,7 @@ class Binder:
     def _define(self, node: tree.Definition) -> None:
         if self._uses is not None:
             hint = "Give each definition a line of its own."
-            raise Fault("A variable cannot be defined inside another", node.at, hint)
+            raise ScoreError("A variable cannot be defined inside another", node.at, hint)
         outer = self.events, self.steps, self._deepest
         self.events = self.steps = self._deepest = 0
         uses: set[Variable] = set()
@@ -127,5 +127,5 @@ class Binder:
         return "Define it before it is used, as in: riff = c d e"
 
 
-def _misplaced_part(call: tree.PartCall) -> Fault:
-    return Fault("A part cannot start inside a bracket, a chord or a repeat", call.at)
+def _misplaced_part(call: tree.PartCall) -> ScoreError:
+    return ScoreError("A part cannot start inside a bracket, a chord or a repeat", call.at)

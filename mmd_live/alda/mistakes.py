@@ -24,7 +24,7 @@ class Place(NamedTuple):
 START = Place(1, 1, 0)
 
 
-class Fault(Exception):
+class ScoreError(Exception):
     """Code that reads a value leaves `at` out, and its caller fills it in."""
 
     def __init__(self, message: str, at: Place | None = None, *hints: str) -> None:
@@ -33,8 +33,8 @@ class Fault(Exception):
         self.at = at
         self.hints = hints
 
-    def placed(self, at: Place) -> "Fault":
-        return Fault(self.message, self.at or at, *self.hints)
+    def placed(self, at: Place) -> "ScoreError":
+        return ScoreError(self.message, self.at or at, *self.hints)
 
     def to_error(self, source: Source) -> MmdLiveError:
         line, column, _ = self.at or START
