@@ -10,11 +10,11 @@ from pathlib import Path
 
 from mmd_live.errors import MmdLiveError, did_you_mean, printable
 from mmd_live.files.atomic import write_atomically
-from mmd_live.files.charts import convert_chart
+from mmd_live.files.charts import read_chart
 from mmd_live.files.shipped import shipped_folder
 from mmd_live.files.text import read_text
 from mmd_live.mmd import Alias
-from mmd_live.mmd.meaning.values import write_string
+from mmd_live.mmd.vocabulary.values import write_string
 from mmd_live.music.notation import count_of
 from mmd_live.session.rendering import offline_session
 
@@ -108,7 +108,9 @@ def _convert(arguments: list[str]) -> None:
     parser.add_argument("file", metavar="FILE.csv", type=Path)
     parser.add_argument("-o", "--output", metavar="OUT.mmd", type=Path, help="default: print it")
     options = parser.parse_args(arguments)
-    text, skipped = convert_chart(options.file)
+    text, skipped, doubts, _ = read_chart(options.file)
+    for doubt in doubts:
+        print(printable(doubt), file=sys.stderr)
     for reason in skipped:
         print(printable(f"{options.file}: {reason}"), file=sys.stderr)
     if options.output is None:

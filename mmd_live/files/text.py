@@ -6,8 +6,10 @@ import stat
 import sys
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 from mmd_live.errors import MmdLiveError, did_you_mean
+from mmd_live.files.code_pages import CODE_PAGE_NAMES, guess_code_page
 from mmd_live.limits import MAX_FILE_BYTES
 
 _PIPE_SECONDS = 5.0
@@ -28,35 +30,46 @@ _FOREIGN_FORMATS = (
     (b"\xd0\xcf\x11\xe0", "a Word or Excel file", _SAVE_AS_TEXT),
     (b"%PDF-", "a PDF", "Copy its text into a plain text file."),
     (b"\x1f\x8b", "a gzip archive", "Unpack it first."),
-    (b"MThd\0", "a MIDI file", "`mmd-live play` plays it, if its name ends in .mid."),
+    (b"MThd\0", "a MIDI file", "`mmd-live play` and %load play it."),
 )
 _BINARY_CHARACTERS = tuple(map(chr, range(7)))
 
 
-def read_bytes(path: Path) -> bytes:
-    """The whole of a file or pipe that is within the size limit."""
+class DecodedText(NamedTuple):
+    """A file's text. `code_page` names the encoding where it had to be guessed."""
+
+    text: str
+    code_page: str = ""
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    """The whole of a file or pipe of up to `limit` bytes."""
     try:
-        data = _read_start(path, MAX_FILE_BYTES + 1)
+        data = _read_within(path, limit)
     except (FileNotFoundError, NotADirectoryError):
         raise MmdLiveError(f"File not found: {path}", None, _similar_file(path)) from None
     except OSError as error:
         raise MmdLiveError(f"Cannot read {path}: {error.strerror or error}") from None
     except ValueError:
         raise MmdLiveError(f"{str(path)!r} is not a possible file name") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise MmdLiveError(f"{path} is too large: the limit is {MAX_FILE_BYTES // 10**6} MB a file")
+    if data is None:
+        raise MmdLiveError(f"{path} is too large: the limit is {limit // 10**6} MB a file")
     return data
 
 
 def read_text(path: Path) -> str:
     """A text file in any common encoding, with every line ending in LF."""
-    data = read_bytes(path)
+    return decode_text(read_bytes(path), path).text
+
+
+def decode_text(data: bytes, path: Path) -> DecodedText:
+    """The text of a file's bytes, with every line ending in LF. `path` is for errors."""
     for signature, kind, hint in _FOREIGN_FORMATS:
         if data.startswith(signature):
             raise MmdLiveError(f"{path} is {kind}, not plain text", None, hint)
     encoding = _wide_encoding(data)
     try:
-        text = data.decode(encoding) if encoding else decode_narrow(data)
+        text, code_page = DecodedText(data.decode(encoding)) if encoding else _decode_narrow(data)
     except UnicodeDecodeError as error:
         message = f"{path} is binary, or {encoding.upper()} text damaged at byte {error.start}"
         raise MmdLiveError(message, None, _SAVE_AS_TEXT) from None
@@ -64,23 +77,33 @@ def read_text(path: Path) -> str:
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if any(character in text for character in _BINARY_CHARACTERS):
         raise MmdLiveError(f"{path} is a binary file, not plain text", None, _SAVE_AS_TEXT)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return DecodedText(text.replace("\r\n", "\n").replace("\r", "\n"), code_page)
 
 
 def decode_narrow(data: bytes) -> str:
-    """UTF-8, with Windows-1252 for each line that is not: two editors can leave both in a file."""
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        lines = data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
-        return "".join(map(_decode_line, lines))
+    """Text of one byte a character or more: UTF-8, or else the likeliest code page."""
+    return _decode_narrow(data).text
 
 
-def _decode_line(line: bytes) -> str:
+def decode_pieces(pieces: list[bytes]) -> tuple[list[str], str]:
+    """Each piece as UTF-8, or else in the code page of all that are not. Also names that page."""
+    texts = [piece.decode(errors="replace") for piece in pieces]
+    others = [index for index, text in enumerate(texts) if text.encode() != pieces[index]]
+    if not others:
+        return texts, ""
+    code_page = guess_code_page(b"\n".join(pieces[index] for index in others))
+    for index in others:
+        texts[index] = pieces[index].decode(code_page, "replace")
+    return texts, CODE_PAGE_NAMES[code_page]
+
+
+def _decode_narrow(data: bytes) -> DecodedText:
     try:
-        return line.decode()
+        return DecodedText(data.decode())
     except UnicodeDecodeError:
-        return line.decode("cp1252", "replace")
+        # Line by line, as two editors can leave two encodings in one file.
+        lines, code_page = decode_pieces(data.removeprefix(codecs.BOM_UTF8).splitlines(True))
+        return DecodedText("".join(lines), code_page)
 
 
 def _wide_encoding(data: bytes) -> str:
@@ -102,16 +125,20 @@ def _wide_encoding(data: bytes) -> str:
     return ""
 
 
-def _read_start(path: Path, size: int) -> bytes:
-    mode = path.stat().st_mode
+def _read_within(path: Path, limit: int) -> bytes | None:
+    status = path.stat()
+    mode = status.st_mode
     if stat.S_ISDIR(mode):
         raise MmdLiveError(f"{path} is a directory, not a file")
     if stat.S_ISFIFO(mode):
-        return _read_pipe(path, size)
-    if not stat.S_ISREG(mode):
+        data = _read_pipe(path, limit + 1)
+    elif not stat.S_ISREG(mode):
         raise MmdLiveError(f"{path} is a device, not a file")
-    with path.open("rb") as file:
-        return file.read(size)
+    elif status.st_size > limit:
+        return None
+    else:
+        data = path.read_bytes()
+    return data if len(data) <= limit else None
 
 
 def _read_pipe(path: Path, size: int) -> bytes:

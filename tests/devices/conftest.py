@@ -16,7 +16,7 @@ class Importer:
         return self.definitions.aliases
 
     def send(self, text):
-        compiled = compile_mmd(Source("<test>", text), self.definitions, Context(), None)
+        compiled = compile_mmd(Source("<test>", text), self.definitions, Context())
         self.definitions = compiled.definitions
         return [tuple(event.data) for event in compiled.clip.events]
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mmd_live.errors import MmdLiveError
-from mmd_live.files.charts import convert_chart
+from mmd_live.files.charts import read_chart
 from support import shared
 
 HEADER = (
@@ -25,7 +25,7 @@ def path(tmp_path_factory):
 def convert(path):
     def convert(*rows, header=HEADER, encoding="utf-8"):
         path.write_text("\n".join([header, *rows]), encoding=encoding)
-        return convert_chart(path)
+        return read_chart(path)
 
     return convert
 
@@ -64,7 +64,7 @@ def controllers(session, call):
     ],
 )
 def test_what_a_row_sends(convert, importer, row, call, expected):
-    text, skipped = convert(row)
+    text, skipped, *_ = convert(row)
     assert skipped == ()
     assert controllers(importer(text), call) == expected
 
@@ -179,7 +179,7 @@ def test_chart_text_stays_text(path, importer, cells):
         rows = [[*columns.split(), "notes", "usage"], ["7", *cells], ["", *cells], ["8", *cells]]
         csv.writer(file).writerows(rows)
     session = importer("")
-    assert session.send(convert_chart(path).text) == []
+    assert session.send(read_chart(path).text) == []
     assert [session.send(f"- {name} 1 0")[0][1] for name in session.aliases] == [7, 8]
 
 
@@ -187,7 +187,7 @@ def test_every_public_chart_imports_and_no_row_is_lost(importer):
     charts = sorted(shared("corpus/device-csv").glob("*/*.csv"))
     assert len(charts) > 300
     for chart in charts:
-        text, skipped = convert_chart(chart)
+        text, skipped, *_ = read_chart(chart)
         session = importer(text)
         with chart.open(encoding="utf-8-sig", newline="") as file:
             rows = [row for row in csv.DictReader(file) if any(row.values())]
@@ -200,3 +200,18 @@ def test_every_public_chart_imports_and_no_row_is_lost(importer):
             assert (charted - sent).total() + numberless <= len(skipped), chart
         *_, alias = session.aliases.values()
         assert session.send(f"- {alias.name} 1 {alias.parameters[1].maximum}"), chart
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "called"),
+    [("Частота среза", "cp1251", "Windows-1251"), ("カットオフ", "cp932", "Shift JIS")],
+)
+def test_a_chart_in_a_code_page_is_read_and_the_page_named(tmp_path, name, encoding, called):
+    path, text = tmp_path / "synth.csv", f"device,parameter_name,cc_msb\nMono,{name},74\n"
+    path.write_bytes(text.encode())
+    plain = read_chart(path)
+    path.write_bytes(text.encode(encoding))
+    guessed = read_chart(path)
+    assert name in guessed.text
+    assert (guessed.text, plain.notices) == (plain.text, ())
+    assert f"read as {called}" in guessed.notices[0]

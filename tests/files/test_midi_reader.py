@@ -1,14 +1,12 @@
-from contextlib import suppress
+import re
 
 import mido
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from mmd_live.errors import MmdLiveError
-from mmd_live.files.midi import read_midi, reader
+from mmd_live.files.clips import read_clip
+from mmd_live.files.midi import meta, reader
 from mmd_live.music.clip import Meta
-from mmd_live.music.messages import is_well_formed
 from mmd_live.music.time import BEAT, Signature, TempoMap
 
 NOTE = "00 903c64 60 803c40"
@@ -18,21 +16,27 @@ def chunk(kind, data):
     return kind + len(data).to_bytes(4) + data
 
 
-def smf(*tracks, midi_format=1, division=96):
-    header = b"".join(number.to_bytes(2) for number in (midi_format, len(tracks), division))
+def smf(*tracks, midi_format=1, division=96, count=None):
+    count = len(tracks) if count is None else count
+    header = b"".join(number.to_bytes(2) for number in (midi_format, count, division))
     bodies = [chunk(b"MTrk", bytes.fromhex(track + " 00 ff2f00")) for track in tracks]
     return b"".join([chunk(b"MThd", header), *bodies])
 
 
 @pytest.fixture(scope="module")
-def read(tmp_path_factory):
+def opened(tmp_path_factory):
     path = tmp_path_factory.mktemp("midi") / "in.mid"
 
-    def read(data):
+    def opened(data, route=""):
         path.write_bytes(data)
-        return read_midi(path)
+        return read_clip(path, route)
 
-    return read
+    return opened
+
+
+@pytest.fixture(scope="module")
+def read(opened):
+    return lambda data: opened(data).clip
 
 
 def heard(clip):
@@ -54,7 +58,7 @@ def test_a_file_that_mido_wrote(tmp_path):
         mido.Message("note_off", note=60, velocity=30, time=1920),
     ]
     mido.MidiFile(tracks=[conductor, lead]).save(tmp_path / "in.mid")
-    clip = read_midi(tmp_path / "in.mid")
+    clip = read_clip(tmp_path / "in.mid").clip
     assert heard(clip) == [(0, "903c64"), (0, "f24801"), (3, "803c1e")]
     assert clip.tempos == ((0, 90), (3 * BEAT, 60))
     assert clip.signatures == ((0, Signature(3, 8)),)
@@ -106,11 +110,19 @@ def test_senseless_meta_events_are_ignored(read):
 
 
 @pytest.mark.parametrize(
-    ("text", "encoding"), [("Привет", "utf-8"), ("Flûte d’été", "cp1252"), ("桜さくら", "cp932")]
+    ("text", "encoding"),
+    [("Привет", "utf-8"), ("Припев", "cp1251"), ("Flûte d’été", "cp1252"), ("桜さくら", "cp932")],
 )
 def test_text_encodings(read, text, encoding):
     data = text.encode(encoding)
     assert read(smf(f"00 ff05 {len(data):02x} {data.hex()}")).metas[0].text == text
+
+
+def test_every_key_has_midos_name_for_it():
+    for sharps in range(-7, 8):
+        for minor in (0, 1):
+            data = bytes((sharps & 0xFF, minor))
+            assert meta.decode_key(data) == mido.MetaMessage.from_bytes([255, 0x59, 2, *data]).key
 
 
 @pytest.mark.parametrize(
@@ -119,38 +131,161 @@ def test_text_encodings(read, text, encoding):
         (b"", "is empty"),
         (b"<html>Not found</html>", "not a standard MIDI file"),
         (b"RIFF\0\0\0\0WAVEfmt ", "not a standard MIDI file"),
-        (smf(NOTE, division=0), "damaged header"),
-        (smf(NOTE, midi_format=3), "damaged header"),
-        (smf(NOTE, "00 3c64"), "damaged at byte 1 of track 2"),
-        (smf("00 903cc8"), "damaged"),
-        (smf("00 f0 02 99f7"), "damaged"),
-        (smf("ffffffff7f c001"), "damaged"),
-        (smf("ffffff7f c001", division=1), "10,000,000 beats"),
+        (smf(NOTE)[:12], "cut short"),
+        (smf(NOTE)[:24], "no music to recover: it is cut short"),
+        (smf("00 f0 02 99f7"), "no music to recover: a sysex has a byte above 127"),
+        (smf("ffffffff7f c001"), "no music to recover: a track is damaged"),
     ],
 )
-def test_bad_files_are_named(read, data, message):
+def test_only_a_file_with_no_music_is_refused(read, data, message):
     with pytest.raises(MmdLiveError, match=f"in.mid .*{message}"):
         read(data)
 
 
-def test_a_file_cut_anywhere(read):
-    whole = smf(NOTE, NOTE)
-    for size in range(4, len(whole)):
-        with pytest.raises(MmdLiveError, match="cut short"):
-            read(whole[:size])
+def with_length(data, length):
+    return data[:18] + length.to_bytes(4) + data[22:]
 
 
-def test_the_event_limit_counts_all_tracks(read, monkeypatch):
-    monkeypatch.setattr(reader, "MAX_EVENTS", 6)
+OTHER = "00 913e64 60 813e40"
+WHOLE = smf(NOTE, OTHER)
+MENDED = {
+    "junk in the format": (smf(NOTE, OTHER, midi_format=0x7401), "format 29,697"),
+    "too many tracks counted": (smf(NOTE, OTHER, count=9), "counts 9 tracks and it has 2"),
+    "no tracks counted": (smf(NOTE, OTHER, count=0), "counts 0 tracks"),
+    "only the conductor counted": (smf("", NOTE, OTHER, count=1), "counts 1 tracks"),
+    "a track beyond the count": (smf(NOTE, OTHER, "00 c001", count=2), "left out"),
+    "a length of nothing": (with_length(WHOLE, 0), "stated length is wrong"),
+    "a short length": (with_length(WHOLE, 9), "stated length is wrong"),
+    "a long length": (with_length(WHOLE, 15), "stated length is wrong"),
+    "a length up to the end": (with_length(WHOLE, len(WHOLE) - 22), "stated length is wrong"),
+    "a huge length": (with_length(WHOLE, 2**32 - 1), "stated length is wrong"),
+    "a missing last byte": (WHOLE[:-1], "cut short"),
+    "data before any status": (smf("00 3c64 " + NOTE, OTHER), "belong to no message"),
+    "a key above 127": (smf("00 90c864 " + NOTE, OTHER), "MIDI does not have"),
+    "program 255": (smf("00 c0ff " + NOTE, OTHER), "MIDI does not have"),
+    "an undefined status": (smf("00 f4 00 fd " + NOTE, OTHER), r"\(2 times, from track 1\)"),
+    "a spoilt sysex": (smf("00 f0 04 419910f7 " + NOTE, OTHER), "byte above 127"),
+    "an endless time": (smf(NOTE + " ffffffff7f c001", OTHER), r"damaged or cut.*track 1"),
+    "a text longer than its track": (smf(NOTE, OTHER + " 00 ff01 7f"), r"damaged or cut.*track 2"),
+    "music after the end mark": (smf(NOTE + " 00 ff2f00 " + NOTE, OTHER), "after its end mark"),
+    "a tempo of nothing": (smf("00 ff5103 000000 " + NOTE, OTHER), "tempo"),
+}
+
+
+@pytest.mark.parametrize("damage", MENDED)
+def test_damage_is_mended_with_a_notice(opened, damage):
+    data, phrase = MENDED[damage]
+    clip, notices = opened(data)
+    assert heard(clip) == heard(opened(WHOLE).clip)
+    assert len(notices) == 1
+    assert re.search(f"^in.mid: .*{phrase}", notices[0])
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        WHOLE,
+        bytes(128) + WHOLE + bytes(50),
+        WHOLE[:7] + b"\x09" + WHOLE[8:],
+        WHOLE[:34] + b"\0\0" + WHOLE[34:],
+        with_length(WHOLE[:30] + WHOLE[34:], 8),
+    ],
+    ids=["whole", "MacBinary", "header length", "padding", "no end mark"],
+)
+def test_harmless_flaws_need_no_notice(opened, data):
+    assert opened(data) == (opened(WHOLE).clip, ())
+
+
+@pytest.mark.parametrize("data", [smf(NOTE, division=0), smf(NOTE)[14:]])
+def test_without_a_division_the_usual_one_is_assumed(opened, data):
+    clip, notices = opened(data)
+    assert heard(clip) == [(0, "903c64"), (0.1, "803c40")]
+    assert "480" in notices[0]
+
+
+def test_an_amount_above_127_is_127(opened):
+    clip, notices = opened(smf("00 b00780 00 e0ff80 00 903cc8 60 803c80"))
+    assert [data for _, data in heard(clip)] == ["b0077f", "e07f7f", "903c7f", "803c7f"]
+    assert notices == ("in.mid: a value above 127 was read as 127 (4 times, from track 1).",)
+
+
+@pytest.mark.parametrize("event", ["f0 02 4312", "f0 04 f04312f7", "f7 04 f04312f7"])
+def test_a_sysex_as_programs_write_it_keeps_its_place(read, event):
+    assert [data for _, data in heard(read(smf(f"00 {event} 00 c005")))] == ["f04312f7", "c005"]
+
+
+def test_a_file_cut_anywhere_plays_what_is_left(opened):
+    for size in range(26, len(WHOLE)):
+        clip, notices = opened(WHOLE[:size])
+        kinds = [event.data[0] & 0xF0 for event in clip.events]
+        assert kinds.count(0x90) == kinds.count(0x80) == (1 if size < 46 else 2)
+        assert notices
+
+
+def test_what_lies_past_the_longest_time_is_left_out(opened):
+    clip, notices = opened(smf("00 c001 ffffff7f c002", division=1))
+    assert heard(clip) == [(0, "c001")]
+    assert "40,000,000 beats" in notices[0]
+
+
+def test_the_limit_counts_all_tracks(read, monkeypatch):
+    monkeypatch.setattr(reader, "MAX_MESSAGES", 6)
     assert len(read(smf(NOTE, NOTE)).events) == 4
-    with pytest.raises(MmdLiveError, match="too many events"):
+    with pytest.raises(MmdLiveError, match="too many messages"):
         read(smf(NOTE, NOTE, NOTE))
 
 
-@given(st.dictionaries(st.integers(4, 60), st.integers(0, 255), max_size=4))
-def test_damage_gives_whole_messages_or_our_error(read, changes):
-    data = bytearray(smf("00 ff5103 07a120 00 ff5804 04021808 00 ff5902 0000 00 f00201f7 " + NOTE))
-    for index, value in changes.items():
-        data[index % len(data)] = value
-    with suppress(MmdLiveError):
-        assert all(is_well_formed(event.data) for event in read(data).events)
+def test_one_note_on_too_many_holds_no_later_note(opened):
+    clip, notices = opened(smf("00 903c64 30 903c64 30 803c40 60 903c64 60 803c40 8600 c001"))
+    offs = [seconds for seconds, data in heard(clip) if data == "803c40"]
+    assert offs == [0.25, 0.5, 1.5]
+    assert "no note-off" in notices[0]
+
+
+@pytest.mark.parametrize(
+    ("tracks", "offs"),
+    [
+        (["00 903c64 30 903c64 30 803c40 60 803c40"], [0.25, 0.5]),
+        (["00 903c64 00 903c64 60 803c40 60 803c40"], [0.5, 0.5]),
+        (["00 903c64 8140 803c40", "30 903c64 30 803c40"], [0.25, 0.5]),
+    ],
+)
+def test_the_first_note_off_ends_a_key_as_on_a_synth(opened, tracks, offs):
+    clip, notices = opened(smf(*tracks))
+    assert [seconds for seconds, data in heard(clip) if data == "803c40"] == offs
+    assert notices == ()
+
+
+BY_NUMBER = smf("", "00 ff2101 01 " + NOTE, "00 ff2101 00 00 903c64 8140 803c40")
+BY_NAME = smf("", "00 ff0901 42 " + NOTE, "00 ff0901 41 00 903c64 8140 803c40")
+
+
+@pytest.mark.parametrize(("data", "ports"), [(BY_NUMBER, "port 0, port 1"), (BY_NAME, "'B', 'A'")])
+def test_several_ports_get_a_notice(opened, data, ports):
+    clip, (notice,) = opened(data)
+    assert f"2 ports ({ports})" in notice
+    assert "share channel 1." in notice
+    assert "--route" in notice
+    assert {track.port for track in clip.tracks} == {""}
+
+
+@pytest.mark.parametrize(("data", "route"), [(BY_NUMBER, "Long, Short"), (BY_NAME, "Short,Long")])
+def test_a_route_parts_the_ports(opened, data, route):
+    clip, notices = opened(data, route)
+    ends = [(clip.tracks[it.track].port, it.time) for it in clip.events if it.data[0] == 0x80]
+    assert ends == [("Short", BEAT), ("Long", 2 * BEAT)]
+    assert notices == ()
+
+
+def test_a_track_may_change_its_port(opened):
+    clip, _ = opened(smf("00 c001 00 ff2101 03 00 c002 00 ff2101 00 00 c003"), "A,B")
+    assert [clip.tracks[event.track].port for event in clip.events] == ["A", "B", "A"]
+
+
+def test_one_port_or_an_idle_second_one_needs_no_notice(opened):
+    assert opened(smf("00 ff2101 05", "00 ff2101 01 " + NOTE, "00 ff2101 01 " + OTHER))[1] == ()
+
+
+def test_a_route_of_the_wrong_size_lists_the_ports(opened):
+    with pytest.raises(MmdLiveError, match=r"2 ports \('B', 'A'\), and the route names 1 output"):
+        opened(BY_NAME, "Synth")

@@ -6,12 +6,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mmd_live.errors import MmdLiveError
-from mmd_live.files.midi import read_midi, write_midi
+from mmd_live.files.clips import encode_clip, read_clip
 from mmd_live.music.clip import Clip, Event, Meta, Track
 from mmd_live.music.time import BEAT, Signature, SignatureChange, TempoChange, TempoMap
 
 ON, OFF = bytes.fromhex("903c64"), bytes.fromhex("803c40")
 MILLISECOND = BEAT // 500
+
+
+def write_midi(path, clip, **settings):
+    data, notices = encode_clip(path, clip, **settings)
+    path.write_bytes(data)
+    return notices
+
+
+def read_midi(path):
+    return read_clip(path).clip
 
 
 def clip_of(*events, bpm=120, **fields):

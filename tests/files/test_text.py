@@ -106,3 +106,21 @@ def test_a_pipe_is_read_if_it_ends(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "_PIPE_SECONDS", 0.01)
     with open(pipe, "r+b", buffering=0), pytest.raises(MmdLiveError, match="did not end"):
         read_text(pipe)
+
+
+@pytest.mark.parametrize(
+    ("words", "encoding"),
+    [
+        ("Частота среза", "cp1251"),
+        ("РЕЗОНАНС", "cp1251"),
+        ("Гучність LFO", "cp1251"),
+        ("カットオフ", "cp932"),
+        ("音量", "cp932"),
+        ("表示,ソロ", "cp932"),
+        ("Größe, “été” – don’t’s", "cp1252"),
+        ("Canção à três, Ääni ±5°", "cp1252"),
+    ],
+)
+def test_a_code_page_is_told_from_the_words(saved, words, encoding):
+    text = f"name,cc\n{words},74\n"
+    assert read_text(saved(text.encode(encoding))) == text

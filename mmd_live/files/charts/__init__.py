@@ -1,5 +1,17 @@
 """Device libraries from the CSV charts of the MIDI CC and NRPN database."""
 
-from mmd_live.files.charts.library import Conversion, convert_chart
+from pathlib import Path
+from typing import NamedTuple
 
-__all__ = ["Conversion", "convert_chart"]
+from mmd_live.files.charts.library import Conversion, read_chart
+
+__all__ = ["Conversion", "convert_chart", "read_chart"]
+
+
+class _Pair(NamedTuple):
+    text: str
+    skipped: tuple[str, ...]
+
+
+def convert_chart(path: Path) -> _Pair:
+    return _Pair(*read_chart(path)[:2])

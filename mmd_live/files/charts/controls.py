@@ -24,7 +24,7 @@ class Control(NamedTuple):
     high: int
 
 
-class _Entry(NamedTuple):
+class _UsageEntry(NamedTuple):
     low: int
     high: int
     is_continuous: bool
@@ -148,7 +148,7 @@ def _range(row: Row, kind: str, default_high: int) -> tuple[int, int]:
 def named_values(usage: str, control: Control) -> list[tuple[str, int]]:
     """The label and value of each setting that `usage` names; none if they do not fit `control`."""
     matches = [re.fullmatch(_USAGE_ENTRY, text.strip()) for text in usage.split(";")]
-    entries = [_Entry(int(m[1]), int(m[3] or m[1]), m[2] == "~", m[4]) for m in matches if m]
+    entries = [_UsageEntry(int(m[1]), int(m[3] or m[1]), m[2] == "~", m[4]) for m in matches if m]
     if not all(control.low <= entry.low <= entry.high <= control.high for entry in entries):
         return []
     if max((entry.high for entry in entries), default=0) <= MAX_7_BIT < control.high:
@@ -161,7 +161,7 @@ def named_values(usage: str, control: Control) -> list[tuple[str, int]]:
     ]
 
 
-def _safest_value(entry: _Entry, control: Control) -> int:
+def _safest_value(entry: _UsageEntry, control: Control) -> int:
     """Far from the edges of its band, which charts often give one off."""
     if entry.low == control.low:
         return entry.low

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from mmd_live.errors import MmdLiveError, printable
+from mmd_live.errors import MmdLiveError, Source, printable
 from mmd_live.files.charts.controls import (
     Control,
     controls_of,
@@ -16,6 +16,8 @@ from mmd_live.files.charts.controls import (
     with_misfiled_nrpn_moved,
 )
 from mmd_live.files.charts.table import Row, read_rows
+from mmd_live.files.text import decode_text, read_bytes
+from mmd_live.music.notation import count_of
 
 _MAX_NAME_LENGTH = 60
 _MAX_TEXT_LENGTH = 300
@@ -33,10 +35,25 @@ _SIGNS = (
 
 
 class Conversion(NamedTuple):
-    """`skipped` has `line N: parameter: reason` for each row, or part of one, that is left out."""
+    """A chart as the text of a library.
+
+    `skipped` has `line N: parameter: reason` for each row, or part of one, that is left out.
+    `doubts` are notices of what had to be guessed.
+    """
 
     text: str
     skipped: tuple[str, ...]
+    doubts: tuple[str, ...]
+    file_name: str
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What to tell someone who imports the chart."""
+        summary = (
+            f"{self.file_name} has {count_of(len(self.skipped), 'problem')}, so some rows or parts "
+            "of rows are left out. `mmd-live devices convert` lists them."
+        )
+        return (*self.doubts, summary) if self.skipped else self.doubts
 
 
 class _Names:
@@ -53,9 +70,15 @@ class _Names:
         return name
 
 
-def convert_chart(path: Path) -> Conversion:
+def read_chart(path: Path) -> Conversion:
+    """A CSV chart as a library, with an alias for each parameter."""
+    text, code_page = decode_text(read_bytes(path), path)
+    doubt = (
+        f"{path.name} is not UTF-8, so it was read as {code_page}. "
+        'If its names look wrong, save it as "CSV UTF-8".'
+    )
     skipped: list[str] = []
-    rows = with_misfiled_nrpn_moved(_rows_within_limit(path), skipped)
+    rows = with_misfiled_nrpn_moved(_rows_within_limit(Source(str(path), text)), skipped)
     wide_nrpn = has_wide_nrpn(rows)
     repeats = Counter(_stem(row, path) for row in rows)
     names = _Names()
@@ -76,12 +99,13 @@ def convert_chart(path: Path) -> Conversion:
         lines += _aliases(names.take(stem), row, controls, names)
     if skipped:
         lines += ["", "# Left out of this library:", *(f"# {reason}" for reason in skipped)]
-    return Conversion("\n".join(lines) + "\n", tuple(skipped))
+    doubts = (doubt,) if code_page else ()
+    return Conversion("\n".join(lines) + "\n", tuple(skipped), doubts, path.name)
 
 
-def _rows_within_limit(path: Path) -> list[Row]:
-    rows = []
-    for row in read_rows(path):
+def _rows_within_limit(source: Source) -> list[Row]:
+    path, rows = source.name, []
+    for row in read_rows(source):
         rows.append(row)
         if len(rows) > _MAX_ROWS:
             raise MmdLiveError(f"{path} has too many rows: the limit is {_MAX_ROWS:,} a chart")

@@ -5,11 +5,9 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position, Source
-from mmd_live.files.text import read_text
 
 _DELIMITERS = ",;\t|"
 _MAX_TITLE_LINES = 50
@@ -26,7 +24,7 @@ class RowError(Exception):
 
 
 class Row(NamedTuple):
-    """`surplus` is what stands to the right of the last heading."""
+    """One parameter of a chart, by column. `surplus` is what stands to the right of the last heading."""
 
     line: int
     cells: dict[str, str]
@@ -46,9 +44,8 @@ class Row(NamedTuple):
         return number
 
 
-def read_rows(path: Path) -> Iterator[Row]:
+def read_rows(source: Source) -> Iterator[Row]:
     """The rows under the header, without the empty ones."""
-    source = Source(str(path), read_text(path))
     header_line, delimiter, columns = _find_header(source)
     body = source.text.split("\n", header_line)[header_line:]
     reader = csv.reader(

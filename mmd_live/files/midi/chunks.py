@@ -1,124 +1,88 @@
-"""Taking a MIDI file apart into tracks of timed messages."""
+"""Finding the header and the tracks of a MIDI file, whatever their counts and lengths claim."""
 
-import re
-from collections.abc import Iterator
+import struct
 from typing import NamedTuple
 
-from mmd_live.files.midi.meta import END_OF_TRACK, META
-from mmd_live.music.messages import SYSEX, SYSEX_END, is_well_formed
+from mmd_live.files.midi.meta import META
+from mmd_live.files.midi.repairs import Repairs
+from mmd_live.files.midi.tracks import TrackReader
+from mmd_live.music.time import DEFAULT_PPQ
 
-# The number of data bytes after each status. System messages do not belong in a file, but some
-# programs write them.
-_DATA_BYTES = bytes(
-    {0xF1: 1, 0xF2: 2, 0xF3: 1}.get(status, 0) if status >= SYSEX else 2 - (0xC0 <= status < 0xE0)
-    for status in range(256)
-)
-_ESCAPED_MESSAGE = rb"\xf0[\0-\x7f]*\xf7|[\x80-\xfe][\0-\x7f]*"
+SMPTE = 0x8000
+_HEADER_BYTES = 14
+_TRACK_END = b"\xff\x2f\0"
+_MAX_TRACKS = 0xFFFF
 
 
 class FormatError(Exception):
-    """Its text follows the file's name: "is cut short …"."""
+    """Why a file cannot be played. Its text follows the file's name: "is empty"."""
 
 
 class Chunks(NamedTuple):
+    """A file taken apart. `division` is its ticks a beat, or a time code from `SMPTE` up."""
+
     format: int
     division: int
     tracks: list[bytes]
 
 
-def split_chunks(data: bytes) -> Chunks:
-    if data.startswith(b"RIFF") and data[8:12] == b"RMID":
-        data = data[max(0, data.find(b"MThd")) :]
-    if not data.startswith(b"MThd"):
-        raise FormatError("is not a standard MIDI file" if data else "is empty")
-    chunks = _chunks(data)
-    _, header = next(chunks)
-    midi_format, count, division = (int.from_bytes(header[i : i + 2]) for i in (0, 2, 4))
-    if len(header) < 6 or midi_format > 2 or not division & (0xFF if division >> 15 else 0x7FFF):
-        raise FormatError("has a damaged header")
-    tracks: list[bytes] = []
-    while len(tracks) < count:
-        kind, body = next(chunks)
-        if kind == b"MTrk":
-            tracks.append(body)
+def split_chunks(data: bytes, repairs: Repairs) -> Chunks:
+    """What stands before the header, such as a RIFF or MacBinary wrapper, is passed over."""
+    start = data.find(b"MThd")
+    if start < 0:
+        if b"MTrk\0" not in data:
+            raise FormatError("is not a standard MIDI file" if data else "is empty")
+        repairs.add(f"it has no header, so {DEFAULT_PPQ} ticks a beat were assumed")
+        return Chunks(1, DEFAULT_PPQ, _tracks(data, 0, repairs))
+    if len(data) < start + _HEADER_BYTES:
+        raise FormatError("is cut short: it ends in its header")
+    midi_format, count, division = struct.unpack_from(">3H", data, start + 8)
+    if midi_format > 2:
+        guess = midi_format & 0xFF if midi_format & 0xFF <= 2 else 1
+        repairs.add(f"its header says format {midi_format:,}, so it was read as format {guess}")
+        midi_format = guess
+    if not division & (0xFF if division & SMPTE else 0x7FFF):
+        repairs.add(f"its header gives no ticks a beat, so {DEFAULT_PPQ} were assumed")
+        division = DEFAULT_PPQ
+    tracks = _tracks(data, start, repairs)
+    if count != len(tracks):
+        # Players stop at the count. What lies beyond is often the remains of an older file.
+        is_heeded = count < len(tracks) and any(map(_has_music, tracks[:count]))
+        outcome = ", so the last ones were left out" if is_heeded else ""
+        repairs.add(f"its header counts {count:,} tracks and it has {len(tracks):,}{outcome}")
+        tracks = tracks[:count] if is_heeded else tracks
     return Chunks(midi_format, division, tracks)
 
 
-def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
-    start = 0
-    while (end := start + 8 + int.from_bytes(data[start + 4 : start + 8])) <= len(data):
-        yield data[start : start + 4], data[start + 8 : end]
-        start = end
-    raise FormatError(
-        f"is cut short: it ends after {len(data):,} bytes, before its last track does"
-    )
-
-
-def track_messages(track: bytes, number: int) -> Iterator[tuple[int, bytes]]:
-    """The tick and bytes of each. A meta event is FF, its type, then its data."""
-    position = tick = running = 0
-    sysex = bytearray()
-    try:
-        while position < len(track):
-            delta = track[position]
-            position += 1
-            if delta >= 0x80:
-                delta, position = _quantity(track, position - 1)
-            tick += delta
-            status = track[position]
-            if status < 0x80:
-                status = running
+def _tracks(data: bytes, position: int, repairs: Repairs) -> list[bytes]:
+    tracks: list[bytes] = []
+    while position + 8 <= len(data) and len(tracks) < _MAX_TRACKS:
+        kind, start = data[position : position + 4], position + 8
+        end = start + int.from_bytes(data[position + 4 : start])
+        if kind != b"MTrk":
+            # A chunk of another kind may hold anything, so its length is tried first.
+            position = end if data.startswith(b"MTrk", end) else _next_track(data, position + 1)
+            continue
+        is_whole = end <= len(data) and data.endswith(_TRACK_END, start, end)
+        if not (is_whole or end == len(data) or data.startswith(b"MTrk", end)):
+            following = _next_track(data, start)
+            if end > following == len(data) and _TRACK_END not in data[-16:]:
+                repairs.add("it is cut short, and plays as far as it goes", len(tracks))
             else:
-                position += 1
-
-            if status == META:
-                kind = track[position]
-                data, position = _counted(track, position + 1)
-                yield tick, bytes((META, kind)) + data
-                if kind == END_OF_TRACK:
-                    return
-            elif status in (SYSEX, SYSEX_END):
-                data, position = _counted(track, position)
-                yield from ((tick, message) for message in _packet(status, data, sysex))
-            else:
-                size = _DATA_BYTES[status]
-                data = track[position : position + size]
-                if not status or len(data) < size or not data.isascii():
-                    raise ValueError
-                position += size
-                running = status if status < SYSEX else running
-                yield tick, status.to_bytes() + data
-    except (IndexError, ValueError):
-        raise FormatError(f"is damaged at byte {position:,} of track {number}") from None
+                repairs.add("a track's stated length is wrong, and was ignored", len(tracks))
+            end = following
+        elif (swallowed := data.find(_TRACK_END + b"MTrk", start, end)) >= 0:
+            repairs.add("a track's stated length is wrong, and was ignored", len(tracks))
+            end = swallowed + len(_TRACK_END)
+        tracks.append(data[start:end])
+        position = end
+    return tracks
 
 
-def _packet(status: int, data: bytes, sysex: bytearray) -> list[bytes]:
-    """The messages that an F0 or F7 event completes. `sysex` gathers one that comes in parts."""
-    if status == SYSEX:
-        sysex[:] = b"\xf0"
-    if not sysex:
-        return list(filter(is_well_formed, re.findall(_ESCAPED_MESSAGE, data)))
-    sysex += data
-    if sysex[-1] != SYSEX_END:
-        return []
-    message = bytes(sysex)
-    sysex.clear()
-    if not is_well_formed(message):
-        raise ValueError
-    return [message]
+def _has_music(track: bytes) -> bool:
+    return any(data[0] != META for _, data in TrackReader(track, 0, Repairs()))
 
 
-def _counted(track: bytes, position: int) -> tuple[bytes, int]:
-    size, position = _quantity(track, position)
-    if position + size > len(track):
-        raise ValueError
-    return track[position : position + size], position + size
-
-
-def _quantity(track: bytes, start: int) -> tuple[int, int]:
-    number = 0
-    for position in range(start, start + 4):
-        number = number << 7 | track[position] & 0x7F
-        if track[position] < 0x80:
-            return number, position + 1
-    raise ValueError
+def _next_track(data: bytes, start: int) -> int:
+    found = data.find(b"MTrk", start)
+    return found if found >= 0 else len(data)

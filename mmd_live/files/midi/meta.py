@@ -3,6 +3,7 @@
 import re
 
 META = 0xFF
+PORT = 0x21
 END_OF_TRACK = 0x2F
 TEMPO = 0x51
 TIME_SIGNATURE = 0x58
@@ -38,9 +39,9 @@ def encode_key(name: str) -> bytes | None:
 
 
 def decode_key(data: bytes) -> str | None:
-    import mido
-
-    try:
-        return str(mido.MetaMessage.from_bytes([META, KEY_SIGNATURE, 2, *data[:2]]).key)
-    except (mido.KeySignatureError, ValueError):
+    """The name of a key, such as `F#m`; None if the data is no key."""
+    sharps = int.from_bytes(data[:1], signed=True)
+    if len(data) < 2 or abs(sharps) > 7 or data[1] > 1:
         return None
+    accidental, letter = divmod(sharps + (4 if data[1] else 1), len(_FIFTHS))
+    return _FIFTHS[letter] + ("", "#", "b")[accidental] + "m" * data[1]

@@ -1,87 +1,138 @@
-"""Reading a standard MIDI file as a clip."""
+"""Reading a standard MIDI file as a sequencer would, with a notice of what was mended."""
 
-import re
-from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 
 from mmd_live.errors import MmdLiveError
 from mmd_live.files.midi import meta
-from mmd_live.files.midi.chunks import Chunks, FormatError, split_chunks, track_messages
-from mmd_live.files.text import decode_narrow, read_bytes
-from mmd_live.limits import MAX_BEATS, MAX_EVENTS
+from mmd_live.files.midi.chunks import SMPTE, Chunks, FormatError, split_chunks
+from mmd_live.files.midi.limits import MAX_FILE_BEATS, MAX_MESSAGES, MAX_MIDI_BYTES
+from mmd_live.files.midi.notes import paired_events
+from mmd_live.files.midi.ports import FilePort, check_route, distinct_ports, merging_notice
+from mmd_live.files.midi.repairs import Repairs
+from mmd_live.files.midi.tracks import TrackReader
+from mmd_live.files.text import decode_narrow, decode_pieces, read_bytes
 from mmd_live.music.clip import Clip, Event, Meta, Track, make_clip
-from mmd_live.music.messages import NOTE_OFF, NOTE_ON, note_key, note_off_for
+from mmd_live.music.messages import NOTE_ON, SYSEX, note_off_for
 from mmd_live.music.time import BEAT, DEFAULT_TEMPO, Signature, SignatureChange, TempoChange
 
 _TEXT_KINDS = {number: kind for kind, number in meta.TEXT_TYPES.items()}
-_SMPTE = 0x8000
 _SHORTEST_UNIT_POWER = 8
-_KANA = "[ぁ-ヶ]"
-
-_Messages = list[tuple[int, bytes]]
 
 
-def read_midi(path: Path) -> Clip:
-    """Its note-offs are explicit events, and every note has one. It starts with a tempo."""
+def decode_midi(path: Path, outputs: Sequence[str] = ()) -> tuple[Clip, tuple[str, ...]]:
+    """The clip and its notices. It starts with a tempo, and every note has a note-off event.
+
+    `outputs` has one for each port that the tracks name, or is empty.
+    """
+    repairs = Repairs()
     try:
-        chunks = split_chunks(read_bytes(path))
-        return _to_clip(chunks, _messages_within_limit(chunks))
+        contents = _Contents(split_chunks(read_bytes(path, MAX_MIDI_BYTES), repairs), repairs)
+        if repairs and not contents.events:
+            raise FormatError(f"has no music to recover: {repairs.describe()[0]}")
+        destinations, notices = contents.route(outputs)
     except FormatError as error:
         raise MmdLiveError(f"{path} {error}") from None
+    texts, names = _texts(contents.metas)
+    clip = make_clip(
+        contents.events,
+        length=contents.length,
+        tempos=map(TempoChange._make, contents.tempos.items()),
+        signatures=_signatures(contents.metas),
+        metas=texts,
+        tracks=[
+            Track(names.get(origin, ""), output)
+            for origin, output in zip(contents.origins, destinations, strict=True)
+        ],
+    )
+    clip = clip._replace(events=tuple(paired_events(clip, repairs)))
+    return clip, tuple(f"{path.name}: {notice}" for notice in (*repairs.describe(), *notices))
 
 
-def _messages_within_limit(chunks: Chunks) -> list[_Messages]:
-    tracks = []
-    room = MAX_EVENTS
-    for number, track in enumerate(chunks.tracks, 1):
-        tracks.append(list(islice(track_messages(track, number), room + 1)))
-        room -= len(tracks[-1])
-        if room < 0:
-            raise FormatError(f"has too many events: the limit is {MAX_EVENTS:,}")
-    return tracks
+class _Contents:
+    """The messages of all the tracks, in a clip's time.
 
+    A track that changes its port goes on as a new one. `origins` has the file's track for each.
+    """
 
-def _to_clip(chunks: Chunks, tracks: list[_Messages]) -> Clip:
-    clip_ticks, file_ticks = _time_scale(chunks.division)
-    events: list[Event] = []
-    metas: list[Event] = []
-    tempos = {0: DEFAULT_TEMPO}
-    length = 0
-    for index, messages in enumerate(tracks):
-        # The tracks of format 2 are separate pieces, which we play one after another.
-        start = time = length if chunks.format == 2 else 0
-        if start and messages:
-            tempos[start] = DEFAULT_TEMPO
-        for tick, data in messages:
-            time = start + tick * clip_ticks // file_ticks
+    def __init__(self, chunks: Chunks, repairs: Repairs) -> None:
+        self.events: list[Event] = []
+        self.metas: list[Event] = []
+        self.tempos = {0: DEFAULT_TEMPO}
+        self.length = 0
+        self.origins = list(range(max(1, len(chunks.tracks))))
+        self._ports: dict[int, FilePort] = {}
+        self._chunks, self._repairs = chunks, repairs
+        self._room = MAX_MESSAGES
+        for index, track in enumerate(chunks.tracks):
+            # The tracks of format 2 are separate pieces, which we play one after another.
+            start = self.length if chunks.format == 2 else 0
+            if start and track:
+                self.tempos[start] = DEFAULT_TEMPO
+            self._read_track(index, start)
+
+    def route(self, outputs: Sequence[str]) -> tuple[list[str], list[str]]:
+        """The output of each track, and a notice if several ports are left to share one."""
+        ports, places = distinct_ports(list(self._ports.values()))
+        if outputs:
+            check_route(ports, outputs)
+            routed = {track: outputs[places[port]] for track, port in self._ports.items()}
+            return [routed.get(track, outputs[0]) for track in range(len(self.origins))], []
+        channels: list[set[int]] = [set() for _ in ports]
+        if len(ports) > 1:
+            for track, status in {(event.track, event.data[0]) for event in self.events}:
+                if status < SYSEX:
+                    channels[places[self._ports[track]]].add((status & 0x0F) + 1)
+        return [""] * len(self.origins), [merging_notice(ports, channels)] * (len(ports) > 1)
+
+    def _read_track(self, index: int, start: int) -> None:
+        clip_ticks, file_ticks = _time_scale(self._chunks.division)
+        reader = TrackReader(self._chunks.tracks[index], index, self._repairs)
+        port, track, time = FilePort(), -1, start
+        tracks: dict[FilePort, int] = {}
+        for tick, data in islice(reader, self._room + 1):
+            self._room -= 1
+            if (later := start + tick * clip_ticks // file_ticks) > MAX_FILE_BEATS * BEAT:
+                self._repairs.add(f"what comes after {MAX_FILE_BEATS:,} beats was left out", index)
+                break
+            time = later
             if data[0] != meta.META:
                 if data[0] & 0xF0 == NOTE_ON and not data[2]:
                     data = note_off_for(data)
-                events.append(Event(time, data, 0, 0, index))
-            elif data[1] != meta.TEMPO:
-                metas.append(Event(time, data, 0, 0, index))
-            elif (microseconds := int.from_bytes(data[2:5])) and chunks.division < _SMPTE:
-                tempos[time] = _to_bpm(microseconds)
-        length = max(length, time)
-    if length > MAX_BEATS * BEAT:
-        raise FormatError(f"is too long: the limit is {MAX_BEATS:,} beats")
-    texts, names = _texts(metas)
-    clip = make_clip(
-        events,
-        length=length,
-        tempos=map(TempoChange._make, tempos.items()),
-        signatures=_signatures(metas),
-        metas=texts,
-        tracks=[Track(names.get(index, "")) for index in range(max(1, len(tracks)))],
-    )
-    return clip._replace(events=(*clip.events, *_missing_note_offs(clip)))
+                if track < 0:
+                    track = self._track_for(port, index, tracks)
+                self.events.append(Event(time, data, 0, 0, track))
+            elif data[1] == meta.TEMPO:
+                self._set_tempo(time, data[2:5], index)
+            else:
+                self.metas.append(Event(time, data, 0, 0, index))
+                if data[1] == meta.PORT and len(data) > 2:
+                    port, track = port._replace(number=data[2]), -1
+                elif data[1] == meta.TEXT_TYPES["device_name"]:
+                    port, track = port._replace(name=decode_narrow(data[2:]).strip("\0 ")), -1
+        if self._room < 0:
+            raise FormatError(f"has too many messages: the limit is {MAX_MESSAGES:,}")
+        self.length = max(self.length, time)
+
+    def _track_for(self, port: FilePort, index: int, tracks: dict[FilePort, int]) -> int:
+        if port not in tracks:
+            if tracks:
+                self.origins.append(index)
+            tracks[port] = len(self.origins) - 1 if tracks else index
+            self._ports[tracks[port]] = port
+        return tracks[port]
+
+    def _set_tempo(self, time: int, data: bytes, index: int) -> None:
+        if len(data) < 3 or not any(data):
+            self._repairs.add("a tempo that makes no sense was ignored", index)
+        elif self._chunks.division < SMPTE:
+            self.tempos[time] = _to_bpm(int.from_bytes(data))
 
 
 def _time_scale(division: int) -> tuple[int, int]:
     """So many ticks of a clip are so many of the file."""
-    if division < _SMPTE:
+    if division < SMPTE:
         return BEAT, division
     # Time code counts seconds whatever the tempo, so the clip stays at the default one.
     frames, ticks_a_frame = 0x100 - (division >> 8), division & 0xFF
@@ -112,45 +163,16 @@ def _signatures(metas: list[Event]) -> list[SignatureChange]:
 
 def _texts(metas: list[Event]) -> tuple[list[Meta], dict[int, str]]:
     """The texts and keys, and apart from them the first name of each track."""
-    decode = _decoder(b"\n".join(event.data[2:] for event in metas if event.data[1] in _TEXT_KINDS))
+    decoded = iter(decode_pieces([it.data[2:] for it in metas if it.data[1] in _TEXT_KINDS])[0])
     texts = []
     names: dict[int, str] = {}
     for time, data, _, _, track in metas:
         kind = _TEXT_KINDS.get(data[1])
         if data[1] == meta.KEY_SIGNATURE and (key := meta.decode_key(data[2:])):
             texts.append(Meta(time, "key_signature", key, track))
-        elif kind and (text := decode(data[2:]).rstrip("\0")):
+        elif kind and (text := next(decoded).rstrip("\0")):
             if kind == "track_name" and track not in names:
                 names[track] = text
             else:
                 texts.append(Meta(time, kind, text, track))
     return texts, names
-
-
-def _decoder(all_text: bytes) -> Callable[[bytes], str]:
-    """A file does not name its encoding. Shift JIS is common, and its kana give it away."""
-    if not _decodes(all_text, "utf-8") and re.search(_KANA, _decodes(all_text, "cp932")):
-        return lambda data: data.decode("cp932", "replace")
-    return decode_narrow
-
-
-def _decodes(data: bytes, encoding: str) -> str:
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        return ""
-
-
-def _missing_note_offs(clip: Clip) -> list[Event]:
-    sounding: dict[int, list[Event]] = defaultdict(list)
-    for event in clip.events:
-        kind = event.data[0] & 0xF0
-        if kind == NOTE_ON:
-            sounding[note_key(event.data)].append(event)
-        elif kind == NOTE_OFF and (notes := sounding[note_key(event.data)]):
-            notes.pop()
-    return [
-        note._replace(time=clip.length, data=note_off_for(note.data))
-        for notes in sounding.values()
-        for note in notes
-    ]

@@ -3,10 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from operator import itemgetter
-from pathlib import Path
 
 from mmd_live.errors import MmdLiveError
-from mmd_live.files.atomic import write_atomically
 from mmd_live.files.midi import meta
 from mmd_live.files.midi.grid import MAX_PPQ, fit, to_file_ticks
 from mmd_live.music.clip import Clip, Meta
@@ -21,10 +19,10 @@ _CONDUCTOR = -1
 _CONDUCTOR_KINDS = ("copyright", "key_signature", "marker", "cue_point")
 
 
-def write_midi(
-    path: Path, clip: Clip, *, ppq: int = DEFAULT_PPQ, midi_format: int = 1, title: str = ""
-) -> tuple[str, ...]:
-    """Write a clip whose note-offs are all explicit. Returns notices of what had to change."""
+def encode_midi(
+    clip: Clip, *, ppq: int = DEFAULT_PPQ, midi_format: int = 1, title: str = ""
+) -> tuple[bytes, tuple[str, ...]]:
+    """The file of a clip whose note-offs are all events, and notices of what had to change."""
     if not 1 <= ppq <= MAX_PPQ:
         raise MmdLiveError(f"A MIDI file cannot have a ppq of {ppq}: it must be 1-{MAX_PPQ}")
     notices: list[str] = []
@@ -53,8 +51,7 @@ def write_midi(
     end = to_file_ticks(max(clip.length, clip.metas[-1].time if clip.metas else 0), fitted)
     header = b"".join(number.to_bytes(2) for number in (midi_format, len(tracks), fitted))
     chunks = [_chunk(b"MTrk", _track_data(tracks[index], end)) for index in sorted(tracks)]
-    write_atomically(path, b"".join([_chunk(b"MThd", header), *chunks]))
-    return tuple(notices)
+    return b"".join([_chunk(b"MThd", header), *chunks]), tuple(notices)
 
 
 def _without_system_messages(clip: Clip, notices: list[str]) -> Clip:
