@@ -53,7 +53,7 @@ class Scheduled(NamedTuple):
     def rows(self, most: int = _MOST_ROWS) -> list[tuple[str, str, str]]:
         """The position, command and meaning of the first events."""
         rows = []
-        for time, data, length, _, _ in self.clip.events[:most]:
+        for time, data, length, *_ in self.clip.events[:most]:
             command, meaning = describe(data)
             command += f" {format_duration(length)}" if length else ""
             position = format_position(time, self.signature, self.clip.signatures)

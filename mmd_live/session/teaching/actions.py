@@ -42,7 +42,7 @@ def read_actions(events: Iterable[Event]) -> list[Action]:
     actions = []
     programs: dict[int, int] = {}
     held: dict[int, list[Action]] = {}
-    for time, data, length, _, _ in events:
+    for time, data, length, *_ in events:
         action = Action(data, {**_aspects(data), "time": time})
         if action.kind == wire.NOTE_OFF and (notes := held.pop(wire.note_key(data), None)):
             for note in notes:
