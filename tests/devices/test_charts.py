@@ -64,7 +64,7 @@ def controllers(session, call):
     ],
 )
 def test_what_a_row_sends(convert, importer, row, call, expected):
-    text, skipped, *_ = convert(row)
+    text, skipped = convert(row)[:2]
     assert skipped == ()
     assert controllers(importer(text), call) == expected
 
@@ -89,7 +89,7 @@ def test_a_device_that_counts_past_127_takes_small_nrpn_values_in_the_lsb(conver
 
 
 def test_nrpn_numbers_in_the_cc_columns_are_never_sent_as_bank_select(convert, importer):
-    text, [report] = convert(*(f"P{number},0,{number},0,99" for number in range(12)))
+    text, [report] = convert(*(f"P{number},0,{number},0,99" for number in range(12)))[:2]
     assert re.match("line 2: 12 rows .* read as NRPN", report)
     assert controllers(importer(text), "synth_p5 2 99") == [(99, 0), (98, 5), (6, 99)]
 
@@ -103,7 +103,7 @@ def test_names_are_readable_and_unique(convert, importer):
         "1010music,2 Box (mk2),,Résonance A+B,5",
         "1010music,2 Box (mk2),,音量,6",
     ]
-    text, _ = convert(*rows, header="manufacturer,device,section,parameter_name,cc_msb")
+    text = convert(*rows, header="manufacturer,device,section,parameter_name,cc_msb").text
     names = [name.removeprefix("_1010music_2_box_") for name in importer(text).aliases]
     assert names == [
         *("lfo_1_rate", "lfo_2_rate", "lfo_2_rate_2", "lfo_2_rate_2_2"),
@@ -129,7 +129,7 @@ def test_names_are_readable_and_unique(convert, importer):
     ids=lambda value: str(value)[:30],
 )
 def test_what_is_left_out_is_reported_with_its_line(convert, importer, row, reason, kept):
-    text, [report] = convert('"Two\nlines",1', "", ",,,", row, "Last,2")
+    text, [report] = convert('"Two\nlines",1', "", ",,,", row, "Last,2")[:2]
     assert report.startswith("line 6: X: ")
     assert reason in report
     assert f"# {report}" in text
@@ -137,7 +137,7 @@ def test_what_is_left_out_is_reported_with_its_line(convert, importer, row, reas
 
 
 def test_a_row_of_units_does_not_name_the_device(convert):
-    text, _ = convert(",,number", "Mono,X,7", header="device,parameter_name,cc_msb")
+    text = convert(",,number", "Mono,X,7", header="device,parameter_name,cc_msb").text
     assert 'device: "Mono"' in text
 
 
@@ -149,7 +149,7 @@ def test_as_spreadsheets_save_it(convert, separator, encoding):
     header = f"sep={separator}\nMy synth\n\n{HEADER.title().replace('_', ' ')},,"
     saved = ["", ",,,", row.replace("R", "\xa0R"), ",,"]
     rows = (line.replace(",", separator) for line in saved)
-    assert convert(*rows, header=header.replace(",", separator), encoding=encoding) == clean
+    assert convert(*rows, header=header.replace(",", separator), encoding=encoding)[:2] == clean[:2]
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ class RowError(Exception):
 
 
 class Row(NamedTuple):
-    """One parameter of a chart, by column. `surplus` is what stands to the right of the last heading."""
+    """One parameter of a chart, by column. `surplus` stands to the right of the last heading."""
 
     line: int
     cells: dict[str, str]
