@@ -1,0 +1,131 @@
+"""What a pattern is, and how it is asked for its events.
+
+Time is exact, and yet no fraction is made in a query. A pattern knows its `grid`: all its events
+begin and end on multiples of 1/grid of a cycle. A query measures time in whole numbers, with a
+`unit` to the cycle that the grid divides, and cycle 0 at `origin`. To play a pattern faster or
+later is to ask it with another unit or origin, so its events come back ready for use.
+"""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from math import lcm
+from typing import Generic, NamedTuple, Self, TypeVar
+
+from mmd_live.errors import MmdLiveError
+from mmd_live.limits import MAX_EVENTS, MAX_NESTING
+
+T = TypeVar("T")
+
+# The start and stop of an event, the begin and end of the part of it that was asked for, and its
+# value. It is Tidal's word. A hap whose part begins at its start is an onset: only those sound.
+Hap = tuple[int, int, int, int, T]
+# Takes begin, end, origin and unit.
+Query = Callable[[int, int, int, int], list[Hap[T]]]
+
+# A pair of brackets may cost a few levels of calls.
+_MAX_DEPTH = 4 * MAX_NESTING
+_LONGEST_PERIOD = 10**9
+
+
+class PatternError(MmdLiveError):
+    """A pattern cannot be made. `offset` is the index of the fault in its text, if it has one."""
+
+    def __init__(self, message: str, *hints: str, offset: int | None = None) -> None:
+        super().__init__(message, None, *hints)
+        self.offset = offset
+
+    def at(self, offset: int) -> Self:
+        """The innermost place is the most telling, so the first one given stays."""
+        if self.offset is None:
+            self.offset = offset
+        return self
+
+
+def too_dense() -> PatternError:
+    message = f"Too many events: the limit is {MAX_EVENTS:,} a cycle"
+    return PatternError(message, "Use a smaller number.")
+
+
+def too_nested() -> PatternError:
+    return PatternError(f"Nested too deeply: the limit is {MAX_NESTING}", "Use fewer levels.")
+
+
+class Size(NamedTuple):
+    """What is known of a pattern before any query, so that one too large is refused unheard.
+
+    It repeats after `period` cycles, chance apart. A cycle has at most `density` steps and an
+    instant at most `width`, rests included. A query goes `depth` patterns down.
+    """
+
+    grid: int = 1
+    period: int = 1
+    density: float = 1
+    width: int = 1
+    depth: int = 0
+
+    def repeating(self, cycles: int) -> "Size":
+        return self._replace(period=lcm(self.period, cycles))
+
+
+def size_of_all(sizes: Iterable[Size]) -> Size:
+    """Of patterns that are all asked."""
+    grids, periods, densities, widths, depths = zip(*sizes, strict=True)
+    return Size(lcm(*grids), lcm(*periods), sum(densities), sum(widths), max(depths))
+
+
+def size_of_any(sizes: Iterable[Size]) -> Size:
+    """Of patterns of which one is asked at a time."""
+    grids, periods, densities, widths, depths = zip(*sizes, strict=True)
+    return Size(lcm(*grids), lcm(*periods), max(densities), max(widths), max(depths))
+
+
+def size_of_pair(outer: Size, inner: Size) -> Size:
+    """Where `inner` is asked for the span of each event of `outer`."""
+    return size_of_any((outer, inner))._replace(
+        density=max(outer.density * inner.width, inner.density * outer.width),
+        width=outer.width * inner.width,
+    )
+
+
+class Pattern(Generic[T]):
+    """Values in time, repeating or changing from cycle to cycle without end. Never changed."""
+
+    __slots__ = ("query", "size")
+
+    def __init__(self, query: Query[T], size: Size) -> None:
+        grid, period, density, width, depth = size
+        if max(density, width) > MAX_EVENTS:
+            raise too_dense()
+        if depth >= _MAX_DEPTH:
+            raise too_nested()
+        self.query = query
+        self.size = Size(grid, min(period, _LONGEST_PERIOD), density, width, depth + 1)
+
+    def haps(self, begin: Fraction | int, end: Fraction | int) -> tuple[list[Hap[T]], int]:
+        """All that lies between two times, in cycles, and the unit that it is measured in."""
+        unit = lcm(self.size.grid, begin.denominator, end.denominator)
+        first, last = (time.numerator * unit // time.denominator for time in (begin, end))
+        return (self.query(first, last, 0, unit) if first < last else []), unit
+
+    def onsets(
+        self, begin: Fraction | int, end: Fraction | int
+    ) -> list[tuple[Fraction, Fraction, T]]:
+        """The start, stop and value of each event that starts between two times, in order."""
+        haps, unit = self.haps(begin, end)
+        return [
+            (Fraction(start, unit), Fraction(stop, unit), value)
+            for start, stop, part, _, value in sorted(haps, key=lambda hap: hap[:2])
+            if start == part
+        ]
+
+
+def cycles_of(begin: int, end: int, origin: int, unit: int) -> list[tuple[int, int, int]]:
+    """A span cut at the cycles' borders: each cycle's number, and its share of the span."""
+    cycle = (begin - origin) // unit
+    border = origin + (cycle + 1) * unit
+    pieces = []
+    while border < end:
+        pieces.append((cycle, begin, border))
+        cycle, begin, border = cycle + 1, border, border + unit
+    pieces.append((cycle, begin, end))
+    return pieces
