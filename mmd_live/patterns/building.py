@@ -192,3 +192,13 @@ def keep_if(pattern: Pattern[T], test: Callable[[T, int, int], bool]) -> Pattern
         return [hap for hap in haps if test(hap[4], hap[0] - origin, unit)]
 
     return Pattern(query, pattern.size)
+
+
+def map_timed(pattern: Pattern[T], change: Callable[[T, int, int], U]) -> Pattern[U]:
+    """New values, from each event's value, its start since cycle 0, and the unit of that."""
+
+    def query(begin: int, end: int, origin: int, unit: int) -> list[Hap[U]]:
+        haps = pattern.query(begin, end, origin, unit)
+        return [(a, b, c, d, change(value, a - origin, unit)) for a, b, c, d, value in haps]
+
+    return Pattern(query, pattern.size)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from zlib import crc32
 
-from mmd_live.patterns.building import by_cycle, keep_if
-from mmd_live.patterns.pattern import Pattern, T, size_of_any
+from mmd_live.patterns.building import by_cycle
+from mmd_live.patterns.pattern import Hap, Pattern, T, size_of_any, size_of_pair
 
 _MASK = 2**64 - 1
 # Chance never repeats. So many cycles stand for all when a pattern is looked through.
@@ -29,19 +29,21 @@ def roll_at(seed: int, time: int, unit: int) -> float:
     return roll(seed, (time << 24) // unit)
 
 
-def degrade(pattern: Pattern[T], probability: float, seed: int) -> Pattern[T]:
+def degrade(
+    pattern: Pattern[T], probability: Pattern[float], seed: int, keeps_dropped: bool = False
+) -> Pattern[T]:
     """Drops events by chance. Those that start together share their fate, so chords stay whole."""
-    return _by_chance(pattern, probability, 1, seed)
 
+    def query(begin: int, end: int, origin: int, unit: int) -> list[Hap[T]]:
+        def is_dropped(start: int) -> bool:
+            levels = probability.query(start, start + 1, origin, unit)
+            return bool(levels) and roll_at(seed, start - origin, unit) < levels[0][4]
 
-def undegrade(pattern: Pattern[T], probability: float, seed: int) -> Pattern[T]:
-    """Just the events that `degrade` drops."""
-    return _by_chance(pattern, 0, probability, seed)
+        haps = pattern.query(begin, end, origin, unit)
+        return [hap for hap in haps if is_dropped(hap[0]) == keeps_dropped]
 
-
-def _by_chance(pattern: Pattern[T], low: float, high: float, seed: int) -> Pattern[T]:
-    kept = keep_if(pattern, lambda _, start, unit: low <= roll_at(seed, start, unit) < high)
-    return Pattern(kept.query, pattern.size.repeating(_CYCLES_TO_JUDGE))
+    size = size_of_pair(pattern.size, probability.size._replace(density=1))
+    return Pattern(query, size.repeating(_CYCLES_TO_JUDGE))
 
 
 def one_of(choices: Sequence[Pattern[T]], seed: int) -> Pattern[T]:

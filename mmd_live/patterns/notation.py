@@ -143,10 +143,10 @@ class _Reader:
     def _sequence(self, *steps: Node) -> Pattern[Word]:
         return sequence([*map(self._weighed, steps)])
 
-    def _layer(self, node: Node) -> tuple[Fraction, Pattern[Word]]:
+    def _layer(self, node: Node) -> tuple[Fraction | int, Pattern[Word]]:
         """How many steps it has, and the pattern of one step a cycle."""
         steps = [*map(self._weighed, node.children)]
-        length = sum((weight for weight, _ in steps), Fraction())
+        length = sum(weight for weight, _ in steps)
         return length, transforms.slow(sequence(steps), length)
 
     def _alternation(self, layers: Node) -> Pattern[Word]:
@@ -212,7 +212,7 @@ class _Reader:
         if amount > 1:
             message = f"A chance is from 0 to 1, got {word.text}"
             raise PatternError(message, "Write ?0.3 or ?30%.", offset=word.start)
-        return chance.degrade(pattern, float(amount), self._seed_at(sign.start_pos or 0))
+        return chance.degrade(pattern, Pure(float(amount)), self._seed_at(sign.start_pos or 0))
 
     def _at_speed(
         self, pattern: Pattern[Word], change: Callable[..., Pattern[Word]], factors: Node
@@ -236,7 +236,7 @@ class _Reader:
             except PatternError as error:
                 raise error.at(words[0].start) from None
 
-        return vary([*map(self.notated, arguments)], build)
+        return vary([self.notated(Tree("sequence", [step])) for step in arguments], build)
 
     def _run(self, first: Word, last: Word) -> Pattern[Word]:
         start, stop = (_whole(word, "Each end of a run") for word in (first, last))
