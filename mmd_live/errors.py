@@ -55,6 +55,10 @@ class MmdLiveError(Exception):
         return "\n".join(filter(None, [*lines, *map(printable, self.hints)]))
 
 
+class ClockLost(MmdLiveError):
+    """The clock process died before it answered. Another is starting."""
+
+
 def printable(text: str) -> str:
     """Blank out control characters, so that users' text cannot drive a terminal."""
     if text.isprintable():

@@ -11,8 +11,8 @@ import pytest
 from mmd_live import MmdLiveError
 from mmd_live.engine.playback.packed import is_mark
 from mmd_live.music.messages import to_command
-from mmd_live.session.history import Music
-from mmd_live.session.rendering import render_state
+from mmd_live.session.running.offline import render_state
+from mmd_live.session.state import Music
 from performer import Performer
 from support import MMD_LIVE, ROOT
 
@@ -55,8 +55,8 @@ class Page:
 
     def run_cell(self, block):
         session = self.live.session
-        before, played_before = session.state.loops, session.history.last_music
-        session.history.rolls = 0
+        before, played_before = session.state.loops, session.state.last_music
+        session.runtime.rolls = 0
         self.start = session.status
         try:
             self.printed = str(session.evaluate(block.text, language=block.language))
@@ -65,7 +65,7 @@ class Page:
             self.printed = str(error)
         else:
             assert block.option != "error", f"this should fail:\n{block.text}"
-        loops, music = session.state.loops, session.history.last_music
+        loops, music = session.state.loops, session.state.last_music
         self.clips = music.clips if music is not played_before else ()
         self.loops = {name: loops[name] for name in loops if loops[name] != before.get(name)}
         self.live.wait(0.1)

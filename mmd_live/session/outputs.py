@@ -1,6 +1,7 @@
 """What an evaluation has to show. Each kind prints as plain text; a front end may do better."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from mmd_live.engine.reports import Received, Sent
@@ -87,7 +88,26 @@ class NewCell(NamedTuple):
         return printable(self.text)
 
 
-Output = Text | Notice | Scheduled | View | NewCell
+class Audio(NamedTuple):
+    """A sound file that has been written. A notebook shows a player for it."""
+
+    path: Path
+
+    def __str__(self) -> str:
+        return ""
+
+
+class Verdict(NamedTuple):
+    """What `%expect` found."""
+
+    text: str
+    is_right: bool
+
+    def __str__(self) -> str:
+        return printable(self.text)
+
+
+Output = Text | Notice | Scheduled | View | NewCell | Audio | Verdict
 
 
 class Result(NamedTuple):

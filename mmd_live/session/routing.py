@@ -1,6 +1,6 @@
 """Turns the port names that users write into open ports."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from mmd_live.engine import requests as ask
@@ -10,8 +10,7 @@ from mmd_live.engine.ports import requests as ask_ports
 from mmd_live.engine.ports.naming import MONITOR, SYNTH, find_port
 from mmd_live.engine.reports import Sent
 from mmd_live.errors import MmdLiveError, Position
-from mmd_live.music.clip import Clip
-from mmd_live.session.state import Rig
+from mmd_live.session.rig import Rig
 
 # An attached output gets its messages this far ahead, to ride out the network and the browser.
 ATTACHED_LEAD = 0.12
@@ -33,8 +32,8 @@ class Routing:
     def __init__(self, clock: Clock, notify: Callable[[str], None], takes_any_name: bool) -> None:
         self._clock = clock
         self._notify = notify
-        self._takes_any_name = takes_any_name
-        self._routes: dict[str, str] = {}
+        self.takes_any_name = takes_any_name
+        self._opened_inputs: set[str] = set()
         self._close_page: Callable[[], None] | None = None
         self.opened: set[str] = set()
         self.attached_outputs: dict[str, TimedOutput] = {}
@@ -58,59 +57,46 @@ class Routing:
     def is_page_heard(self) -> bool:
         return self._close_page is not None and self.wait_until_heard(0)
 
-    def find_output(self, wanted: str, position: Position | None = None) -> str:
+    def find_output(
+        self, wanted: str, position: Position | None = None, may_be_absent: bool = False
+    ) -> str:
         """A port that was open and is now unplugged can still be named."""
-        return self._find(wanted, position, lambda: [*self.outputs, *self.opened])
+        return self._find(wanted, position, lambda: [*self.outputs, *self.opened], may_be_absent)
 
-    def find_input(self, wanted: str, position: Position | None = None) -> str:
-        return self._find(wanted, position, lambda: self.inputs)
+    def find_input(
+        self, wanted: str, position: Position | None = None, may_be_absent: bool = False
+    ) -> str:
+        return self._find(wanted, position, lambda: self.inputs, may_be_absent)
 
-    def route(self, clip: Clip, position: Position | None = None) -> Clip:
-        """The clip with its ports named in full, and open. A name keeps its first meaning."""
-        if not any(track.port for track in clip.tracks):
-            return clip
-        for wanted in {track.port for track in clip.tracks} - {"", *self._routes}:
-            name = self.find_output(wanted, position)
-            self.open_output(name)
-            self._routes[wanted] = name
-        tracks = (track._replace(port=self._routes.get(track.port, "")) for track in clip.tracks)
-        return clip._replace(tracks=tuple(tracks))
+    def open_for(self, rig: Rig, may_be_absent: bool = False) -> None:
+        """Open the ports that it uses. This is the part of a change of rig that can fail."""
+        for name in () if self.takes_any_name else rig.open_outputs:
+            if name not in self.opened:
+                if name == SYNTH and name not in self.attached_outputs:
+                    self._serve_synth_page()
+                self._clock.ask(*self._requests_to_open(name))
+                self.opened.add(name)
+        for name in () if self.takes_any_name else rig.open_inputs:
+            if name not in self._opened_inputs and name not in self.attached_inputs:
+                self._clock.ask(ask_ports.OpenInput(name))
+                self._opened_inputs.add(name)
 
-    def open_output(self, name: str) -> None:
-        if self._takes_any_name or name in self.opened:
-            return
-        if name == SYNTH and name not in self.attached_outputs:
-            self._serve_synth_page()
-        self._clock.ask(*self._requests_to_open(name))
-        self.opened.add(name)
+    def close_unused(self, rig: Rig) -> None:
+        """Windows opens a port exclusively, so one that is left open would lock others out."""
+        outputs = self.opened.difference(rig.open_outputs)
+        inputs = self._opened_inputs.difference(rig.open_inputs)
+        self.opened -= outputs
+        self._opened_inputs -= inputs
+        if outputs or inputs:
+            self._clock.tell(
+                *map(ask_ports.CloseInput, inputs), *map(ask_ports.CloseOutput, outputs)
+            )
 
-    def open_for(self, old: Rig, new: Rig) -> None:
-        """The part of a change of rig that can fail."""
-        for name in filter(None, (new.port, *new.clock_ports)):
-            self.open_output(name)
-        for name in self._system_inputs(new, old):
-            self._clock.ask(ask_ports.OpenInput(name))
-
-    def settle(self, old: Rig, new: Rig) -> None:
-        """The rest of it. Windows opens a port exclusively, so one that is left is closed."""
-        requests: list[ask.Request] = [*map(ask_ports.CloseInput, self._system_inputs(old, new))]
-        is_needed = old.port in (new.port, *new.clock_ports, *self._routes.values())
-        if old.port in self.opened and not is_needed:
-            self.opened.discard(old.port)
-            requests.append(ask_ports.CloseOutput(old.port))
-        if requests:
-            self._clock.tell(*requests)
-
-    def latency_changes(self, old: Rig, new: Rig) -> Iterable[ask.Request]:
-        for name in () if self._takes_any_name else {*old.latencies, *new.latencies}:
-            if old.latencies.get(name) != new.latencies.get(name):
-                yield ask_ports.SetLatency(name, new.latencies.get(name, 0.0))
-
-    def reopen(self, rig: Rig) -> None:
+    def reopen(self) -> None:
         """For a new clock process. One batch a port, so that a failure costs only that port."""
-        for name in list(self.opened):
+        for name in self.opened:
             self._clock.tell(*self._requests_to_open(name))
-        for name in self._system_inputs(rig, Rig()):
+        for name in self._opened_inputs:
             self._clock.tell(ask_ports.OpenInput(name))
 
     def relay(self, sent: Sequence[Sent], rig: Rig) -> None:
@@ -135,8 +121,14 @@ class Routing:
         if self._close_page:
             self._close_page()
 
-    def _find(self, wanted: str, position: Position | None, names: Callable[[], list[str]]) -> str:
-        if self._takes_any_name:
+    def _find(
+        self,
+        wanted: str,
+        position: Position | None,
+        names: Callable[[], list[str]],
+        may_be_absent: bool,
+    ) -> str:
+        if self.takes_any_name:
             return wanted
         if wanted not in names():
             self.refresh()
@@ -148,12 +140,6 @@ class Routing:
         if name in self.attached_outputs:
             return [ask_ports.SetLead(name, ATTACHED_LEAD)]
         return [] if name == MONITOR else [ask_ports.OpenOutput(name)]
-
-    def _system_inputs(self, rig: Rig, but: Rig) -> list[str]:
-        if self._takes_any_name:
-            return []
-        others = *but.open_inputs, *self.attached_inputs
-        return [name for name in rig.open_inputs if name not in others]
 
     def _serve_synth_page(self) -> None:
         from mmd_live.browser.page import SynthPage

@@ -5,7 +5,6 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from threading import RLock
 from typing import Self
 
 from mmd_live.engine import requests as ask
@@ -15,15 +14,15 @@ from mmd_live.engine.ports.requests import MeasureTiming
 from mmd_live.engine.reports import Received, Sent, Status
 from mmd_live.errors import MmdLiveError, Source
 from mmd_live.music.messages import is_well_formed
-from mmd_live.session.commands.table import run_command
-from mmd_live.session.commit import commit
-from mmd_live.session.draft import Draft
-from mmd_live.session.history import FileSettings, History
+from mmd_live.session.commands.table import all_commands
 from mmd_live.session.input.listener import Listener
 from mmd_live.session.outputs import Result, Update
+from mmd_live.session.planning.evaluation import run_cell, run_command
+from mmd_live.session.planning.plan import Plan
 from mmd_live.session.routing import TimedOutput
-from mmd_live.session.stage import Stage
-from mmd_live.session.state import Language, State
+from mmd_live.session.running.commit import transact
+from mmd_live.session.running.runtime import Runtime
+from mmd_live.session.state import FileSettings, Language, State
 from mmd_live.session.storage.loading import load_file
 
 
@@ -50,13 +49,10 @@ class Session:
             from mmd_live.engine.process.client import ClockProcess
 
             clock = ClockProcess()
-        state = State(int.from_bytes(os.urandom(3)) if seed is None else seed, seed is not None)
-        self.stage = Stage(clock, state, takes_any_port)
-        self.history = History(keeps_seed=seed is not None)
-        self.listener = Listener(self.stage, self.transaction)
-        self._directory = None if directory is None else Path(directory)
-        self._lock = RLock()
-        self._is_closed = False
+        state = State(int.from_bytes(os.urandom(3)) if seed is None else seed)
+        self.runtime = Runtime(clock, state, all_commands, Path(directory or ""), takes_any_port)
+        self.runtime.has_fixed_seed = seed is not None
+        self._listener = self.runtime.service(Listener)
         if clock.is_realtime:
             atexit.register(self.close)
         port = os.environ.get("MMD_LIVE_PORT", "") if port is None else str(port)
@@ -83,53 +79,52 @@ class Session:
         if language not in (None, "mmd", "alda"):
             raise MmdLiveError(f"The language must be 'mmd' or 'alda', not {language!r}.")
         text = text.replace("\r\n", "\n").replace("\r", "\n").removeprefix("\ufeff")
-        with self.transaction() as draft:
-            draft.run(Source(name, text, line), language)
-        return self._result(draft)
+        return self._run(lambda plan: run_cell(plan, Source(name, text, line), language))
 
-    def load(self, path: str | os.PathLike[str]) -> Result:
-        """Run a .mmd, .alda or MIDI file as one cell."""
-        with self.transaction() as draft:
-            load_file(draft, draft.directory / path, os.fspath(path))
-        return self._result(draft)
+    def load(self, path: str | os.PathLike[str], *, route: str = "") -> Result:
+        """Run a .mmd, .alda, .syx or MIDI file as one cell."""
+        return self._run(
+            lambda plan: load_file(plan, plan.directory / path, os.fspath(path), route)
+        )
 
     def wait(self, timeout: float | None = None) -> bool:
         """Wait for all but the live loops to end or pause. False after `timeout` seconds."""
-        return self.stage.wait(timeout)
+        return self.runtime.wait(timeout)
 
     def stop(self) -> None:
         """Stop all music and release every note."""
-        # Silence must not wait for a long evaluation on another thread.
-        if self._lock.acquire(blocking=False):
-            self._lock.release()
-        else:
-            self.stage.clock.tell(ask.Stop())
         self.command("stop")
 
     def close(self) -> None:
         """Release every note and end the clock process."""
-        if not self._is_closed:
-            self._is_closed = True
+        if not self.runtime.is_closed:
             atexit.unregister(self.close)
-            self.listener.close()
-            self.stage.close()
+            self.runtime.close()
+
+    @property
+    def history(self) -> State:
+        return self.state
+
+    @property
+    def stage(self) -> Runtime:
+        return self.runtime
 
     @property
     def state(self) -> State:
-        return self.stage.state
+        return self.runtime.state
 
     @property
     def status(self) -> Status:
-        return self.stage.clock.status
+        return self.runtime.clock.status
 
     @property
     def directory(self) -> Path:
-        return self._directory or Path()
+        return self.runtime.directory
 
     @property
     def clock(self) -> Clock:
         """For tests and benchmarks. A front end has no need of it."""
-        return self.stage.clock
+        return self.runtime.clock
 
     @property
     def is_realtime(self) -> bool:
@@ -137,28 +132,32 @@ class Session:
 
     @property
     def commit_count(self) -> int:
-        return self.history.commits
+        return self.runtime.commits
 
     @property
     def is_learning(self) -> bool:
-        return self.listener.is_learning
+        return self._listener.is_learning
 
     @property
     def is_recording(self) -> bool:
-        return self.listener.recording is not None
+        return self._listener.recording is not None
 
     @property
     def output_names(self) -> list[str]:
-        return self.stage.routing.outputs
+        return self.runtime.routing.outputs
+
+    @property
+    def open_outputs(self) -> tuple[str, ...]:
+        return self.state.rig.open_outputs
 
     @property
     def input_names(self) -> list[str]:
-        return self.stage.routing.inputs
+        return self.runtime.routing.inputs
 
     @property
     def file_settings(self) -> FileSettings:
         """What the last cell that played asks of an exported file."""
-        music = self.history.last_music
+        music = self.state.last_music
         return (music and music.settings) or FileSettings()
 
     def now(self) -> float:
@@ -166,14 +165,14 @@ class Session:
 
     def notify(self, text: str) -> None:
         """Show a notice that belongs to no evaluation."""
-        self.stage.notify(text)
+        self.runtime.notify(text)
 
     def refresh_ports(self) -> None:
-        self.stage.routing.refresh()
+        self.runtime.routing.refresh()
 
     def find_output(self, wanted: str) -> str:
         """The full name of the output that a user means."""
-        return self.stage.routing.find_output(wanted)
+        return self.runtime.routing.find_output(wanted)
 
     def wait_until(self, holds: Callable[[Status], bool], timeout: float | None = None) -> bool:
         return self.clock.wait_until(holds, timeout)
@@ -184,25 +183,25 @@ class Session:
 
     def wait_until_heard(self, timeout: float | None) -> bool:
         """Wait for the synth's page, if the music goes to one."""
-        return self.stage.routing.wait_until_heard(timeout)
+        return self.runtime.routing.wait_until_heard(timeout)
 
     def finish(self) -> None:
         """Wait for the finite music, then end the notes that were written without an end."""
-        self.stage.finish()
+        self.runtime.finish()
 
     def end_loops_after(self, bars: int) -> None:
         self.clock.ask(ask.EndLoopsAfter(bars))
 
     def played(self) -> list[Sent]:
         """What has gone out since the session began."""
-        return self.stage.played.messages()
+        return self.runtime.played.messages()
 
     @contextmanager
     def measuring_lateness(self) -> Iterator[list[float]]:
         """A list that fills with how many seconds late each message leaves."""
-        self.stage.lateness = []
+        self.runtime.lateness = []
         self.clock.ask(MeasureTiming(True))
-        yield self.stage.lateness
+        yield self.runtime.lateness
         self.clock.ask(MeasureTiming(False))
 
     def command(self, name: str, argument: str = "") -> Result:
@@ -211,46 +210,35 @@ class Session:
 
     def commands(self, *commands: tuple[str, str]) -> Result:
         """Run several, as one evaluation."""
-        with self.transaction() as draft:
+
+        def build(plan: Plan) -> Plan:
             for name, argument in commands:
-                run_command(draft, name, argument)
-        return Result(tuple(draft.outputs))
+                plan = run_command(plan, name, argument)
+            return plan
+
+        return transact(self.runtime, build)
 
     def perform(self, text: str, in_place_of: str = "") -> None:
         """Run MMD for a slider or a key: `%undo`, `%play` and `%export` pass it over.
 
         Its music takes over from the last that was given the same `in_place_of`.
         """
-        with self.transaction(in_place_of) as draft:
-            draft.is_unattended = True
-            draft.run(Source("<control>", text), "mmd")
+        transact(self.runtime, lambda plan: _run_control(plan, text), in_place_of)
 
     def check(self, text: str) -> None:
         """Raise what this MMD would raise. Nothing is changed or sent."""
-        draft = Draft(self.stage, self.history, self.listener, self.directory)
-        draft.run(Source("<control>", text), "mmd")
+        _run_control(self.runtime.new_plan(), text)
 
     def listen_to(self, name: str) -> None:
         """Add an attached input to the chosen ones. Unlike `%input`, it cannot be undone."""
-        if name not in self.state.rig.inputs:
-            with self.transaction() as draft:
-                draft.change_rig(inputs=(*draft.state.rig.inputs, name))
-                draft.is_undoable = False
-
-    @contextmanager
-    def transaction(self, in_place_of: str = "") -> Iterator[Draft]:
-        """A draft that is committed if the block succeeds."""
-        with self._lock:
-            if self._is_closed:
-                raise MmdLiveError("This session is closed.", None, "Start a new one.")
-            draft = Draft(self.stage, self.history, self.listener, self.directory)
-            yield draft
-            commit(draft, in_place_of)
-        self.stage.publish(Update())
+        if name not in (inputs := self.state.rig.inputs):
+            self._set_up(lambda plan: plan.change_rig(inputs=(*inputs, name)))
 
     def greeting(self) -> str:
         """One line on where the music goes."""
         status = self.status
+        if not status.port:
+            return "The clock did not start. `mmd-live doctor` says why."
         if status.port == VIRTUAL_OUTPUT:
             return f"Playing to the virtual port '{status.port}'. %ports lists the others."
         if status.port not in (MONITOR, SYNTH) or (status.port == MONITOR and self.state.rig.port):
@@ -263,42 +251,48 @@ class Session:
 
     def subscribe(self, callback: Callable[[Update], None]) -> Callable[[], None]:
         """The callback runs on any thread and must not block or evaluate. Returns its end."""
-        return self.stage.subscribe(callback)
+        return self.runtime.subscribe(callback)
 
     def take_outputs(self) -> Result:
         """Output from the background. What nobody takes comes with the next evaluation."""
-        return Result(tuple(self.stage.take_outputs()))
+        return Result(tuple(self.runtime.take_outputs()))
 
     def attach_output(self, name: str, output: TimedOutput) -> None:
-        self.stage.routing.attached_outputs[name] = output
-        self.stage.publish(Update())
+        self.runtime.routing.attached_outputs[name] = output
+        self.runtime.publish(Update())
 
     def detach_output(self, name: str) -> None:
-        routing = self.stage.routing
+        routing = self.runtime.routing
         if routing.attached_outputs.pop(name, None) and name in routing.opened:
-            self.stage.notify(f"'{name}' is gone. The music goes on, and returns when it does.")
-        self.stage.publish(Update())
+            self.runtime.notify(f"'{name}' is gone. The music goes on, and returns when it does.")
+        self.runtime.publish(Update())
 
     def attach_input(self, name: str) -> None:
-        self.stage.routing.attached_inputs[name] = None
-        self.stage.publish(Update())
+        self.runtime.routing.attached_inputs[name] = None
+        self.runtime.publish(Update())
 
     def detach_input(self, name: str) -> None:
-        self.stage.routing.attached_inputs.pop(name, None)
+        self.runtime.routing.attached_inputs.pop(name, None)
         if name in self.state.rig.inputs:
-            self.listener.release_keys()
-        self.stage.publish(Update())
+            self._listener.release_keys()
+        self.runtime.publish(Update())
 
     def receive(self, name: str, data: bytes) -> None:
         """A message from an attached input. It counts once that input has been chosen."""
         if name in self.state.rig.inputs and is_well_formed(data):
-            self.stage.publish(Update(received=[Received(self.stage.clock.now(), name, data)]))
+            self.runtime.publish(Update(received=[Received(self.runtime.clock.now(), name, data)]))
 
     def choose_first_port(self, port: str) -> None:
         """Unlike `%port`, it cannot be undone."""
-        with self.transaction() as draft:
-            draft.change_rig(port=self.stage.routing.find_output(port))
-            draft.is_undoable = False
+        self._set_up(lambda plan: plan.change_rig(port=plan.find_output(port)))
 
-    def _result(self, draft: Draft) -> Result:
-        return Result((*self.stage.take_outputs(), *draft.outputs))
+    def _set_up(self, build: Callable[[Plan], Plan]) -> Result:
+        return transact(self.runtime, lambda plan: build(plan)._replace(is_unattended=True))
+
+    def _run(self, build: Callable[[Plan], Plan]) -> Result:
+        outputs = transact(self.runtime, build).outputs
+        return Result((*self.runtime.take_outputs(), *outputs))
+
+
+def _run_control(plan: Plan, text: str) -> Plan:
+    return run_cell(plan._replace(is_unattended=True), Source("<control>", text), "mmd")

@@ -1,55 +1,51 @@
 """All that persists from cell to cell, as one immutable value."""
 
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.playback.timeline import Swing
+from mmd_live.errors import MmdLiveError
 from mmd_live.mmd import Context, Definitions, Handler, Loop, expand_cycle
 from mmd_live.music.clip import Clip
-from mmd_live.music.time import Signature
+from mmd_live.music.time import BEAT, DEFAULT_PPQ, Signature
+from mmd_live.session.rig import Rig, rig_requests
 
 Language = Literal["mmd", "alda"]
+_SHORTEST_CYCLE = BEAT // 16
 
 
 class LiveLoop(NamedTuple):
-    """A new `version` swaps it. A stopped loop is kept, for `%play` and `%save`."""
+    """A loop and how it plays. A new `version` swaps it. A stopped one is kept, for `%play`."""
 
     loop: Loop
-    directory: Path
     version: int
     is_running: bool = True
     is_muted: bool = False
 
-    def cycle(self, index: int, state: "State", tempo: float, signature: Signature) -> Clip:
-        context = Context(
-            tempo=tempo, signature=signature, seed=state.seed, directory=self.directory
-        )
-        return expand_cycle(self.loop, index, state.definitions, context)
+
+class FileSettings(NamedTuple):
+    """What the front matter asks of an exported file."""
+
+    ppq: int = DEFAULT_PPQ
+    midi_format: int = 1
+    title: str = ""
 
 
-class Rig(NamedTuple):
-    """How the session is wired to gear. It belongs to a machine, so `%save` leaves it out."""
+class Music(NamedTuple):
+    """A cell's clips, with the tempo and signature at which they started."""
 
-    port: str = ""
-    latencies: Mapping[str, float] = MappingProxyType({})
-    inputs: tuple[str, ...] = ()
-    clock_ports: tuple[str, ...] = ()
-    clock_input: str = ""
-    is_linked: bool = False
-
-    @property
-    def open_inputs(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(filter(None, (*self.inputs, self.clock_input))))
+    clips: tuple[Clip, ...]
+    tempo: float
+    signature: Signature
+    settings: FileSettings | None
 
 
 class State(NamedTuple):
-    """`halted` names the loops that the last `%stop` stopped."""
+    """What is defined and what plays. `halted` names the loops that the last `%stop` stopped."""
 
     seed: int
-    is_seeded: bool = False
     definitions: Definitions = Definitions()
     language: Language = "mmd"
     loops: Mapping[str, LiveLoop] = MappingProxyType({})
@@ -58,32 +54,29 @@ class State(NamedTuple):
     handlers: Mapping[str, Handler] = MappingProxyType({})
     quantum: ask.SetQuantum = ask.SetQuantum()
     swing: Swing = Swing()
+    last_music: Music | None = None
     rig: Rig = Rig()
 
     @property
     def running(self) -> dict[str, LiveLoop]:
         return {name: live for name, live in self.loops.items() if live.is_running}
 
+    def cycle(self, name: str, index: int, tempo: float, signature: Signature) -> Clip:
+        """One cycle of a loop, as the definitions now are."""
+        loop = self.loops[name].loop
+        context = Context(tempo=tempo, signature=signature, seed=self.seed)
+        clip = expand_cycle(loop, index, self.definitions, context)
+        if clip.length < _SHORTEST_CYCLE:
+            message = f"The loop '{name}' is too short."
+            raise MmdLiveError(message, loop.position, "The shortest is `every 1/64`.")
+        return self.rig.route(clip)
 
-def setting_changes(old: State, new: State) -> Iterator[ask.Request]:
-    """What brings the engine from one state's settings to another's. Loops and ports aside."""
-    if new.rig.port != old.rig.port:
-        yield ask.SetPort(new.rig.port)
-    if new.rig.clock_ports != old.rig.clock_ports:
-        yield ask.SendClock(new.rig.clock_ports)
-    if (new.rig.clock_input, new.rig.is_linked) != (old.rig.clock_input, old.rig.is_linked):
-        yield ask.SetLink(True) if new.rig.is_linked else ask.FollowClock(new.rig.clock_input)
+
+def setting_requests(old: State, new: State, has_gear: bool = True) -> Iterator[ask.Request]:
+    """What brings the engine from one state's settings to another's."""
+    if new.rig is not old.rig:
+        yield from rig_requests(old.rig, new.rig, has_gear)
     if new.quantum != old.quantum:
         yield new.quantum
     if new.swing != old.swing:
         yield ask.SetSwing(new.swing)
-
-
-def mix_changes(old: State, new: State) -> Iterator[ask.Request]:
-    """Mutes and solos. They follow the requests that start the loops."""
-    before = old.running
-    for name, live in new.running.items():
-        if live.is_muted != (name in before and before[name].is_muted):
-            yield ask.Mute(name, live.is_muted)
-    if new.solo or old.solo:
-        yield ask.Solo(new.solo)

@@ -40,9 +40,9 @@ def test_definitions_persist_and_can_be_run_again(live):
 )
 def test_a_failed_cell_changes_nothing_and_sends_nothing(live, change, tmp_path):
     live.run(loop("a", "C4"), then_wait=0.1)
-    before = live.session.state, live.session.status, live.heard(), len(live.session.history.steps)
+    before = live.session.state, live.session.status, live.heard(), live.session.runtime.undo
     assert "17" in live.fail(f"{change}\ncc 17.1.1")
-    after = live.session.state, live.session.status, live.heard(), len(live.session.history.steps)
+    after = live.session.state, live.session.status, live.heard(), live.session.runtime.undo
     assert after == before
     assert not list(tmp_path.iterdir())
 
@@ -134,7 +134,7 @@ def test_alda_loops_and_imports(live, tmp_path):
         ("%load", "needs the name of a file"),
         ("%load nothing.mmd", "nothing.mmd"),
         ("%save no/such/folder/x", "folder"),
-        ("%export song.txt", "ends in .mid"),
+        ("%export song.txt", "End the name in .mid"),
         ("%export song", "nothing to export"),
         ("%latency fast", "must be a number"),
         ("%clock sideways", "does not know"),

@@ -1,18 +1,18 @@
 """One row of the table of % commands."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from mmd_live.session.arguments import Call
+from mmd_live.session.commands.arguments import Arguments
 
-if TYPE_CHECKING:
-    from mmd_live.session.draft import Draft
+# What completion offers after a command.
+ArgumentKind = Literal[
+    "", "output", "input", "loop", "scene", "place", "alias", "define", "file", "command", "mmd"
+]
 
-Argument = Literal["", "output", "input", "loop", "alias", "file", "command", "mmd"]
 
-
-class Command(NamedTuple):
-    """`argument` and `keywords` drive completion.
+class PercentCommand(NamedTuple):
+    """A % command. `run` takes a `Plan` and its arguments, and gives the next `Plan`.
 
     A file or an `@on` body may use only the commands that are `for_files`: opening someone's
     song must not write to the disk or reach the network.
@@ -21,8 +21,9 @@ class Command(NamedTuple):
     name: str
     usage: str
     summary: str
-    run: Callable[["Draft", Call], None]
-    argument: Argument = ""
+    run: Callable[[Any, Arguments], Any]
+    argument: ArgumentKind = ""
     keywords: tuple[str, ...] = ()
     for_files: bool = False
     synonyms: tuple[str, ...] = ()
+    subject: str = ""

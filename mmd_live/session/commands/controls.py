@@ -2,26 +2,26 @@
 
 from mmd_live.errors import did_you_mean
 from mmd_live.mmd import Parameter
-from mmd_live.mmd.meaning.values import show
-from mmd_live.session.arguments import Call
-from mmd_live.session.commands.command import Command
-from mmd_live.session.draft import Draft
+from mmd_live.mmd.vocabulary.values import show
+from mmd_live.session.commands.arguments import Arguments
+from mmd_live.session.commands.command import PercentCommand
 from mmd_live.session.outputs import View, table
+from mmd_live.session.planning.plan import Plan
 
 _RANGES = {"bool": "on, off", "note": "C-1 to G9", "percent": "0-100%"}
 
 
-def _controls(draft: Draft, call: Call) -> None:
+def _controls(plan: Plan, call: Arguments) -> Plan:
     if len(call.words) != 1:
         raise call.misuse("%controls needs the name of one alias.")
-    aliases = draft.state.definitions.aliases
+    aliases = plan.state.definitions.aliases
     alias = aliases.get(call.whole)
     if alias is None:
         hints = did_you_mean(call.whole, aliases), "%aliases lists them."
         raise call.error(f"No alias is called '{call.whole[:40]}'.", *hints)
     heading = alias.name + (f": {alias.description}" if alias.description else "")
     rows = table([_row(parameter) for parameter in alias.parameters], indent="  ")
-    draft.outputs.append(View("controls", alias.name, f"{heading}\n{rows or '  no parameters'}"))
+    return plan.then(View("controls", alias.name, f"{heading}\n{rows or '  no parameters'}"))
 
 
 def _row(parameter: Parameter) -> tuple[str, str, str]:
@@ -31,7 +31,7 @@ def _row(parameter: Parameter) -> tuple[str, str, str]:
 
 
 COMMANDS = (
-    Command(
+    PercentCommand(
         "controls", "ALIAS", "Show sliders that send an alias as they move.", _controls, "alias"
     ),
 )

@@ -3,94 +3,86 @@
 import os
 from pathlib import Path
 
-from mmd_live.files.atomic import write_atomically
+from mmd_live.files.kinds import check_name_for, kind_to_export
 from mmd_live.limits import MAX_BARS
 from mmd_live.music.clip import Clip
 from mmd_live.music.messages import NOTE_OFF, SYSEX
 from mmd_live.music.notation import count_of
-from mmd_live.session.arguments import Call, unquoted
-from mmd_live.session.commands.command import Command
-from mmd_live.session.draft import Draft
-from mmd_live.session.history import FileSettings, Music
-from mmd_live.session.outputs import Notice
+from mmd_live.session.commands.arguments import Arguments
+from mmd_live.session.commands.command import PercentCommand
+from mmd_live.session.outputs import Audio, Notice
+from mmd_live.session.planning.effects import WriteFile
+from mmd_live.session.planning.plan import Plan, World
 from mmd_live.session.played import to_clip, with_notes_ended
-from mmd_live.session.storage.loading import MIDI_SUFFIXES, load_file
+from mmd_live.session.running.offline import render_state
+from mmd_live.session.state import FileSettings, Music
+from mmd_live.session.storage.loading import load_file
 from mmd_live.session.storage.saving import is_saved_session, session_text
 
 
-def _save(draft: Draft, call: Call) -> None:
-    name, _, last = call.text.rpartition(" ")
-    overwrites = bool(name) and last == "overwrite"
-    name = unquoted(name.strip()) if overwrites else call.whole
-    path = _with_suffix(call.path(name, draft.directory), ".mmd")
-    if path.suffix.lower() in (*MIDI_SUFFIXES, ".alda", ".csv"):
-        hint = "%save writes .mmd, and %export writes a MIDI file."
-        raise call.error(f"A session cannot be saved as {path.suffix}.", hint)
-    if not overwrites and not is_saved_session(path):
+def _save(plan: Plan, call: Arguments) -> Plan:
+    name, options = call.name_and_options("overwrite")
+    path = _with_suffix(call.path(name, plan.directory), ".mmd")
+    check_name_for(path, "mmd")
+    if "overwrite" not in options and not is_saved_session(path):
         hint = f"Choose another name, or replace it with: %save {name} overwrite"
         raise call.error(f"{path.name} exists, and %save did not write it.", hint)
-    text = session_text(draft.state, draft.tempo, draft.signature)
-    draft.last_steps.append(lambda: write_atomically(path, text.encode(errors="replace")))
-    draft.say(f"saved {path}")
+    text = session_text(plan.state, plan.tempo, plan.signature)
+    return plan.then(WriteFile(path, text.encode(errors="replace"))).say(f"saved {path}")
 
 
-def _load(draft: Draft, call: Call) -> None:
-    path = call.path(call.whole, draft.directory)
-    name = call.whole
+def _load(plan: Plan, call: Arguments) -> Plan:
+    name, options = call.name_and_options("route=")
+    path = call.path(name, plan.directory)
     if not (os.path.exists(path) or path.suffix):
         path, name = _with_suffix(path, ".mmd"), f"{name}.mmd"
-    load_file(draft, path, name, call.position)
-    draft.say(f"loaded {name}")
+    return load_file(plan, path, name, options.get("route", "")).say(f"loaded {name}")
 
 
-def _export(draft: Draft, call: Call) -> None:
-    words, options = call.text.split(" "), {}
-    while len(words) > 1 and words[-1].partition("=")[0] in ("played", "bars", "format", ""):
-        key, _, value = words.pop().partition("=")
-        options[key] = value
-    path = _with_suffix(call.path(unquoted(" ".join(words)), draft.directory), ".mid")
-    if path.suffix.lower() not in MIDI_SUFFIXES:
-        raise call.misuse(f"A MIDI file's name ends in .mid, which '{path.name}' does not.")
-    draft.last_steps.append(lambda: _write_export(draft, call, path, options))
+def _export(plan: Plan, call: Arguments) -> Plan:
+    name, options = call.name_and_options("played", "bars=", "format=", "soundfont=")
+    path = _with_suffix(call.path(name, plan.directory), ".mid")
+    kind_to_export(path)
+    return plan.at_end(lambda whole: _write_export(whole, call, path, options))
 
 
-def _write_export(draft: Draft, call: Call, path: Path, options: dict[str, str]) -> None:
-    from mmd_live.session.rendering import render_state, write_file
+def _write_export(plan: Plan, call: Arguments, path: Path, options: dict[str, str]) -> Plan:
+    from mmd_live.files.clips import encode_clip
 
-    music = Music(tuple(draft.clips), draft.tempo, draft.signature, draft.file_settings)
-    if not any(clip.events for clip in music.clips):
-        music = draft.history.last_music or music
-    settings = music.settings or FileSettings()
+    now = Music(plan.clips, plan.tempo, plan.signature, plan.file_settings)
+    music = plan.music or plan.state.last_music or now
+    ppq, midi_format, title = music.settings or FileSettings()
+    bars = soundfont = None
     if "format" in options:
-        settings = settings._replace(
-            midi_format=call.whole_number(options["format"], "format", 0, 1)
-        )
-    if "played" in options:
-        clip = _played(draft)
-    else:
-        bars = (
-            call.whole_number(options["bars"], "bars", 1, MAX_BARS) if "bars" in options else None
-        )
-        if draft.state.running:
-            music = music._replace(tempo=draft.tempo, signature=draft.signature)
-        clip = to_clip(render_state(draft.state, music, bars))
+        midi_format = call.whole_number(options["format"], "format", 0, 1)
+    if "bars" in options:
+        bars = call.whole_number(options["bars"], "bars", 1, MAX_BARS)
+    if "soundfont" in options:
+        soundfont = call.path(options["soundfont"], plan.directory)
+    if plan.state.running:
+        music = music._replace(tempo=plan.tempo, signature=plan.signature)
+    is_played = "played" in options
+    clip = _played(plan.world) if is_played else to_clip(render_state(plan.state, music, bars))
     if not clip.events:
         raise call.error("There is nothing to export yet.", "Play something first.")
-    draft.outputs += map(Notice, write_file(path, clip, settings))
-    draft.say(f"exported {count_of(len(clip.events), 'message')} to {path}")
+    data, notices = encode_clip(
+        path, clip, ppq=ppq, midi_format=midi_format, title=title, soundfont=soundfont
+    )
+    plan = plan.then(WriteFile(path, data), *map(Notice, notices))
+    plan = plan.say(f"exported {count_of(len(clip.events), 'message')} to {path}")
+    return plan.then(Audio(path)) if kind_to_export(path) == "audio" else plan
 
 
-def _played(draft: Draft) -> Clip:
-    clock = draft.stage.clock
-    clock.ask()  # Brings the record up to this moment.
-    messages = [sent for sent in draft.stage.played.messages() if sent.data[0] <= SYSEX]
+def _played(world: World) -> Clip:
+    world.query()  # Brings the record up to this moment.
+    messages = [sent for sent in world.played.messages() if sent.data[0] <= SYSEX]
     start = next((sent.ticks for sent in messages if sent.data[0] >= NOTE_OFF), 0)
-    status = clock.status
+    status = world.status
     if status.state == "playing":
         # Keep the bar lines of what plays now.
         downbeat = status.origin + status.meter.start
         start -= (start - downbeat) % status.meter.signature.bar_ticks
-    return with_notes_ended(to_clip(messages, start), status.timeline.ticks_at(clock.now()) - start)
+    return with_notes_ended(to_clip(messages, start), status.timeline.ticks_at(world.now()) - start)
 
 
 def _with_suffix(path: Path, suffix: str) -> Path:
@@ -98,20 +90,27 @@ def _with_suffix(path: Path, suffix: str) -> Path:
 
 
 COMMANDS = (
-    Command(
+    PercentCommand(
         "save",
         "FILE [overwrite]",
         "Write the definitions, loops and tempo as .mmd.",
         _save,
         "file",
     ),
-    Command("load", "FILE", "Run a .mmd, .alda or MIDI file.", _load, "file", for_files=True),
-    Command(
+    PercentCommand(
+        "load",
+        'FILE [route="PORT,…"]',
+        "Run a .mmd, .alda, .syx or MIDI file.",
+        _load,
+        "file",
+        for_files=True,
+    ),
+    PercentCommand(
         "export",
-        "FILE [played] [bars=N] [format=0]",
-        "Write the last cell and the loops as a MIDI file, or all that was played.",
+        "FILE [played] [bars=N] [format=0] [soundfont=FILE]",
+        "Write the last cell and the loops, or all that was played, as .mid, .syx or .wav.",
         _export,
         "file",
-        ("played", "bars=", "format="),
+        ("played", "bars=", "format=", "soundfont="),
     ),
 )

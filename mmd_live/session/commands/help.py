@@ -1,16 +1,17 @@
 """Help, and the way out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from textwrap import fill
 
 from mmd_live.errors import did_you_mean
 from mmd_live.mmd import COMMANDS as MMD_COMMANDS
 from mmd_live.mmd import DIRECTIVES, FUNCTIONS
-from mmd_live.session.arguments import Call
-from mmd_live.session.commands.command import Command
-from mmd_live.session.draft import Draft
+from mmd_live.session.commands.arguments import Arguments
+from mmd_live.session.commands.command import PercentCommand
 from mmd_live.session.outputs import View, table
+from mmd_live.session.planning.plan import Plan
 
+_Table = Mapping[str, PercentCommand]
 _WIDTH = 78
 FIRST_STEPS = (
     ("note_on 1.C4 100 1b", "channel 1, middle C, velocity 100, one beat"),
@@ -37,29 +38,26 @@ _KEYS = (
 )
 
 
-def _help(draft: Draft, call: Call) -> None:
+def _help(plan: Plan, call: Arguments) -> Plan:
     from mmd_live.session.editor import topics
 
-    name, definitions = call.whole, draft.state.definitions
+    name, definitions, commands = call.whole, plan.state.definitions, plan.world.commands()
     if not name:
-        draft.say(_first_page())
-        return
-    pages = _listing(name.lower()), topics.about(name, definitions)
+        return plan.say(_first_page(commands))
+    pages = _listing(name.lower(), commands), topics.about(name, definitions, commands)
     if not any(pages):
-        hint = did_you_mean(name.lstrip("%."), topics.topic_names(definitions))
+        hint = did_you_mean(name.lstrip("%."), topics.topic_names(definitions, commands))
         raise call.error(f"There is no help on '{name[:40]}'.", hint, "%help gives an overview.")
-    draft.say("\n\n".join(filter(None, pages)))
+    return plan.say("\n\n".join(filter(None, pages)))
 
 
-def _first_page() -> str:
-    from mmd_live.session.commands.table import commands_by_subject
-
+def _first_page(table_of_commands: _Table) -> str:
     groups: dict[str, Iterable[str]] = {
         "Messages": (*_EVERYDAY_COMMANDS, "…"),
         "Time": ("[+1b] waits a beat;", "[2.1.0] is bar 2;", "[00:01.500] is 1.5 s in"),
         "Directives": (name for name in DIRECTIVES if name not in ("@elif", "@else", "@group")),
     }
-    for subject, commands in commands_by_subject().items():
+    for subject, commands in _by_subject(table_of_commands).items():
         groups[subject] = (f"%{command.name}" for command in commands)
     index = (
         fill(" ".join(names), _WIDTH, initial_indent=f"{subject:13}", subsequent_indent=" " * 13)
@@ -69,14 +67,12 @@ def _first_page() -> str:
     return "\n".join([*index, "", _MORE_HELP, "", "Try these:", table(FIRST_STEPS, indent="  ")])
 
 
-def _listing(name: str) -> str:
-    from mmd_live.session.commands.table import commands_by_subject
-
+def _listing(name: str, table_of_commands: _Table) -> str:
     match name:
         case "commands":
             return "\n".join(
                 f"{subject}\n{table([(f'%{it.name:10}', it.summary) for it in commands], '  ')}"
-                for subject, commands in commands_by_subject().items()
+                for subject, commands in _by_subject(table_of_commands).items()
             )
         case "messages":
             return table([(name, it.help) for name, it in MMD_COMMANDS.items()])
@@ -89,13 +85,21 @@ def _listing(name: str) -> str:
     return ""
 
 
-def _quit(draft: Draft, call: Call) -> None:
+def _by_subject(table_of_commands: _Table) -> dict[str, list[PercentCommand]]:
+    subjects: dict[str, list[PercentCommand]] = {}
+    for name, command in table_of_commands.items():
+        if name == command.name:
+            subjects.setdefault(command.subject, []).append(command)
+    return subjects
+
+
+def _quit(plan: Plan, call: Arguments) -> Plan:
     call.expect_nothing()
-    draft.outputs.append(View("quit"))
+    return plan.then(View("quit"))
 
 
 COMMANDS = (
-    Command(
+    PercentCommand(
         "help",
         "[NAME]",
         "Show the first steps, or explain a name.",
@@ -103,5 +107,5 @@ COMMANDS = (
         "command",
         ("commands", "messages", "directives", "functions", "keys"),
     ),
-    Command("quit", "", "Leave the REPL.", _quit, synonyms=("exit",)),
+    PercentCommand("quit", "", "Leave the REPL.", _quit, synonyms=("exit",)),
 )

@@ -1,5 +1,6 @@
 """Live loops, and the grid that they play on."""
 
+import re
 from collections.abc import Collection
 
 from mmd_live.engine import requests as ask
@@ -7,19 +8,19 @@ from mmd_live.engine.playback.timeline import Swing
 from mmd_live.errors import did_you_mean
 from mmd_live.music.notation import count_of, format_length
 from mmd_live.music.time import BEAT
-from mmd_live.session.arguments import Call
-from mmd_live.session.commands.command import Command
-from mmd_live.session.draft import Draft
+from mmd_live.session.commands.arguments import Arguments
+from mmd_live.session.commands.command import PercentCommand
 from mmd_live.session.outputs import table
+from mmd_live.session.planning.plan import Plan
 from mmd_live.session.storage.saving import quantum_text, swing_text
 
 
-def named_loops(draft: Draft, call: Call, among: Collection[str]) -> list[str]:
+def named_loops(plan: Plan, call: Arguments, among: Collection[str]) -> list[str]:
     names = call.text.replace(",", " ").split()
     if names == ["all"] and "all" not in among:
         return list(among)
     for name in names:
-        if name in draft.state.loops and name not in among:
+        if name in plan.state.loops and name not in among:
             raise call.error(f"The loop '{name}' is stopped.", f"%play {name} starts it.")
         if name not in among:
             known = f"The loops are: {', '.join(among)}." if among else "@live NAME starts one."
@@ -27,62 +28,62 @@ def named_loops(draft: Draft, call: Call, among: Collection[str]) -> list[str]:
     return names
 
 
-def _loops(draft: Draft, call: Call) -> None:
+def _loops(plan: Plan, call: Arguments) -> Plan:
     if call.text not in ("", "all"):
         raise call.misuse(f"%loops does not know '{call.text}'.")
-    state = draft.state
-    playing = {loop.name: loop for loop in draft.stage.clock.status.loops}
+    state = plan.state
+    playing = {loop.name: loop for loop in plan.world.status.loops}
     rows = []
     for name, live in (state.loops if call.text else state.running).items():
         length = cycle = ""
         if live.is_running and (loop := playing.get(name)):
-            length = f"every {format_length(loop.length, draft.signature)}"
+            length = f"every {format_length(loop.length, plan.signature)}"
             cycle = f"cycle {loop.next_index}" if loop.next_index else "waiting"
         flags = {"muted": live.is_muted, "solo": name in state.solo, "stopped": not live.is_running}
         rows.append((name, length, cycle, ", ".join(flag for flag in flags if flags[flag])))
-    draft.say(table(rows) or "No loop is running.")
+    plan = plan.say(table(rows) or "No loop is running.")
     if hidden := len(state.loops) - len(rows):
-        draft.say(f"{count_of(hidden, 'stopped loop')}: see `%loops all`.")
+        plan = plan.say(f"{count_of(hidden, 'stopped loop')}: see `%loops all`.")
+    return plan
 
 
-def _set_muted(draft: Draft, call: Call, is_muted: bool) -> None:
-    running = draft.state.running
-    names = named_loops(draft, call, running) or list(running)
-    for name in names:
-        draft.change_loop(name, is_muted=is_muted)
+def _set_muted(plan: Plan, call: Arguments, is_muted: bool) -> Plan:
+    running = plan.state.running
+    names = named_loops(plan, call, running) or list(running)
+    plan = plan.change_loops(*names, is_muted=is_muted)
     if is_muted:
-        draft.change(solo=draft.state.solo.difference(names))
+        plan = plan.change(solo=plan.state.solo.difference(names))
     elif not call.text:
-        draft.change(solo=frozenset())
-    draft.say(f"{call.name}d {', '.join(names)}" if names else "No loop is running.")
+        plan = plan.change(solo=frozenset())
+    return plan.say(f"{call.name}d {', '.join(names)}" if names else "No loop is running.")
 
 
-def _solo(draft: Draft, call: Call) -> None:
-    running = draft.state.running
+def _solo(plan: Plan, call: Arguments) -> Plan:
+    running = plan.state.running
     is_off = call.text == "off" and "off" not in running
-    names = [] if is_off else named_loops(draft, call, running)
-    draft.change(solo=frozenset(names))
-    draft.say(f"solo {', '.join(names) or 'off'}")
+    names = [] if is_off else named_loops(plan, call, running)
+    plan = plan.change(solo=frozenset(names))
+    return plan.say(f"solo {', '.join(names) or 'off'}")
 
 
-def _quantize(draft: Draft, call: Call) -> None:
+def _quantize(plan: Plan, call: Arguments) -> Plan:
     text = call.text.lower()
     text = {"bar": "1bar", "beat": "1b"}.get(text, text)
     if text in ("off", "none", "0"):
-        draft.change(quantum=ask.SetQuantum(0, 0))
+        plan = plan.change(quantum=ask.SetQuantum(0, 0))
     elif text:
-        ticks = call.duration(text, draft.tempo, draft.signature)
-        bars, rest = divmod(ticks, draft.signature.bar_ticks)
+        ticks = call.duration(text, plan.tempo, plan.signature)
+        bars, rest = divmod(ticks, plan.signature.bar_ticks)
         # A number of bars goes on meaning that when the signature changes.
         is_bars = "bar" in text and not rest
-        draft.change(quantum=ask.SetQuantum(bars, 0) if is_bars else ask.SetQuantum(0, ticks))
-    draft.say(f"quantize {quantum_text(draft.state.quantum)}")
+        plan = plan.change(quantum=ask.SetQuantum(bars, 0) if is_bars else ask.SetQuantum(0, ticks))
+    return plan.say(f"quantize {quantum_text(plan.state.quantum)}")
 
 
-def _swing(draft: Draft, call: Call) -> None:
+def _swing(plan: Plan, call: Arguments) -> Plan:
     amount, *unit = call.text.lower().split(maxsplit=1) or [""]
     if amount in ("off", "0"):
-        draft.change(swing=Swing())
+        plan = plan.change(swing=Swing())
     elif amount:
         percent = call.number(amount.removesuffix("%"), "swing", 0.5, 90)
         percent *= 100 if percent <= 0.9 else 1
@@ -90,41 +91,42 @@ def _swing(draft: Draft, call: Call) -> None:
             raise call.error(
                 f"Swing runs from 50 (straight) to 90, not {amount}.", "67 is triplets."
             )
-        ticks = call.duration(unit[0], draft.tempo, draft.signature) if unit else BEAT // 4
-        draft.change(swing=Swing(percent / 100, ticks))
-    draft.say(f"swing {swing_text(draft.state.swing)}")
+        ticks = call.duration(unit[0], plan.tempo, plan.signature) if unit else BEAT // 4
+        plan = plan.change(swing=Swing(percent / 100, ticks))
+    return plan.say(f"swing {swing_text(plan.state.swing)}")
 
 
-def _seed(draft: Draft, call: Call) -> None:
+def _seed(plan: Plan, call: Arguments) -> Plan:
     if call.text:
-        seed = call.whole_number(call.text, "seed", 0, 999_999_999)
+        if not re.fullmatch(r"-?[0-9]{1,100}", call.text):
+            raise call.misuse(f"The seed must be a whole number, not '{call.text[:40]}'.")
+        seed = int(call.text)
         # `--seed` outranks a file's own.
-        if not (draft.is_in_file and draft.history.keeps_seed):
-            draft.change(seed=seed, is_seeded=True)
-            draft.rolls = 0
-    draft.say(f"seed {draft.state.seed}")
+        if not (plan.is_in_file and plan.world.has_fixed_seed):
+            plan = plan.change(seed=seed)._replace(rolls=0)
+    return plan.say(f"seed {plan.state.seed}")
 
 
 COMMANDS = (
-    Command("loops", "[all]", "List the live loops.", _loops, keywords=("all",)),
-    Command(
+    PercentCommand("loops", "[all]", "List the live loops.", _loops, keywords=("all",)),
+    PercentCommand(
         "mute",
         "[LOOP…]",
         "Silence these loops, or all. They keep their place.",
-        lambda draft, call: _set_muted(draft, call, True),
+        lambda plan, call: _set_muted(plan, call, True),
         "loop",
         for_files=True,
     ),
-    Command(
+    PercentCommand(
         "unmute",
         "[LOOP…]",
         "Hear these loops again, or all.",
-        lambda draft, call: _set_muted(draft, call, False),
+        lambda plan, call: _set_muted(plan, call, False),
         "loop",
         for_files=True,
     ),
-    Command("solo", "LOOP… | off", "Hear only these loops.", _solo, "loop", ("off",), True),
-    Command(
+    PercentCommand("solo", "LOOP… | off", "Hear only these loops.", _solo, "loop", ("off",), True),
+    PercentCommand(
         "quantize",
         "[DURATION | off]",
         "Show or set the grid on which new music starts.",
@@ -133,7 +135,7 @@ COMMANDS = (
         for_files=True,
         synonyms=("quantise",),
     ),
-    Command(
+    PercentCommand(
         "swing",
         "[PERCENT [NOTE_VALUE] | off]",
         "Delay every second sixteenth: 50 is straight, 67 is triplets.",
@@ -141,5 +143,7 @@ COMMANDS = (
         keywords=("off",),
         for_files=True,
     ),
-    Command("seed", "[N]", "Show or set the seed of all random choices.", _seed, for_files=True),
+    PercentCommand(
+        "seed", "[N]", "Show or set the seed of all random choices.", _seed, for_files=True
+    ),
 )

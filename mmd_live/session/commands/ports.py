@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 
 from mmd_live.engine.ports.naming import MONITOR, SYNTH, VIRTUAL_INPUT, VIRTUAL_OUTPUT
-from mmd_live.session.arguments import Call, unquoted
-from mmd_live.session.commands.command import Command
-from mmd_live.session.draft import Draft
+from mmd_live.session.commands.arguments import Arguments, unquoted
+from mmd_live.session.commands.command import PercentCommand
 from mmd_live.session.outputs import table
+from mmd_live.session.planning.plan import Plan
 
 _LONGEST_LATENCY_MS = 1000
 _BUILT_IN = {
@@ -18,21 +18,22 @@ _BUILT_IN = {
 }
 
 
-def _ports(draft: Draft, call: Call) -> None:
+def _ports(plan: Plan, call: Arguments) -> Plan:
     call.expect_nothing()
-    routing, rig = draft.stage.routing, draft.state.rig
+    routing, rig = plan.world.routing, plan.state.rig
     routing.refresh()
-    status = draft.stage.clock.status
-    draft.say("Outputs\n" + _listing(draft, routing.outputs, [draft.port]))
-    draft.say("Inputs\n" + (_listing(draft, routing.inputs, rig.inputs) or "  none"))
+    status = plan.world.status
+    plan = plan.say("Outputs\n" + _listing(plan, routing.outputs, [plan.port]))
+    plan = plan.say("Inputs\n" + (_listing(plan, routing.inputs, rig.inputs) or "  none"))
     if status.ports.unplugged:
-        draft.say(f"Unplugged: {', '.join(status.ports.unplugged)}")
+        plan = plan.say(f"Unplugged: {', '.join(status.ports.unplugged)}")
     if not status.ports.has_system:
-        draft.say("No MIDI system found. `mmd-live doctor` says why.")
+        plan = plan.say("No MIDI system found. `mmd-live doctor` says why.")
+    return plan
 
 
-def _listing(draft: Draft, names: Sequence[str], chosen: Sequence[str]) -> str:
-    latencies = draft.state.rig.latencies
+def _listing(plan: Plan, names: Sequence[str], chosen: Sequence[str]) -> str:
+    latencies = plan.state.rig.latencies
     rows = []
     for number, name in enumerate(names):
         latency = f"latency {latencies[name] * 1000:g} ms" if name in latencies else ""
@@ -41,34 +42,34 @@ def _listing(draft: Draft, names: Sequence[str], chosen: Sequence[str]) -> str:
     return table(rows)
 
 
-def _port(draft: Draft, call: Call) -> None:
+def _port(plan: Plan, call: Arguments) -> Plan:
     if call.text:
-        draft.change_rig(port=draft.stage.routing.find_output(call.whole, call.position))
-    draft.say(f"port {draft.port}")
+        plan = plan.change_rig(port=plan.find_output(call.whole, call.position))
+    return plan.say(f"port {plan.port}")
 
 
-def _latency(draft: Draft, call: Call) -> None:
-    rig = draft.state.rig
+def _latency(plan: Plan, call: Arguments) -> Plan:
+    rig = plan.state.rig
     latencies = dict(rig.latencies)
     if call.text:
         match = re.fullmatch(r"(?:(.*?)\s+)?(\S+?)(?:\s*ms)?", call.text, re.IGNORECASE)
         assert match is not None
         limit = _LONGEST_LATENCY_MS
         milliseconds = call.number(match[2], "latency in ms", -limit, limit)
-        name = draft.port
+        name = plan.port
         if match[1]:
-            name = draft.stage.routing.find_output(unquoted(match[1]), call.position)
+            name = plan.find_output(unquoted(match[1]), call.position)
         latencies[name] = milliseconds / 1000
         latencies = {name: seconds for name, seconds in latencies.items() if seconds}
-        draft.change_rig(latencies=latencies)
+        plan = plan.change_rig(latencies=latencies)
     rows = [(name, f"{seconds * 1000:g} ms") for name, seconds in latencies.items()]
-    draft.say(table(rows) or "No port has a latency.")
+    return plan.say(table(rows) or "No port has a latency.")
 
 
 COMMANDS = (
-    Command("ports", "", "List the outputs and inputs.", _ports),
-    Command("port", "[NAME]", "Show or choose the output.", _port, "output", for_files=True),
-    Command(
+    PercentCommand("ports", "", "List the outputs and inputs.", _ports),
+    PercentCommand("port", "[NAME]", "Show or choose the output.", _port, "output", for_files=True),
+    PercentCommand(
         "latency",
         "[[PORT] MS]",
         "Send to a slow port so many milliseconds early.",

@@ -1,38 +1,39 @@
 """Explaining a line, and checking an exercise."""
 
-from mmd_live.session.arguments import Call
-from mmd_live.session.commands.command import Command
-from mmd_live.session.draft import Draft
+from mmd_live.session.commands.arguments import Arguments
+from mmd_live.session.commands.command import PercentCommand
+from mmd_live.session.planning.effects import AfterCommit
+from mmd_live.session.planning.plan import Plan
 
 
-def _explain(draft: Draft, call: Call) -> None:
+def _explain(plan: Plan, call: Arguments) -> Plan:
     from mmd_live.session.teaching.explanation import explain
 
     if not call.text:
         raise call.error("%explain needs a line to explain.", "Try: %explain note_on 1.C4 100 1b")
-    draft.say(explain(draft, call))
+    return plan.say(explain(plan, call))
 
 
-def _expect(draft: Draft, call: Call) -> None:
+def _expect(plan: Plan, call: Arguments) -> Plan:
     from mmd_live.session.teaching.exercise import check
 
-    def judge() -> None:
-        verdict = check(draft, call)
+    def judge(whole: Plan) -> Plan:
+        verdict = check(whole, call)
         # It is read last, under the music that it is about.
-        draft.after_commit.append(lambda: draft.say(verdict))
+        return whole.then(AfterCommit(lambda: verdict))
 
-    draft.last_steps.append(judge)
+    return plan.at_end(judge)
 
 
 COMMANDS = (
-    Command(
+    PercentCommand(
         "explain",
         "LINE",
         "Show what a line would send, step by step, down to the bits.",
         _explain,
         "mmd",
     ),
-    Command(
+    PercentCommand(
         "expect",
         "[LINE => | @live LOOP =>] GOAL",
         "Say how your music differs from a goal.",

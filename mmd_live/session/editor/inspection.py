@@ -40,7 +40,11 @@ def inspect(session: "Session", text: str, cursor: int) -> str | None:
     if site.percent_line:
         _, name, argument = site.percent_line
         alias = site.definitions.aliases.get(ending(argument or ""))
-        page = topics.about_callee(alias) if alias else topics.about_percent_command(name)
+        page = (
+            topics.about_callee(alias)
+            if alias
+            else topics.about_percent_command(find_command(name))
+        )
     elif site.language == "alda":
         page = _inspect_alda(site)
     else:

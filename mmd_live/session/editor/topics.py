@@ -1,12 +1,12 @@
 """The help texts that `%help NAME` and Shift-Tab share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from textwrap import indent
 
 from mmd_live.mmd import DIRECTIVES, FUNCTIONS, Alias, Command, Definitions, Parameter
-from mmd_live.mmd.meaning.commands import ABSENT, SPELLINGS
-from mmd_live.mmd.meaning.values import show
-from mmd_live.session.commands.table import all_commands, find_command
+from mmd_live.mmd.vocabulary.commands import ABSENT, SPELLINGS
+from mmd_live.mmd.vocabulary.values import show
+from mmd_live.session.commands.command import PercentCommand
 from mmd_live.session.outputs import table
 
 _MOST_DEFINITION_LINES = 40
@@ -80,8 +80,8 @@ def about_define(name: str, definitions: Definitions) -> str | None:
     return f"{name} = {show(definitions.defines[name])}" if name in definitions.defines else None
 
 
-def about_percent_command(name: str) -> str | None:
-    if (command := find_command(name)) is None:
+def about_percent_command(command: PercentCommand | None) -> str | None:
+    if command is None:
         return None
     usage = f"%{command.name} {command.usage}".rstrip()
     return f"{usage}\n{command.summary}{_also(tuple(f'%{it}' for it in command.synonyms))}"
@@ -106,19 +106,22 @@ def about_alda_name(name: str, definitions: Definitions) -> str | None:
     return text and f"{name}: an Alda instrument\n{text}"
 
 
-def topic_names(definitions: Definitions) -> Iterator[str]:
+def topic_names(definitions: Definitions, commands: Mapping[str, PercentCommand]) -> Iterator[str]:
     from mmd_live.alda import ATTRIBUTES, INSTRUMENTS
 
-    for names in (definitions.aliases, definitions.defines, all_commands(), SPELLINGS):
+    for names in (definitions.aliases, definitions.defines, commands, SPELLINGS):
         yield from names
     yield from (*DIRECTIVES, *FUNCTIONS, *ATTRIBUTES, *INSTRUMENTS)
 
 
-def about(name: str, definitions: Definitions) -> str:
+def about(name: str, definitions: Definitions, commands: Mapping[str, PercentCommand]) -> str:
     """All that has this name, or "". A leading `%`, `.`, `@` or `(` picks one meaning."""
     bare = name.strip("%.@():${}")
     callee = definitions.aliases.get(bare) or SPELLINGS.get(bare.lower())
-    percent, directive = about_percent_command(bare), about_directive(f"@{bare}")
+    percent, directive = (
+        about_percent_command(commands.get(bare.lower())),
+        about_directive(f"@{bare}"),
+    )
     attribute = about_attribute(bare)
     by_sign = {"%": percent, ".": percent, "@": directive, "(": attribute}
     if name[:1] in by_sign:

@@ -1,7 +1,6 @@
 """Acts on MIDI input: it fires @on blocks, learns and records."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 from threading import Thread
 
@@ -9,13 +8,15 @@ from mmd_live.engine import requests as ask
 from mmd_live.engine.reports import Received
 from mmd_live.errors import MmdLiveError, Source
 from mmd_live.mmd import Handler, fire
-from mmd_live.session.draft import UNATTENDED, Draft
 from mmd_live.session.input.feedback import FeedbackGuard
 from mmd_live.session.input.learning import alias_text, is_learnable
 from mmd_live.session.input.recording import Recording
 from mmd_live.session.input.thinning import without_overtaken
 from mmd_live.session.outputs import Notice, Text, Update
-from mmd_live.session.stage import Stage
+from mmd_live.session.planning.evaluation import run_cell, run_mmd
+from mmd_live.session.planning.plan import Plan
+from mmd_live.session.running.commit import UNATTENDED, transact
+from mmd_live.session.running.runtime import Runtime
 
 _KNOB_RESTS = 1.0
 _LEARNING_PATIENCE = 30.0
@@ -33,9 +34,8 @@ class _Lesson:
 class Listener:
     """It evaluates on a thread of its own, since the clock's reports must never wait."""
 
-    def __init__(self, stage: Stage, transaction: Callable[[], AbstractContextManager[Draft]]):
-        self._stage = stage
-        self._transaction = transaction
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime = runtime
         self._guard = FeedbackGuard()
         self._inbox: SimpleQueue[Received | None] = SimpleQueue()
         self._unplugged: set[str] = set()
@@ -44,8 +44,8 @@ class Listener:
         self._is_working = False
         self._is_closed = False
         self.recording: Recording | None = None
-        stage.subscribe(self._on_update)
-        if stage.clock.is_realtime:
+        runtime.subscribe(self._on_update)
+        if runtime.clock.is_realtime:
             Thread(target=self._work_for_ever, name="mmd-listener", daemon=True).start()
 
     @property
@@ -53,7 +53,7 @@ class Listener:
         return self._lesson is not None
 
     def start_learning(self, name: str) -> None:
-        self._lesson = _Lesson(name, self._stage.clock.now())
+        self._lesson = _Lesson(name, self._runtime.clock.now())
         self._post(None)
 
     def cancel_learning(self) -> None:
@@ -67,14 +67,14 @@ class Listener:
 
     def release_keys(self) -> None:
         """End what @on blocks sound: a key that is down may never be heard to come up."""
-        self._stage.clock.tell(ask.Remove(UNATTENDED))
+        self._runtime.clock.tell(ask.Remove(UNATTENDED))
 
     def close(self) -> None:
         self._is_closed = True
         self._inbox.put(None)
 
     def _on_update(self, update: Update) -> None:
-        state = self._stage.state
+        state = self._runtime.state
         if not state.rig.inputs:
             return
         if update.has_outputs:
@@ -86,34 +86,36 @@ class Listener:
             if self._is_echo(message):
                 continue
             if recording := self.recording:
-                recording.add(message, self._stage.clock.status)
+                recording.add(message, self._runtime.clock.status)
             if (lesson := self._lesson) and is_learnable(message.data):
                 lesson.messages.append(message.data)
                 is_full = len(lesson.messages) >= _MOST_LEARNT_MESSAGES
                 lesson.ends_at = message.time + (0 if is_full else _KNOB_RESTS)
             elif state.handlers:
                 self._post(message)
-        if self._lesson and not self._stage.clock.is_realtime:
+        if self._lesson and not self._runtime.clock.is_realtime:
             self._post(None)
 
     def _look_for_lost_inputs(self, inputs: tuple[str, ...]) -> None:
         before = self._unplugged
-        self._unplugged = set(self._stage.clock.status.ports.unplugged).intersection(inputs)
+        self._unplugged = set(self._runtime.clock.status.ports.unplugged).intersection(inputs)
         if self._unplugged - before:
             self.release_keys()
 
     def _is_echo(self, message: Received) -> bool:
         # The on-screen keyboard sends and is heard at once, and that is no echo.
-        if message.port in self._stage.routing.attached_inputs or not self._guard.is_echo(message):
+        if message.port in self._runtime.routing.attached_inputs or not self._guard.is_echo(
+            message
+        ):
             return False
-        if any(on.match(message.data) is not None for on in self._stage.state.handlers.values()):
+        if any(on.match(message.data) is not None for on in self._runtime.state.handlers.values()):
             self._tell_once("echo", f"'{message.port}' echoes our output. @on ignores that.")
         return True
 
     def _post(self, message: Received | None) -> None:
         """None only asks for a look at the time."""
         self._inbox.put(message)
-        if not (self._stage.clock.is_realtime or self._is_working):
+        if not (self._runtime.clock.is_realtime or self._is_working):
             self._is_working = True
             while not self._inbox.empty():
                 self._work([self._inbox.get()])
@@ -130,17 +132,17 @@ class Listener:
                 self._tell_once(repr(failure), f"An input could not be handled: {failure!r}")
 
     def _work(self, posted: list[Received | None]) -> None:
-        stage = self._stage
+        runtime = self._runtime
         while not self._inbox.empty():
             posted.append(self._inbox.get())
         messages = [message for message in posted if message]
         for message in without_overtaken(
-            messages, stage.state.handlers.values(), stage.clock.now()
+            messages, runtime.state.handlers.values(), runtime.clock.now()
         ):
-            if not self._is_closed and message.port in stage.state.rig.inputs:
-                for handler in stage.state.handlers.values():
+            if not self._is_closed and message.port in runtime.state.rig.inputs:
+                for handler in runtime.state.handlers.values():
                     self._fire(handler, message)
-        if (lesson := self._lesson) and stage.clock.now() >= lesson.ends_at:
+        if (lesson := self._lesson) and runtime.clock.now() >= lesson.ends_at:
             try:
                 self._learn(lesson)
             finally:
@@ -154,36 +156,39 @@ class Listener:
         if not self._guard.allows(message):
             if not was_tripped:
                 self.release_keys()
-                self._stage.notify(
+                self._runtime.notify(
                     f"`@on {handler.trigger}` fires too often: is the output wired to the input? "
                     "@on blocks rest until the input is quiet."
                 )
             return
+
+        def build(plan: Plan) -> Plan:
+            compilation = fire(handler, bindings, plan.state.definitions, plan.context)
+            return run_mmd(plan._replace(is_unattended=True), compilation, handler.position.source)
+
         try:
-            with self._transaction() as draft:
-                draft.is_unattended = True
-                compiled = fire(handler, bindings, draft.state.definitions, draft.context)
-                draft.take(compiled, handler.position.source)
+            transact(self._runtime, build)
         except MmdLiveError as error:
             place = handler.text, str(error.position)
             self._tell_once(place, f"`@on {handler.trigger}` failed.\n{error}")
 
     def _learn(self, lesson: _Lesson) -> None:
         if not lesson.messages:
-            self._stage.notify(f"Nothing arrived, so {lesson.name} was not learnt.")
+            self._runtime.notify(f"Nothing arrived, so {lesson.name} was not learnt.")
             return
         text = alias_text(lesson.name, lesson.messages)
         try:
-            with self._transaction() as draft:
-                draft.run(Source("<learnt>", text), "mmd")
+            result = transact(
+                self._runtime, lambda it: run_cell(it, Source("<learnt>", text), "mmd")
+            )
         except MmdLiveError as error:
-            self._stage.notify(f"{lesson.name} could not be learnt.\n{error}")
+            self._runtime.notify(f"{lesson.name} could not be learnt.\n{error}")
             return
-        for notice in (output for output in draft.outputs if isinstance(output, Notice)):
-            self._stage.show(notice)
-        self._stage.show(Text(f"Learnt {lesson.name}, ready to use:\n{text}"))
+        for notice in (output for output in result.outputs if isinstance(output, Notice)):
+            self._runtime.show(notice)
+        self._runtime.show(Text(f"Learnt {lesson.name}, ready to use:\n{text}"))
 
     def _tell_once(self, subject: object, text: str) -> None:
         if subject not in self._told:
             self._told.add(subject)
-            self._stage.notify(text)
+            self._runtime.notify(text)

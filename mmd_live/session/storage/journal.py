@@ -5,11 +5,12 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from mmd_live.errors import MmdLiveError, Source
+from mmd_live.errors import MmdLiveError
 from mmd_live.files.atomic import write_atomically
 from mmd_live.files.home import home_folder
 from mmd_live.files.text import read_text
 from mmd_live.session.outputs import Notice, Output, Result, Text
+from mmd_live.session.rig import rig_lines
 from mmd_live.session.session import Session
 from mmd_live.session.state import State
 from mmd_live.session.storage.saving import session_text
@@ -32,19 +33,19 @@ class Journal:
     def record(self) -> None:
         """Call it after each evaluation that succeeds."""
         state, status = self._session.state, self._session.status
+        state = state._replace(last_music=None)
         current = state, status.timeline.tempo, status.meter.signature
-        is_blank = state == State(
-            state.seed, state.is_seeded, language=state.language, rig=state.rig
-        )
+        is_blank = state == State(state.seed, language=state.language, rig=state.rig)
         if current == self._recorded or (is_blank and self._recorded is None):
             return
-        text = session_text(*current) + _RIG_HEADING + "".join(f"{n}\n" for n in rig_lines(state))
+        lines = [*rig_lines(state.rig), *(["%alda"] if state.language == "alda" else [])]
+        text = session_text(*current) + _RIG_HEADING + "".join(f"{n}\n" for n in lines)
         try:
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             write_atomically(self.path, text.encode(errors="replace"))
         except (OSError, MmdLiveError) as failure:
             if not self._has_failed:
-                self._session.stage.notify(f"This session cannot be journalled: {failure}")
+                self._session.notify(f"This session cannot be journalled: {failure}")
             self._has_failed = True
         if self._recorded is None:
             for old in self._journals()[:-_JOURNALS_KEPT]:
@@ -71,12 +72,11 @@ class Journal:
             except MmdLiveError as error:
                 outputs.append(Notice(f"Left out `{line}`: {error.message}"))
         try:
-            with self._session.transaction() as draft:
-                draft.run(Source(str(journals[-1]), music), "mmd")
+            result = self._session.evaluate(music, name=str(journals[-1]), language="mmd")
         except MmdLiveError as error:
             error.hints.append(f"Nothing is lost. Mend that, then: %load {journals[-1]}")
             raise
-        return Result((*outputs, *draft.outputs))
+        return Result((*outputs, *result.outputs))
 
     def _journals(self) -> list[Path]:
         """Oldest first."""
@@ -84,16 +84,3 @@ class Journal:
             return sorted(self._folder.glob("*.mmd"), key=lambda path: path.stat().st_mtime_ns)
         except OSError:
             return []
-
-
-def rig_lines(state: State) -> list[str]:
-    rig = state.rig
-    return [
-        *([f'%port "{rig.port}"'] if rig.port else []),
-        *(f'%latency "{name}" {seconds * 1000:g}' for name, seconds in rig.latencies.items()),
-        *(f'%input "{name}"' for name in rig.inputs),
-        *(f'%clock out "{name}"' if name else "%clock out" for name in rig.clock_ports),
-        *([f'%clock in "{rig.clock_input}"'] if rig.clock_input else []),
-        *(["%link on"] if rig.is_linked else []),
-        *(["%alda"] if state.language == "alda" else []),
-    ]

@@ -52,8 +52,7 @@ def _settings(state: State, tempo: float, signature: Signature) -> Iterator[str]
     yield f"- time_signature {signature}"
     yield f"%quantize {quantum_text(state.quantum).replace(' ', '')}"
     yield f"%swing {swing_text(state.swing)}"
-    if state.is_seeded:
-        yield f"%seed {state.seed % 1_000_000_000}"
+    yield f"%seed {state.seed}"
 
 
 def _mix(state: State, broken: dict[str, str]) -> Iterator[str]:
@@ -72,7 +71,7 @@ def _fault(live: LiveLoop, state: State, tempo: float, signature: Signature) -> 
     """A loop that lives on its last good cycle would make the whole file fail to load."""
     try:
         if live.is_running:
-            live.cycle(0, state, tempo, signature)
+            state.cycle(live.loop.name, 0, tempo, signature)
     except MmdLiveError as error:
         return error.message
     return ""

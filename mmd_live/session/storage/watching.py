@@ -6,8 +6,9 @@ from typing import NamedTuple
 from mmd_live.engine import requests as ask
 from mmd_live.errors import MmdLiveError
 from mmd_live.music.clip import Clip
-from mmd_live.session.draft import Draft
 from mmd_live.session.outputs import Result
+from mmd_live.session.planning.plan import Plan
+from mmd_live.session.running.commit import transact
 from mmd_live.session.session import Session
 from mmd_live.session.state import State
 from mmd_live.session.storage.loading import load_file
@@ -48,11 +49,16 @@ class Watch:
         """The file alone decides what is defined and what plays. If it fails, nothing changes."""
         before = self._stamps()
         self._at_fault = []
+        instant: list[object] = []
+
+        def build(plan: Plan) -> Plan:
+            plan = load_file(_afresh(plan), self._path, str(self._path))
+            if all(clip.is_instant for clip in plan.clips):
+                instant.extend(map(_without_lines, plan.clips))
+            return self._swap_in(plan, instant)
+
         try:
-            with self._session.transaction(in_place_of=_CLIP_NAME) as draft:
-                _start_afresh(draft)
-                load_file(draft, self._path, str(self._path))
-                instant = self._swap_in(draft)
+            result = transact(self._session.runtime, build, in_place_of=_CLIP_NAME)
         except MmdLiveError as error:
             # An import that has never loaded is not among the definitions.
             self._at_fault = [Path(error.position.source.name)] if error.position else []
@@ -60,45 +66,33 @@ class Watch:
         finally:
             self._loaded = {**self._stamps(), **before}
         self._instant_clips = instant
-        return Result(tuple(draft.outputs))
+        return result
 
-    def _swap_in(self, draft: Draft) -> list[object]:
-        """Returns the file's clips if all are at time zero, as a set-up for its loops is."""
-        loops = draft.state.loops
-        draft.change(loops={name: loops[name] for name in loops if name in draft.written_loops})
-        instant = [_without_lines(clip) for clip in draft.clips if clip.is_instant]
-        if not draft.clips:
-            draft.requests.append(ask.Remove(_CLIP_NAME))
-        elif len(instant) < len(draft.clips):
-            # Music that goes on from where it was has passed the tempo at its top.
-            if not any(change.time for clip in draft.clips for change in clip.tempos):
-                draft.set_tempo(draft.tempo)
-            return []
-        elif instant == self._instant_clips and loops:
+    def _swap_in(self, plan: Plan, instant: list[object]) -> Plan:
+        """`instant` has the file's clips if all are at time zero, as a set-up for its loops is."""
+        loops = plan.state.loops
+        plan = plan.change(
+            loops={name: loops[name] for name in loops if name in plan.written_loops}
+        )
+        if not plan.clips:
+            return plan.then(ask.Remove(_CLIP_NAME))
+        if instant:
             # Sending a set-up again would make the gear reload its presets in mid-song.
-            draft.clips.clear()
-        return instant
+            return plan.without(Clip) if instant == self._instant_clips and loops else plan
+        # Music that goes on from where it was has passed the tempo at its top.
+        is_steady = not any(change.time for clip in plan.clips for change in clip.tempos)
+        return plan.set_tempo(plan.tempo) if is_steady else plan
 
     def _stamps(self) -> dict[Path, _Stamp]:
         imported = self._session.state.definitions.imports
         return {path: _stamp(path) for path in (self._path, *imported, *self._at_fault)}
 
 
-def _start_afresh(draft: Draft) -> None:
+def _afresh(plan: Plan) -> Plan:
     """A line that was taken out of the file must lose its effect."""
-    blank = State(draft.state.seed)
-    draft.change(
-        definitions=blank.definitions,
-        handlers=blank.handlers,
-        solo=blank.solo,
-        quantum=blank.quantum,
-        swing=blank.swing,
-    )
-    for name in draft.state.loops:
-        draft.change_loop(name, is_muted=False)
-    if draft.is_paused and not draft.state.rig.clock_input:
-        draft.requests.append(ask.Resume())
-    draft.rolls = 0
+    old = plan.change_loops(*plan.state.loops, is_muted=False).state
+    plan = plan._replace(state=State(old.seed, loops=old.loops, rig=old.rig), rolls=0)
+    return plan.then(ask.Resume()) if plan.is_paused and not old.rig.clock_input else plan
 
 
 def _stamp(path: Path) -> _Stamp:

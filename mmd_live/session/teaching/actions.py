@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from mmd_live.mmd.meaning.commands import BEND_CENTRE
+from mmd_live.mmd.vocabulary.commands import BEND_CENTRE
 from mmd_live.music import messages as wire
 from mmd_live.music.clip import Event
 from mmd_live.session.teaching.anatomy import fourteen_bits, kind_of

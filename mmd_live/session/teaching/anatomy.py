@@ -1,7 +1,7 @@
 """What a message means, and what each of its bytes is for."""
 
 from mmd_live.mmd import COMMANDS
-from mmd_live.mmd.meaning.commands import BEND_CENTRE
+from mmd_live.mmd.vocabulary.commands import BEND_CENTRE
 from mmd_live.music import messages as wire
 from mmd_live.session.teaching import words
 

@@ -10,9 +10,9 @@ from mmd_live.mmd import Context
 from mmd_live.music.clip import Clip, Event, make_clip
 from mmd_live.music.notation import count_of, format_length, format_tempo
 from mmd_live.music.time import TempoMap, round_up
-from mmd_live.session.arguments import Call
-from mmd_live.session.draft import Draft
-from mmd_live.session.feeder import expand
+from mmd_live.session.commands.arguments import Arguments
+from mmd_live.session.outputs import Verdict
+from mmd_live.session.planning.plan import Plan
 from mmd_live.session.teaching import words
 from mmd_live.session.teaching.actions import read_actions
 from mmd_live.session.teaching.differences import differences
@@ -36,50 +36,50 @@ class _Answer(NamedTuple):
     context: Context
 
 
-def check(draft: Draft, call: Call) -> str:
+def check(plan: Plan, call: Arguments) -> Verdict:
     """A mistake in the goal is an error. A mistake in the answer is part of the verdict."""
-    language = draft.language
+    language = plan.language
     arrow = _ARROW.match(call.text)
     subject = read_snippet(call, 0, arrow.start(1), language) if arrow else None
     if subject and not subject.text:
         raise call.misuse("%expect needs a line or a loop before =>.")
     snippet = read_snippet(call, arrow.end(1) if arrow else 0, None, language)
 
-    if loops := _loops_meant(draft, call, subject):
+    if loops := _loops_meant(plan, call, subject):
         name = f"the loop {' with '.join(loops)}"
-        return _verdict(name, _loop_faults(draft, loops, read_goal(snippet, draft.context)))
-    answer = _Answer(subject.text, (), draft.context) if subject else _played(draft, call)
+        return _verdict(name, _loop_faults(plan, loops, read_goal(snippet, plan.context)))
+    answer = _Answer(subject.text, (), plan.context) if subject else _played(plan, call)
     goal = read_goal(snippet, answer.context)
     if subject:
         try:
-            clip = subject.compile(draft.state.definitions, draft.context)[0]
+            clip = subject.compile(plan.state.definitions, plan.context)[0]
         except MmdLiveError as error:
             return _verdict(answer.name, [_failure(error)])
         answer = answer._replace(clips=[clip])
     return _verdict(answer.name, _faults(goal, answer))
 
 
-def _is_about_own_cell(draft: Draft, call: Call) -> bool:
+def _is_about_own_cell(plan: Plan, call: Arguments) -> bool:
     """A cell with only comments and % lines is about the last one that played."""
-    return bool(draft.clips or (call.position and _CODE.search(call.position.source.text)))
+    return bool(plan.clips or (call.position and _CODE.search(call.position.source.text)))
 
 
-def _loops_meant(draft: Draft, call: Call, subject: Snippet | None) -> list[str]:
+def _loops_meant(plan: Plan, call: Arguments, subject: Snippet | None) -> list[str]:
     """A cell that starts loops is judged by them."""
     if subject:
         match = _LOOP.fullmatch(subject.text)
         return [match[1]] if match else []
-    if _is_about_own_cell(draft, call) or not draft.history.steps:
-        return sorted(draft.written_loops)
-    before = draft.history.steps[-1].before.loops
-    running = draft.state.running.items()
+    if _is_about_own_cell(plan, call) or not plan.undo.done:
+        return sorted(plan.written_loops)
+    before = plan.undo.done[-1].before.loops
+    running = plan.state.running.items()
     return [name for name, it in running if name not in before or before[name].loop is not it.loop]
 
 
-def _played(draft: Draft, call: Call) -> _Answer:
-    music, context = draft.history.last_music, draft.context
-    if _is_about_own_cell(draft, call) or music is None:
-        return _Answer("this cell", draft.clips, context)
+def _played(plan: Plan, call: Arguments) -> _Answer:
+    music, context = plan.state.last_music, plan.context
+    if _is_about_own_cell(plan, call) or music is None:
+        return _Answer("this cell", plan.clips, context)
     context = context._replace(tempo=music.tempo, signature=music.signature)
     return _Answer("the last cell that played", music.clips, context)
 
@@ -111,9 +111,9 @@ def _tempo_faults(goal: Clip, answer: _Answer) -> Iterator[str]:
             yield f"The time signature is {metre}, and should be {signature}."
 
 
-def _loop_faults(draft: Draft, names: list[str], goal: Goal) -> list[str]:
+def _loop_faults(plan: Plan, names: list[str], goal: Goal) -> list[str]:
     """The goal repeats as a loop would. Two rounds show that the answer keeps step with it."""
-    loops, signature = draft.state.loops, draft.signature
+    loops, signature = plan.state.loops, plan.signature
     for name in names:
         if name not in loops:
             return [f"No loop is called '{name}' yet. {did_you_mean(name, loops)}".rstrip()]
@@ -121,13 +121,13 @@ def _loop_faults(draft: Draft, names: list[str], goal: Goal) -> list[str]:
     span = round_up(max(goal.clip.length, last_start + 1), signature.bar_ticks)
     try:
         for name in names:
-            if (length := _cycle(draft, name, 0).length) > span:
+            if (length := _cycle(plan, name, 0).length) > span:
                 lengths = format_length(length, signature), format_length(span, signature)
                 return ["It repeats every {}, and the goal every {}.".format(*lengths)]
         for rounds in (1, 2):
             wanted = [want.later(span * n) for n in range(rounds) for want in goal.wanted]
-            events = [it for name in names for it in _unrolled(draft, name, span * rounds)]
-            answer = _Answer("", [Clip(tuple(events))], draft.context)
+            events = [it for name in names for it in _unrolled(plan, name, span * rounds)]
+            answer = _Answer("", [Clip(tuple(events))], plan.context)
             if faults := _faults(goal._replace(wanted=wanted), answer):
                 return faults
     except MmdLiveError as error:
@@ -135,19 +135,18 @@ def _loop_faults(draft: Draft, names: list[str], goal: Goal) -> list[str]:
     return []
 
 
-def _cycle(draft: Draft, name: str, index: int) -> Clip:
-    state, routing = draft.state, draft.stage.routing
-    return expand(state.loops[name], index, state, draft.tempo, draft.signature, routing)
+def _cycle(plan: Plan, name: str, index: int) -> Clip:
+    return plan.state.cycle(name, index, plan.tempo, plan.signature)
 
 
-def _unrolled(draft: Draft, name: str, end: int) -> list[Event]:
+def _unrolled(plan: Plan, name: str, end: int) -> list[Event]:
     """The loop's events from its first cycle on, until `end` or until there are too many."""
     events: list[Event] = []
     start = 0
     for index in range(_MOST_EVENTS):
         if start >= end or len(events) > _MOST_EVENTS:
             break
-        cycle = _cycle(draft, name, index)
+        cycle = _cycle(plan, name, index)
         events += [it._replace(time=start + it.time) for it in cycle.events]
         start += cycle.length
     return [event for event in events if event.time < end]
@@ -157,13 +156,13 @@ def _failure(error: MmdLiveError) -> str:
     return "\n".join([f"It cannot be played: {error.message}", *error.hints[:2]])
 
 
-def _verdict(name: str, faults: list[str]) -> str:
+def _verdict(name: str, faults: list[str]) -> Verdict:
     if not faults:
-        return f"✓ Well done: {name} matches the goal."
+        return Verdict(f"✓ Well done: {name} matches the goal.", True)
     lines = [_bullet(fault) for fault in faults[:_MOST_DIFFERENCES]]
     if (more := len(faults) - _MOST_DIFFERENCES) > 0:
         lines.append(f"… and {count_of(more, 'more difference')}.")
-    return "\n".join([f"✗ Not yet: {name} differs from the goal.", *lines])
+    return Verdict("\n".join([f"✗ Not yet: {name} differs from the goal.", *lines]), False)
 
 
 def _bullet(fault: str) -> str:

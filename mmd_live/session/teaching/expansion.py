@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from mmd_live.mmd import Definitions, Parameter, Step
-from mmd_live.mmd.meaning.values import show
+from mmd_live.mmd import Definitions, Parameter, TraceEntry
+from mmd_live.mmd.vocabulary.values import show
 from mmd_live.music import messages as wire
 from mmd_live.music.clip import Clip
 from mmd_live.music.notation import format_duration
@@ -18,7 +18,7 @@ _MOST_NOTES = 12
 _WIDEST_QUOTE = 70
 
 
-def mmd_steps(steps: Sequence[Step], definitions: Definitions) -> Iterator[str]:
+def mmd_steps(steps: Sequence[TraceEntry], definitions: Definitions) -> Iterator[str]:
     """Nothing, if the line is only commands: their messages say it all."""
     if all(step.kind == "message" for step in steps):
         return
@@ -50,7 +50,7 @@ def shortened(text: str) -> str:
     return text if len(text) <= _WIDEST_QUOTE else f"{text[: _WIDEST_QUOTE - 1]}…"
 
 
-def _describe(step: Step, definitions: Definitions) -> Iterator[str]:
+def _describe(step: TraceEntry, definitions: Definitions) -> Iterator[str]:
     written = step.position.excerpt().partition("\n")[0].strip().removeprefix("-").strip()
     if step.kind == "call":
         alias = definitions.aliases[step.text]

@@ -3,16 +3,16 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from mmd_live.engine.reports import Sent
-from mmd_live.mmd import Context, Step
+from mmd_live.mmd import Context, TraceEntry
 from mmd_live.music import messages as wire
 from mmd_live.music.clip import Clip
 from mmd_live.music.notation import count_of, format_tempo
 from mmd_live.music.time import TempoMap
-from mmd_live.session.arguments import Call
-from mmd_live.session.draft import Draft
+from mmd_live.session.commands.arguments import Arguments
 from mmd_live.session.input.monitor import describe
 from mmd_live.session.outputs import table
-from mmd_live.session.rendering import offline_session
+from mmd_live.session.planning.plan import Plan
+from mmd_live.session.running.offline import offline_runtime
 from mmd_live.session.teaching import words
 from mmd_live.session.teaching.anatomy import byte_rows, kind_of, meaning
 from mmd_live.session.teaching.expansion import alda_steps, mmd_steps, shortened
@@ -24,11 +24,11 @@ _MOST_BYTES = 4
 _INDENT = "  "
 
 
-def explain(draft: Draft, call: Call) -> str:
-    snippet = read_snippet(call, 0, None, draft.language)
-    trace: list[Step] = []
-    context = draft.context._replace(trace=trace.append)
-    clip, definitions = snippet.compile(draft.state.definitions, context)
+def explain(plan: Plan, call: Arguments) -> str:
+    snippet = read_snippet(call, 0, None, plan.language)
+    trace: list[TraceEntry] = []
+    context = plan.context._replace(trace=trace.append)
+    clip, definitions = snippet.compile(plan.state.definitions, context)
     steps = alda_steps(clip) if snippet.language == "alda" else mmd_steps(trace, definitions)
     messages = _first_messages(clip)
     sections = [
@@ -50,11 +50,9 @@ def _first_messages(clip: Clip) -> list[Sent]:
     """A player with no port and no clock supplies the note-offs, just as the real one would."""
     events = clip.events[:_MOST_MESSAGES]
     end = max((event.time + event.length for event in events), default=0)
-    with offline_session() as session:
-        with session.transaction() as draft:
-            draft.add_clip(Clip(events, end, tracks=clip.tracks))
-        session.stage.clock.wait_until(lambda _: False, TempoMap().seconds_at(end) + 1)
-        played = session.stage.played.messages()
+    runtime = offline_runtime(lambda plan: plan.play(Clip(events, end, tracks=clip.tracks)))
+    runtime.clock.wait_until(lambda _: False, TempoMap().seconds_at(end) + 1)
+    played = runtime.played.messages()
     return [sent for sent in played if sent.data[0] >= wire.NOTE_OFF][:_MOST_MESSAGES]
 
 

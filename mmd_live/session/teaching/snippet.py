@@ -8,7 +8,7 @@ from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.mmd import Context, Definitions, compile_mmd
 from mmd_live.mmd.parsing.lines import plain
 from mmd_live.music.clip import Clip
-from mmd_live.session.arguments import Call
+from mmd_live.session.commands.arguments import Arguments
 from mmd_live.session.state import Language
 
 _SWITCH = re.compile(r"%+(mmd|alda)(?:\s+|$)", re.IGNORECASE)
@@ -18,7 +18,7 @@ _STATEMENT = re.compile(r'(?:"[^"]*"|[^;])+')
 class Snippet(NamedTuple):
     """`offset` is where `text` starts in the call's text. In MMD, `;` parts statements."""
 
-    call: Call
+    call: Arguments
     text: str
     offset: int
     language: Language
@@ -56,7 +56,7 @@ class Snippet(NamedTuple):
         return place._replace(column=max(0, plain(row).rfind(plain(self.call.text))) + column)
 
 
-def read_snippet(call: Call, start: int, end: int | None, language: Language) -> Snippet:
+def read_snippet(call: Arguments, start: int, end: int | None, language: Language) -> Snippet:
     """A part of the call's text, in the language of its cell unless `%alda` or `%mmd` opens it."""
     text = call.text[start:end]
     start += len(text) - len(text.lstrip())

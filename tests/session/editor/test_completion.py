@@ -136,7 +136,7 @@ def test_follows_the_language_of_the_session():
 
 def test_does_not_wait_for_an_evaluation(session):
     found = []
-    with session.transaction():
+    with session.runtime.lock:
         thread = Thread(target=lambda: found.extend(completed(session, "%port mon")))
         thread.start()
         thread.join(10)

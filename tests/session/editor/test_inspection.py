@@ -95,7 +95,10 @@ def test_help_gives_every_meaning_unless_a_sign_picks_one(session):
 
 
 def test_every_suggested_name_has_help(session):
-    for name in [*topic_names(session.state.definitions), *all_commands()["help"].keywords]:
+    for name in [
+        *topic_names(session.state.definitions, all_commands()),
+        *all_commands()["help"].keywords,
+    ]:
         assert str(session.command("help", name))
 
 

@@ -14,8 +14,8 @@ def verdict(session, *cells):
 
 
 def sent(session):
-    session.stage.clock.advance(10)
-    return [tuple(it.data) for it in session.stage.played.messages() if it.data[0] >= 0x80]
+    session.clock.advance(10)
+    return [tuple(it.data) for it in session.played() if it.data[0] >= 0x80]
 
 
 @pytest.mark.parametrize(
@@ -159,7 +159,7 @@ def test_a_loop_is_judged_however_it_is_named(session, loop, phrase):
     session.evaluate("note 1.C4 1b")
     assert phrase in verdict(session, f"{loop} | %expect {FOUR_KICKS}")
     assert phrase in verdict(session, f"%expect {FOUR_KICKS}")
-    session.stage.clock.advance(3)
+    session.clock.advance(3)
     assert phrase in verdict(session, "note 1.C4 1b", f"%expect @live a => {FOUR_KICKS}")
 
 

@@ -92,7 +92,7 @@ def test_it_lists_what_the_player_would_send(session):
     listed = explain(session, line)
     session.evaluate(line.replace(";", "\n"))
     session.wait()
-    sent = [it.data for it in session.stage.played.messages() if it.data[0] >= 0x80]
+    sent = [it.data for it in session.played() if it.data[0] >= 0x80]
     rows = [row for row in listed.split("\n") if " note_o" in row and row[0].isdigit()]
     assert len(rows) == len(sent) == 4
     for row, data in zip(rows, sent, strict=True):
@@ -103,11 +103,11 @@ def test_it_sends_nothing_and_changes_nothing(session):
     state = session.state
     explain(session, '@define X 3; @import "general_midi"; tempo 60; note 1.C4 1b')
     explain(session, "%alda flute: o6 c")
-    session.stage.clock.advance(5)
+    session.clock.advance(5)
     assert session.state == state
     assert session.status.timeline.tempo == 120
-    assert not [it for it in session.stage.played.messages() if it.data[0] >= 0x80]
-    assert not session.history.steps
+    assert not [it for it in session.played() if it.data[0] >= 0x80]
+    assert not session.runtime.undo.done
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ def run(session, cells, seconds=1):
     for cell in cells:
         if cell.cell_type == "code":
             printed.append(str(session.evaluate(cell.source)))
-            session.stage.clock.advance(seconds)
+            session.clock.advance(seconds)
     return "\n".join(printed)
 
 
@@ -69,7 +69,7 @@ def test_exercise_fails_as_handed_out_and_passes_with_its_solution(session, name
 def test_the_performance_stays_in_key_and_ends_in_silence(session):
     printed = run(session, NOTEBOOKS["09-performance.ipynb"].cells, seconds=18)
     assert "failed" not in printed
-    sent = [it.data for it in session.stage.played.messages() if it.data[0] >= 0x80]
+    sent = [it.data for it in session.played() if it.data[0] >= 0x80]
     notes = [data for data in sent if is_note_on(data)]
     assert {channel_of(data) for data in notes} == {1, 3, 4, 5, DRUM_CHANNEL}
     white_keys = {0, 2, 4, 5, 7, 9, 11}

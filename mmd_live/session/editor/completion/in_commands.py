@@ -3,22 +3,22 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from mmd_live.files.kinds import SUFFIXES
 from mmd_live.mmd import FUNCTIONS
-from mmd_live.session.commands.command import Command
+from mmd_live.session.commands.command import PercentCommand
 from mmd_live.session.commands.table import all_commands, find_command
 from mmd_live.session.editor.completion import in_mmd, paths
 from mmd_live.session.editor.completion.items import Candidate, Offer, ending, labelled, offer
-from mmd_live.session.editor.completion.site import PercentLine, Site
-from mmd_live.session.storage.loading import MIDI_SUFFIXES
+from mmd_live.session.editor.completion.site import Site, TypedCommand
 
 if TYPE_CHECKING:
     from mmd_live.session.session import Session
 
-_SUFFIXES = {"save": (".mmd",), "export": MIDI_SUFFIXES}
-_PLAYABLE = (".mmd", ".alda", ".csv", *MIDI_SUFFIXES)
+_SUFFIXES = {"save": (".mmd",), "export": (*SUFFIXES["midi"], ".syx", ".wav")}
+_PLAYABLE = (".mmd", ".alda", ".csv", ".syx", *SUFFIXES["midi"])
 
 
-def complete_command(session: "Session", site: Site, line: PercentLine) -> Offer:
+def complete_command(session: "Session", site: Site, line: TypedCommand) -> Offer:
     if line.argument is None:
         return offer(line.sign + line.name, _commands(line.sign, with_synonyms=bool(line.name)))
     command = find_command(line.name)
@@ -34,8 +34,7 @@ def complete_command(session: "Session", site: Site, line: PercentLine) -> Offer
     if command.argument == "file":
         names = paths.files(typed, session.directory, _SUFFIXES.get(command.name, _PLAYABLE))
     else:
-        routing = session.stage.routing
-        ports = routing.outputs if command.argument == "output" else routing.inputs
+        ports = session.output_names if command.argument == "output" else session.input_names
         names = labelled("port", ports) + ([] if follows_name else keywords)
     whole = offer(typed, names)
     return offer(word, keywords) if follows_name and not whole.items else whole
@@ -49,7 +48,9 @@ def _commands(sign: str, with_synonyms: bool = False) -> list[Candidate]:
     ]
 
 
-def _words(session: "Session", site: Site, command: Command, word: str) -> Iterable[Candidate]:
+def _words(
+    session: "Session", site: Site, command: PercentCommand, word: str
+) -> Iterable[Candidate]:
     match command.argument:
         case "loop":
             return in_mmd.loops(session, site)

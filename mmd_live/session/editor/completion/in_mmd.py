@@ -5,12 +5,11 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from mmd_live.mmd import COMMANDS, DIRECTIVES, FUNCTIONS, Command, Parameter
-from mmd_live.mmd.meaning import modulation
-from mmd_live.mmd.meaning.commands import SPELLINGS
-from mmd_live.mmd.meaning.functions import SCALES
-from mmd_live.mmd.meaning.scope import BUILT_IN_NAMES
-from mmd_live.mmd.meaning.values import show
 from mmd_live.mmd.parsing.directives import directive_of
+from mmd_live.mmd.vocabulary import words
+from mmd_live.mmd.vocabulary.commands import SPELLINGS
+from mmd_live.mmd.vocabulary.values import show
+from mmd_live.mmd.vocabulary.words import BUILT_IN_NAMES, SCALES
 from mmd_live.music.messages import CONTROLLER_NAMES
 from mmd_live.session.editor.completion import paths
 from mmd_live.session.editor.completion.items import Candidate, Offer, ending, labelled, offer
@@ -33,10 +32,10 @@ _HEADER_WORDS = {
 # The bare words that a function takes, by the number of the argument.
 _FUNCTION_WORDS: dict[Bracket, Iterable[str]] = {
     Bracket("scale(", 1): SCALES,
-    Bracket("ramp(", 2): modulation.SHAPES,
-    Bracket("curve(", 2): modulation.SHAPES,
-    Bracket("wave(", 0): modulation.WAVES,
-    Bracket("envelope(", 0): modulation.ENVELOPES,
+    Bracket("ramp(", 2): words.SHAPES,
+    Bracket("curve(", 2): words.SHAPES,
+    Bracket("wave(", 0): words.WAVES,
+    Bracket("envelope(", 0): words.ENVELOPES,
 }
 _TYPES = ("note", "channel", "velocity", "percent", "bool", "int", "float")
 
@@ -98,7 +97,7 @@ def _quoted(session: "Session", match: re.Match[str], after: str) -> Offer:
     elif is_sysex:
         candidates = paths.files(typed, session.directory, (".syx",))
     else:
-        candidates = labelled("port", session.stage.routing.outputs)
+        candidates = labelled("port", session.output_names)
     opening = "" if quote else '"'
     closing = "" if '"' in after else '"'
     items = (

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.mmd import Alias, Command, Definitions, Parameter, is_complete
-from mmd_live.mmd.meaning.commands import SPELLINGS
-from mmd_live.mmd.meaning.parameters import read_parameter
 from mmd_live.mmd.parsing.lines import plain
+from mmd_live.mmd.vocabulary.commands import SPELLINGS
+from mmd_live.mmd.vocabulary.parameters import read_parameter
 from mmd_live.session.cells import language_at_end
 from mmd_live.session.commands.table import find_command
 from mmd_live.session.state import Language, State
@@ -37,7 +37,7 @@ class Block(NamedTuple):
     end: int
 
 
-class PercentLine(NamedTuple):
+class TypedCommand(NamedTuple):
     """`argument` is None while the cursor is still in the name."""
 
     sign: str
@@ -134,11 +134,11 @@ class Site:
         if self.blocks and self.blocks[-1].keyword == "alda":
             self.language, self.is_embedded = "alda", True
 
-    def _read_percent_line(self) -> PercentLine | None:
+    def _read_percent_line(self) -> TypedCommand | None:
         match = _PERCENT_LINE.fullmatch(self.line)
         if match is None:
             return None
-        line = PercentLine(*match.groups())
+        line = TypedCommand(*match.groups())
         if line.argument is None:
             return line
         command = find_command(line.name)

@@ -7,26 +7,13 @@ from mmd_live.engine.playback.packed import Packed, pack
 from mmd_live.engine.reports import LoopStatus, Status
 from mmd_live.engine.requests import FeedLoop
 from mmd_live.errors import MmdLiveError
-from mmd_live.music.clip import Clip
-from mmd_live.music.time import BEAT, Signature, to_ticks
-from mmd_live.session.routing import Routing
+from mmd_live.music.time import to_ticks
 from mmd_live.session.state import LiveLoop, State
 
 LOOKAHEAD = 1.0
 _MOST_CYCLES_AHEAD = 600
-_SHORTEST_CYCLE = BEAT // 16
 # A followed clock's tempo never stops moving, and only lengths in seconds depend on it.
 _TEMPO_TOLERANCE = 0.005
-
-
-def expand(
-    live: LiveLoop, index: int, state: State, tempo: float, signature: Signature, routing: Routing
-) -> Clip:
-    clip = live.cycle(index, state, tempo, signature)
-    if clip.length < _SHORTEST_CYCLE:
-        message = f"The loop '{live.loop.name}' is too short."
-        raise MmdLiveError(message, live.loop.position, "The shortest is `every 1/64`.")
-    return routing.route(clip, live.loop.position)
 
 
 class _Fed:
@@ -43,8 +30,7 @@ class _Fed:
 
 
 class Feeder:
-    def __init__(self, routing: Routing, notify: Callable[[str], None]) -> None:
-        self._routing = routing
+    def __init__(self, notify: Callable[[str], None]) -> None:
         self._notify = notify
         self._fed: dict[str, _Fed] = {}
         self.last_failure: MmdLiveError | None = None
@@ -100,7 +86,7 @@ class Feeder:
         self, fed: _Fed, live: LiveLoop, index: int, state: State, status: Status
     ) -> Packed | None:
         try:
-            clip = expand(live, index, state, fed.tempo, status.meter.signature, self._routing)
+            clip = state.cycle(live.loop.name, index, fed.tempo, status.meter.signature)
             fed.last_good = pack(clip)
         except MmdLiveError as error:
             # Once for each place: a value in the message may differ in every cycle.

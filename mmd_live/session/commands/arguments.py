@@ -10,12 +10,13 @@ from mmd_live.music.time import BEAT, Signature, to_ticks
 
 _QUOTES = {'"': '"', "'": "'", "“": "”", "‘": "’"}
 _WORD = re.compile(r""""([^"]*)"|“([^”]*)”|(\S+)""")
+_LAST_OPTION = re.compile(r"""(.*\S)\s+(\w+=?)((?<==)(?:"[^"]*"|“[^”]*”|[^\s"]*))?""", re.DOTALL)
 _NUMBER = r"(\d{1,9}(?:\.\d{0,9})?|\.\d{1,9})"
 _DURATION = re.compile(rf"{_NUMBER}\s*(?:(bars?|beats?|b|ms|s)|/(\d{{1,4}}))", re.ASCII)
 
 
-class Call(NamedTuple):
-    """`text` is all that follows the command's name."""
+class Arguments(NamedTuple):
+    """Reads a % command's arguments. `text` is all that follows its name."""
 
     name: str
     usage: str
@@ -31,6 +32,13 @@ class Call(NamedTuple):
     def whole(self) -> str:
         """All of it as one name, with or without quotes."""
         return unquoted(self.text)
+
+    def name_and_options(self, *known: str) -> tuple[str, dict[str, str]]:
+        """A name, which may hold spaces, and the `flag`s and `key=value`s that follow it."""
+        text, options = self.text, {}
+        while (match := _LAST_OPTION.fullmatch(text)) and match[2] in known:
+            text, options[match[2].rstrip("=")] = match[1], unquoted(match[3] or "")
+        return unquoted(text), options
 
     def error(self, message: str, *hints: str) -> MmdLiveError:
         return MmdLiveError(message, self.position, *hints)

@@ -1,0 +1,5 @@
+"""What the gear has been set to."""
+
+from mmd_live.session.commands.command import PercentCommand
+
+COMMANDS: tuple[PercentCommand, ...] = ()

@@ -1,0 +1,5 @@
+"""Passing on and keeping what gear sends."""
+
+from mmd_live.session.commands.command import PercentCommand
+
+COMMANDS: tuple[PercentCommand, ...] = ()

@@ -1,0 +1,55 @@
+"""Taking things back."""
+
+from mmd_live.engine import requests as ask
+from mmd_live.music.time import COMMON_TIME, DEFAULT_TEMPO
+from mmd_live.session.commands.arguments import Arguments
+from mmd_live.session.commands.command import PercentCommand
+from mmd_live.session.planning.plan import Plan
+from mmd_live.session.planning.undo import Change, UndoStack, carry
+from mmd_live.session.state import State
+
+
+def _reset(plan: Plan, call: Arguments) -> Plan:
+    call.expect_nothing()
+    state = State(plan.state.seed, rig=plan.state.rig._replace(routes={}))
+    plan = plan._replace(state=state).stop().set_tempo(DEFAULT_TEMPO).set_signature(COMMON_TIME)
+    return plan.say("Stopped, and forgot all definitions and loops. %undo brings them back.")
+
+
+def _undo(plan: Plan, call: Arguments) -> Plan:
+    call.expect_nothing()
+    done, undone = plan.undo
+    if not done:
+        raise call.error("There is nothing to undo.")
+    plan, reversal = _take_back(plan, done[-1])
+    plan = plan._replace(undo=UndoStack(done[:-1], (*undone, reversal)))
+    return plan.then(ask.Remove(reversal.clip_name)).say("Took back the last evaluation.")
+
+
+def _redo(plan: Plan, call: Arguments) -> Plan:
+    call.expect_nothing()
+    done, undone = plan.undo
+    if not undone:
+        raise call.error("There is nothing to redo.", "%redo takes back the %undo just before it.")
+    plan, reversal = _take_back(plan, undone[-1])
+    plan = plan._replace(undo=UndoStack((*done, reversal), undone[:-1]))
+    return plan.say("Brought back what %undo took. %play plays its music again.")
+
+
+def _take_back(plan: Plan, change: Change) -> tuple[Plan, Change]:
+    """Only what it changed: what a foot switch has done since stays. Also gives how to return."""
+    state = carry(change.after, change.before, plan.state)
+    reversal = change._replace(before=plan.state, after=state)
+    if change.tempo is not None:
+        reversal, plan = reversal._replace(tempo=plan.tempo), plan.set_tempo(change.tempo)
+    if change.signature is not None:
+        reversal = reversal._replace(signature=plan.signature)
+        plan = plan.set_signature(change.signature)
+    return plan._replace(state=state, undo_to=state), reversal
+
+
+COMMANDS = (
+    PercentCommand("undo", "", "Take back the last evaluation.", _undo),
+    PercentCommand("redo", "", "Bring back what %undo took.", _redo),
+    PercentCommand("reset", "", "Stop, and forget all but the ports.", _reset),
+)

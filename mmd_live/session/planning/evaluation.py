@@ -1,0 +1,145 @@
+"""Folds a cell into a plan, part by part: music, loops, @on blocks and % lines."""
+
+import re
+
+from mmd_live.errors import MmdLiveError, Position, Source, did_you_mean
+from mmd_live.mmd import Handler, Loop
+from mmd_live.mmd.expansion.cell import PercentLine, Reply
+from mmd_live.mmd.expansion.compiler import Compilation, Compiled, compile_cell
+from mmd_live.music.clip import Clip
+from mmd_live.session.cells import CommandLine, split_cell
+from mmd_live.session.commands.arguments import Arguments
+from mmd_live.session.outputs import Notice
+from mmd_live.session.planning.plan import Plan, new_version
+from mmd_live.session.state import FileSettings, Language, LiveLoop
+
+_MOST_DEFINITIONS_SHOWN = 6
+_LINE = re.compile(r"\s*[%.]+(\S*)\s*(.*)", re.DOTALL)
+# A sign and a space, since `#2` may end a port's name and `//` may be part of a path.
+_COMMENT = re.compile(r"(^|\s)(#|//)(\s.*|$)")
+
+
+def run_cell(plan: Plan, source: Source, language: Language | None = None) -> Plan:
+    commands = plan.world.commands
+    for part in split_cell(source, language or plan.state.language, lambda it: it in commands()):
+        if part.language != plan.language:
+            plan = plan._replace(language=part.language)
+        if isinstance(part, CommandLine):
+            plan = run_line(plan, part.text, part.position)
+        elif part.language == "alda":
+            plan = run_alda(plan, part.source)
+        else:
+            compilation = compile_cell(part.source, plan.state.definitions, plan.context)
+            plan = run_mmd(plan, compilation, part.source)
+    return plan
+
+
+def run_mmd(plan: Plan, compilation: Compilation, source: Source) -> Plan:
+    reply: Reply = None
+    while True:
+        try:
+            part, reply = compilation.send(reply), None
+        except StopIteration as end:
+            return _take(plan, end.value, source)
+        if isinstance(part, Loop):
+            plan = start_loop(plan, part)
+        elif isinstance(part, Handler):
+            plan = _listen(plan, part)
+        else:
+            plan, reply = _run_within_mmd(plan, part)
+
+
+def run_alda(plan: Plan, source: Source, with_new_parts: bool = False) -> Plan:
+    from mmd_live.alda import AldaState, compile_alda
+
+    definitions = plan.state.definitions
+    before = definitions.alda
+    if before and with_new_parts:
+        # A score must sound as written, whatever octave a cell left its piano in.
+        before = AldaState(definitions=before.definitions)
+    clip, after = compile_alda(source, before, tempo=plan.tempo)
+    plan = plan.change(definitions=definitions._replace(alda=after))
+    return plan.spend(len(clip.events)).play(clip)
+
+
+def run_line(plan: Plan, line: str, position: Position) -> Plan:
+    match = _LINE.fullmatch(line)
+    assert match is not None
+    name, text = match.groups()
+    command = plan.world.commands().get(name.lower())
+    if command is None or command.argument != "mmd":
+        text = _COMMENT.sub("", text)
+    try:
+        return run_command(plan, name, text.strip(), position)
+    except MmdLiveError as error:
+        error.position = error.position or position
+        raise
+
+
+def run_command(plan: Plan, name: str, text: str, position: Position | None = None) -> Plan:
+    commands = plan.world.commands()
+    command = commands.get(name.lower())
+    if command is None:
+        hint = did_you_mean(name, commands).replace("'", "'%", 1)
+        raise MmdLiveError(f"Unknown command '%{name[:40]}'.", position, hint, "%help lists them.")
+    if not (command.for_files or plan.is_trusted) and (plan.is_in_file or plan.is_unattended):
+        where = "a file" if plan.is_in_file else "an @on block"
+        raise MmdLiveError(f"%{name} works in a cell or at the prompt, not in {where}.", position)
+    after: Plan = command.run(plan, Arguments(command.name, command.usage, text, position))
+    return after
+
+
+def start_loop(plan: Plan, loop: Loop) -> Plan:
+    """Start it, or swap the running one of its name."""
+    old = plan.state.loops.get(loop.name)
+    live = LiveLoop(loop, new_version())
+    if old and old.is_running:
+        live = old._replace(
+            loop=loop, version=(old if old.loop.text == loop.text else live).version
+        )
+    plan = plan.route(loop.setting.port, loop.position)
+    plan = plan._replace(written_loops=plan.written_loops | {loop.name})
+    return plan.change(loops={**plan.state.loops, loop.name: live})
+
+
+def _listen(plan: Plan, handler: Handler) -> Plan:
+    handlers = {**plan.state.handlers, handler.trigger: handler}
+    if handler.is_empty:
+        del handlers[handler.trigger]
+    plan = plan.change(handlers=handlers)
+    return plan.say(f"{'no longer ' if handler.is_empty else ''}on {handler.trigger}")
+
+
+def _run_within_mmd(plan: Plan, line: PercentLine) -> tuple[Plan, Reply]:
+    before, context = plan.change(definitions=line.definitions), line.context
+    after = run_line(before, line.text, line.position)
+    # The cell's own `tempo` lines hold, unless this command has changed the same thing.
+    context = after.context._replace(
+        tempo=context.tempo if after.tempo == before.tempo else after.tempo,
+        signature=context.signature if after.signature == before.signature else after.signature,
+        directory=context.directory,
+    )
+    return after, (after.state.definitions, context)
+
+
+def _take(plan: Plan, compiled: Compiled, source: Source) -> Plan:
+    if compiled.definitions is not plan.state.definitions:
+        plan = plan.change(definitions=compiled.definitions)
+    plan = plan.then(*map(Notice, compiled.notices))
+    plan = plan.say(*compiled.defined[:_MOST_DEFINITIONS_SHOWN])
+    if (more := len(compiled.defined) - _MOST_DEFINITIONS_SHOWN) > 0:
+        plan = plan.say(f"… and {more:,} more")
+    if plan.file_settings is None:
+        settings = FileSettings(compiled.ppq, compiled.midi_format, compiled.title)
+        plan = plan._replace(file_settings=settings)
+    plan = plan.spend(len(compiled.clip.events))
+    return plan.play(compiled.clip, _first_port(source, compiled.clip))
+
+
+def _first_port(source: Source, clip: Clip) -> Position | None:
+    """Where the text names a port, for an error about it."""
+    for name in filter(None, (track.port for track in clip.tracks)):
+        if (index := source.text.find(name)) >= 0:
+            line = source.first_line + source.text.count("\n", 0, index)
+            return Position(source, line, index - source.text.rfind("\n", 0, index))
+    return None
