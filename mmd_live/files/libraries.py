@@ -50,9 +50,11 @@ def find_library(name: str) -> Path | None:
     charts = installed_charts()
     if stem in charts:
         return charts[stem]
-    matches = [full for full in charts if wanted == _letters(full)] or [
-        full for full in charts if wanted == _letters(_model(full))
-    ]
+    matches = (
+        [full for full in charts if wanted == _letters(full)]
+        or [full for full in charts if wanted == _letters(_model(full))]
+        or [full for full, path in charts.items() if wanted in _other_names(path)]
+    )
     if len(matches) > 1:
         choices = " or ".join(f'"{full}"' for full in matches[:_LISTED])
         raise MmdLiveError(f"Several charts are called '{stem}'.", None, f"Write {choices}.")
@@ -65,6 +67,28 @@ def library_names() -> list[str]:
     uses = Counter(_letters(_model(name)) for name in (*shipped, *charts))
     models = [_model(full) for full in charts if "/" in full and uses[_letters(_model(full))] == 1]
     return [*shipped, *models, *charts]
+
+
+def library_titles() -> dict[str, str]:
+    """The device of each library, by the shortest name that finds it."""
+    short, titles = set(library_names()), {}
+    shipped = shipped_libraries()
+    for name, path in shipped.items():
+        titles[name] = "".join(re.findall(r'(?m)^device: "(.*)"', path.read_text("utf-8")))
+    for full, path in installed_charts().items():
+        name = _model(full) if _model(full) in short and _model(full) not in shipped else full
+        titles.setdefault(name, f"{path.parent.name} {path.stem}" if "/" in full else path.stem)
+    return titles
+
+
+def search_libraries(words: str) -> dict[str, str]:
+    """The `library_titles` that have each of the words in their name, maker or model."""
+    wanted = [_letters(word) for word in words.split()]
+    return {
+        name: title
+        for name, title in library_titles().items()
+        if all(word in _letters(title) or word in _letters(name) for word in wanted)
+    }
 
 
 def library_name(path: Path) -> str | None:
@@ -89,6 +113,12 @@ def library_with_alias(alias: str) -> str | None:
 
 def _model(full_name: str) -> str:
     return full_name.rpartition("/")[2]
+
+
+def _other_names(chart: Path) -> list[str]:
+    """The chart `Jupiter-X (Jupiter-Xm)` serves both models."""
+    models = filter(None, map(_letters, re.split("[()]", chart.stem)))
+    return [maker + model for model in models for maker in ("", _letters(chart.parent.name))]
 
 
 def _letters(name: str) -> str:
