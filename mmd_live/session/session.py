@@ -13,6 +13,7 @@ from mmd_live.engine.ports.naming import MONITOR, SYNTH, VIRTUAL_OUTPUT
 from mmd_live.engine.ports.requests import MeasureTiming
 from mmd_live.engine.reports import Received, Sent, Status
 from mmd_live.errors import MmdLiveError, Source
+from mmd_live.mmd import Definitions
 from mmd_live.music.messages import is_well_formed
 from mmd_live.session.commands.table import all_commands
 from mmd_live.session.input.listener import Listener
@@ -24,6 +25,7 @@ from mmd_live.session.running.commit import transact
 from mmd_live.session.running.runtime import Runtime
 from mmd_live.session.state import FileSettings, Language, State
 from mmd_live.session.storage.loading import load_file
+from mmd_live.session.storage.startup import load_startup
 
 
 class Session:
@@ -93,6 +95,10 @@ class Session:
 
     def stop(self) -> None:
         """Stop all music and release every note."""
+        if self.runtime.lock.acquire(blocking=False):
+            self.runtime.lock.release()
+        else:  # Silence must not wait for a commit that is opening a port.
+            self.clock.tell(ask.Stop())
         self.command("stop")
 
     def close(self) -> None:
@@ -133,6 +139,12 @@ class Session:
     @property
     def commit_count(self) -> int:
         return self.runtime.commits
+
+    @property
+    def progress(self) -> str:
+        """Such as "42%" or "working" while a long cell is evaluated, and else ""."""
+        share = self.runtime.progress
+        return "" if share is None else f"{share:.0%}" if share else "working"
 
     @property
     def is_learning(self) -> bool:
@@ -285,6 +297,14 @@ class Session:
     def choose_first_port(self, port: str) -> None:
         """Unlike `%port`, it cannot be undone."""
         self._set_up(lambda plan: plan.change_rig(port=plan.find_output(port)))
+
+    def start_up(self, keeps_port: bool) -> Result:
+        """Run the user's start-up file. It cannot be undone."""
+        return self._set_up(lambda plan: load_startup(plan, keeps_port))
+
+    def startup_definitions(self) -> Definitions:
+        """What the start-up file would define."""
+        return load_startup(self.runtime.new_plan(), keeps_port=True).state.definitions
 
     def _set_up(self, build: Callable[[Plan], Plan]) -> Result:
         return transact(self.runtime, lambda plan: build(plan)._replace(is_unattended=True))

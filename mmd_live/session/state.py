@@ -11,6 +11,7 @@ from mmd_live.mmd import Context, Definitions, Handler, Loop, expand_cycle
 from mmd_live.music.clip import Clip
 from mmd_live.music.time import BEAT, DEFAULT_PPQ, Signature
 from mmd_live.session.rig import Rig, rig_requests
+from mmd_live.session.setlist import Setlist
 
 Language = Literal["mmd", "alda"]
 _SHORTEST_CYCLE = BEAT // 16
@@ -56,6 +57,7 @@ class State(NamedTuple):
     swing: Swing = Swing()
     last_music: Music | None = None
     rig: Rig = Rig()
+    setlist: Setlist = Setlist()
 
     @property
     def running(self) -> dict[str, LiveLoop]:
@@ -64,7 +66,7 @@ class State(NamedTuple):
     def cycle(self, name: str, index: int, tempo: float, signature: Signature) -> Clip:
         """One cycle of a loop, as the definitions now are."""
         loop = self.loops[name].loop
-        context = Context(tempo=tempo, signature=signature, seed=self.seed)
+        context = Context(tempo=tempo, signature=signature, seed=self.seed, song_seed=self.seed)
         clip = expand_cycle(loop, index, self.definitions, context)
         if clip.length < _SHORTEST_CYCLE:
             message = f"The loop '{name}' is too short."

@@ -37,6 +37,9 @@ class World(Protocol):
 
     def now(self) -> float: ...
 
+    def note_progress(self, share: float) -> None:
+        """Told every few milliseconds of a long evaluation."""
+
     def query(self, *questions: ask.Request) -> Report:
         """Ask the engine what changes nothing. With no question, it brings `status` up to date."""
 
@@ -71,7 +74,12 @@ class Plan(NamedTuple):
         # Each cell that plays rolls new dice, and a seed fixes the whole series.
         seed = self.state.seed + self.rolls * 1_000_003
         return Context(
-            tempo=self.tempo, signature=self.signature, seed=seed, directory=self.directory
+            tempo=self.tempo,
+            signature=self.signature,
+            seed=seed,
+            directory=self.directory,
+            song_seed=self.state.seed,
+            progress=self.world.note_progress,
         )
 
     @property

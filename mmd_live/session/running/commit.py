@@ -39,9 +39,12 @@ def transact(runtime: Runtime, build: Callable[[Plan], Plan], in_place_of: str =
     All that is slow comes before the lock, so a foot switch never waits for a long cell.
     """
     start, stops = runtime.new_plan(), runtime.stops
-    plan = build(start)
-    for step in plan.last_steps:
-        plan = step(plan)
+    try:
+        plan = build(start)
+        for step in plan.last_steps:
+            plan = step(plan)
+    finally:
+        runtime.progress = None
     name = in_place_of or (UNATTENDED if plan.is_unattended else runtime.new_clip_name())
     if not plan.is_unattended and (music := plan.music):
         plan = plan.change(last_music=music)

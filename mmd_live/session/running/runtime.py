@@ -53,6 +53,7 @@ class Runtime:
         self.lateness: list[float] = []
         self.feeder = Feeder(self.notify)
         self.is_closed = False
+        self.progress: float | None = None
         self._recovery = Recovery(self.notify)
         self._services: dict[type, Any] = {}
         self._subscribers: tuple[Callable[[Update], None], ...] = ()
@@ -93,6 +94,9 @@ class Runtime:
             return Plan(
                 self, state, self.undo, tempo, signature, self.rolls, self.directory, state.language
             )
+
+    def note_progress(self, share: float) -> None:
+        self.progress = share
 
     def new_clip_name(self) -> str:
         return f"cell {next(self._cell_numbers)}"

@@ -1,0 +1,49 @@
+"""The songs of a gig, and which of them is on."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+
+class Footprint:
+    """The session's state just before a song was loaded and just after: the difference is its."""
+
+    def __init__(self, before: Any, after: Any) -> None:
+        self.before, self.after = before, after
+
+
+class Setlist(NamedTuple):
+    """`song` is the one that is cued or playing, and `index` the last of `songs` that was.
+
+    A song that is still being loaded has no `footprint` yet.
+    """
+
+    path: Path | None = None
+    songs: tuple[Path, ...] = ()
+    index: int = 0
+    song: Path | None = None
+    route: str = ""
+    footprint: Footprint | None = None
+
+    @property
+    def title(self) -> str:
+        return self.song.stem if self.song else ""
+
+    @property
+    def number(self) -> str:
+        """Such as `2/9`, or nothing for a song that is not in the set."""
+        is_listed = bool(self.songs) and self.songs[self.index] == self.song
+        return f"{self.index + 1}/{len(self.songs)}" if is_listed else ""
+
+    @property
+    def coming(self) -> str:
+        """The title of the next song, if there is one."""
+        return self.songs[self.index + 1].stem if self.index + 1 < len(self.songs) else ""
+
+
+def setlist_lines(setlist: Setlist) -> list[str]:
+    """The % lines that set it up again, for the journal."""
+    lines = [f'%setlist "{setlist.path}"', f"%song {setlist.index + 1}"] if setlist.path else []
+    if setlist.song and not setlist.number:
+        route = f' route="{setlist.route}"' if setlist.route else ""
+        lines.append(f'%song "{setlist.song}"{route}')
+    return lines
