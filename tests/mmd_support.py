@@ -3,7 +3,7 @@
 import pytest
 
 from mmd_live.errors import MmdLiveError, Source
-from mmd_live.mmd import Context, Definitions, Handler, Loop
+from mmd_live.mmd import Context, Definitions, Handler, Loop, Scene
 from mmd_live.mmd.expansion.compiler import compile_cell
 from mmd_live.music.messages import to_command
 from mmd_live.music.time import BEAT, TempoMap
@@ -13,7 +13,7 @@ class RecordingHost:
     """Keeps what it is given, and understands `%tempo N`, `%seed N` and `%reset`."""
 
     def __init__(self):
-        self.loops, self.handlers, self.lines = [], [], []
+        self.loops, self.scenes, self.handlers, self.lines = [], [], [], []
 
     def fold(self, compilation):
         reply = None
@@ -24,6 +24,8 @@ class RecordingHost:
                 return end.value
             if isinstance(part, Loop):
                 self.loops.append(part)
+            elif isinstance(part, Scene):
+                self.scenes.append(part)
             elif isinstance(part, Handler):
                 self.handlers.append(part)
             else:

@@ -6,6 +6,7 @@ from mmd_live.mmd.expansion.compiler import (
     Compiled,
     compile_cell,
     compile_mmd,
+    enter_scene,
     expand_cycle,
     fire,
 )
@@ -13,10 +14,12 @@ from mmd_live.mmd.expansion.context import Context, TraceEntry
 from mmd_live.mmd.meaning.aliases import Alias
 from mmd_live.mmd.meaning.definitions import Definitions, definitions_to_text
 from mmd_live.mmd.meaning.functions import FUNCTIONS
-from mmd_live.mmd.meaning.live import Handler, Loop
+from mmd_live.mmd.meaning.handlers import Handler
+from mmd_live.mmd.meaning.live import Loop, Scene
 from mmd_live.mmd.meaning.matching import match_alias
+from mmd_live.mmd.meaning.saving import text_in
+from mmd_live.mmd.parsing.completeness import is_complete
 from mmd_live.mmd.parsing.directives import DIRECTIVES
-from mmd_live.mmd.parsing.lines import is_complete
 from mmd_live.mmd.vocabulary.commands import COMMANDS, Command
 from mmd_live.mmd.vocabulary.parameters import Parameter
 
@@ -36,13 +39,16 @@ __all__ = [
     "Loop",
     "Parameter",
     "PercentLine",
+    "Scene",
     "Step",
     "TraceEntry",
     "compile_cell",
     "compile_mmd",
     "definitions_to_text",
+    "enter_scene",
     "expand_cycle",
     "fire",
     "is_complete",
     "match_alias",
+    "text_in",
 ]

@@ -10,22 +10,22 @@ from mmd_live.errors import MmdLiveError, Position
 from mmd_live.limits import MAX_NESTING
 from mmd_live.mmd.expansion.context import Context
 from mmd_live.mmd.expansion.evaluator import Evaluator
+from mmd_live.mmd.expansion.time_maps import ZERO
 from mmd_live.mmd.expansion.timing import Timing
 from mmd_live.mmd.meaning.aliases import Alias
 from mmd_live.mmd.meaning.definitions import Definitions
-from mmd_live.mmd.meaning.expressions import evaluate
-from mmd_live.mmd.meaning.live import Handler, Loop, Setting, make_handler
-from mmd_live.mmd.meaning.saving import standalone_text
+from mmd_live.mmd.meaning.expressions import evaluate, read_option
+from mmd_live.mmd.meaning.handlers import Handler, make_handler
+from mmd_live.mmd.meaning.live import Loop, Scene, Setting
+from mmd_live.mmd.meaning.saving import handler_text, loop_text, scene_text
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.lines import PLACEHOLDER
 from mmd_live.mmd.parsing.parser import parse, read_line
-from mmd_live.mmd.parsing.syntax import Body, Statement
+from mmd_live.mmd.parsing.syntax import MARKS, Body, Statement
 from mmd_live.mmd.vocabulary.commands import CHANNEL, PPQ
-from mmd_live.mmd.vocabulary.parameters import Parameter
-from mmd_live.mmd.vocabulary.values import Fault, show, show_plain, to_number, too_deep
+from mmd_live.mmd.vocabulary.values import Fault, show, show_plain, too_deep
 from mmd_live.music.clip import Track
-
-_MARKS = (syntax.ClockMark, syntax.BarMark, syntax.StepMark)
+from mmd_live.music.notation import format_position
 
 
 class PercentLine(NamedTuple):
@@ -38,7 +38,7 @@ class PercentLine(NamedTuple):
 
 
 # What a cell leaves to the session. Each is yielded once, in source order.
-Part = Loop | Handler | PercentLine
+Part = Loop | Scene | Handler | PercentLine
 # What the cell goes on with after a % line. No other part needs a reply.
 Reply = tuple[Definitions, Context] | None
 Parts = Generator[Part, Reply, None]
@@ -59,7 +59,7 @@ class CellEvaluator(Evaluator):
         self.defined: dict[str, str] = {}
         self.fills_commands = False
         self._replies = replies
-        self._loops: dict[str, Position] = {}
+        self._named: dict[str, Position] = {}
         self._track = Track("", setting.port)
         self._port, self._channel = setting.port, setting.channel
         self._importing: dict[Path, list[str]] = {}
@@ -67,16 +67,32 @@ class CellEvaluator(Evaluator):
 
     def walk(self, body: Body) -> Parts:
         """Evaluate it, and pause at each part that is the session's."""
+        music: Body = ()
         for is_walked, statements in groupby(body, lambda it: type(it.node) in self._WALKERS):
             if not is_walked:
-                self.run(tuple(statements))
+                self.run(music := tuple(statements))
                 continue
             for statement in statements:
+                if music and isinstance(music[-1].node, MARKS) and self.score.cursor.tick:
+                    self._notice_idle_mark(statement)
+                music = ()
                 try:
                     self.budget.spend(statement.weight)
                     yield from self._WALKERS[type(statement.node)](self, statement.node, statement)
                 except MmdLiveError as error:
                     raise self.located(error, statement.position) from None
+
+    def _notice_idle_mark(self, statement: Statement) -> None:
+        node, start = statement.node, f"The mark before line {statement.line} does not delay"
+        if isinstance(node, syntax.Live) and not node.start:
+            signature, changes = self.score.timing.base[1], self.score.timing.signature_changes()
+            place = format_position(self.score.cursor.tick, signature, changes)
+            self.notices[f"{start} the loop. Write: @live {node.name} from [{place}]"] = None
+        elif isinstance(node, syntax.Magic):
+            self.notices[
+                f"{start} {node.text.split()[0][:40]}, which runs at once. To change the tempo "
+                "there, write: tempo 90. To end a loop there: @live NAME to [9.1.0]"
+            ] = None
 
     def _walk_block(self, node: syntax.Group | syntax.Conditional, _: Statement) -> Parts:
         block = node if isinstance(node, syntax.Group) else self.choose_branch(node)
@@ -158,38 +174,30 @@ class CellEvaluator(Evaluator):
             elif isinstance(node, syntax.Alda):
                 has_music |= bool(self.alda.compile(node.score).events)
             else:
-                has_music |= not isinstance(node, _MARKS)
+                has_music |= not isinstance(node, (*MARKS, syntax.Place))
         return has_music
 
     def _route(self, node: syntax.Route, _: Statement) -> None:
-        port = self._port_of(node.options, self._port)
+        port = self._text_of(node.options, "port", self._port)
         if node.name is None:
             self._port = port
             self._track = self._track._replace(port=port)
         else:
             self._track = Track(node.name, port)
-            self._channel = self._number_of(node.options, CHANNEL)
+            self._channel = read_option(node.options, CHANNEL, self.scope)
             self.performer.channel = self._channel or self.workspace.base.default_channel
             self.score.rewind()
         self.score.route(self._track)
 
-    def _port_of(self, options: syntax.Options, otherwise: str) -> str:
-        return show(evaluate(options["port"], self.scope)) if "port" in options else otherwise
-
-    def _number_of(self, options: syntax.Options, parameter: Parameter) -> int | None:
-        if (node := options.get(parameter.name)) is None:
-            return None
-        try:
-            return int(to_number(parameter.accept(evaluate(node, self.scope), "in this line")))
-        except Fault as fault:
-            raise fault.at(node.column) from None
+    def _text_of(self, options: syntax.Options, name: str, otherwise: str) -> str:
+        return show(evaluate(options[name], self.scope)) if name in options else otherwise
 
     def _setting(self, options: syntax.Options) -> Setting:
         return Setting(
-            self._number_of(options, PPQ) or self.score.timing.ppq,
-            self.context.directory,
-            self._port_of(options, self._track.port),
-            self._number_of(options, CHANNEL) or self._channel,
+            read_option(options, PPQ, self.scope) or self.score.timing.ppq,
+            self.context.directory / self._text_of(options, "folder", ""),
+            self._text_of(options, "port", self._track.port),
+            read_option(options, CHANNEL, self.scope) or self._channel,
             dict(self.scope.variables),
         )
 
@@ -200,18 +208,38 @@ class CellEvaluator(Evaluator):
         return is_new
 
     def _live(self, node: syntax.Live, statement: Statement) -> Parts:
-        if first := self._loops.get(node.name):
-            raise Fault(f"Duplicate live loop '{node.name}'", f"It is already started at {first}.")
-        self._loops[node.name] = statement.position
+        self._claim(f"live loop '{node.name}'", statement)
+        span = self._span(node)
         setting, every = self._setting(node.options), node.options.get("every")
         if self._is_new(statement):
-            text = standalone_text(node, setting)
-            yield Loop(node.name, statement.position, text, every, node.body, setting)
+            text = loop_text(node, setting, *span)
+            yield Loop(node.name, statement.position, text, every, node.body, setting, *span)
+
+    def _span(self, node: syntax.Live) -> tuple[int | None, int | None]:
+        start = self._moment(node.start, self.score.cursor) if node.start else None
+        end = self._moment(node.end, start or ZERO) if node.end else None
+        if node.end and end and end.tick <= (start or ZERO).tick:
+            hint = "It plays up to the second mark: from [5.1.0] to [6.1.0] is bar 5."
+            raise Fault("This loop must end after it starts", hint, column=node.end.column)
+        return start and start.tick, end and end.tick
+
+    def _scene(self, node: syntax.SceneBlock, statement: Statement) -> Parts:
+        self._claim(f"scene '{node.name}'", statement)
+        setting = self._setting(node.options)
+        if self._is_new(statement):
+            yield Scene(
+                node.name, statement.position, scene_text(node, setting), node.body, setting
+            )
+
+    def _claim(self, name: str, statement: Statement) -> None:
+        if first := self._named.get(name):
+            raise Fault(f"Duplicate {name}", f"It is already written at {first}.")
+        self._named[name] = statement.position
 
     def _on(self, node: syntax.On, statement: Statement) -> Parts:
         handler = make_handler(node, statement.position, self.scope, self._setting(node.options))
         if self._is_new(statement):
-            yield handler._replace(text=standalone_text(node, handler.setting))
+            yield handler._replace(text=handler_text(node, handler))
 
     def _magic(self, node: syntax.Magic, statement: Statement) -> Parts:
         if statement.line not in self._replies:
@@ -251,6 +279,7 @@ class CellEvaluator(Evaluator):
         syntax.Group: _walk_block,
         syntax.Conditional: _walk_block,
         syntax.Live: _live,
+        syntax.SceneBlock: _scene,
         syntax.On: _on,
         syntax.Magic: _magic,
     }

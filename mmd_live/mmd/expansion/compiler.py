@@ -1,4 +1,4 @@
-"""The three ways into the evaluator: a cell, a cycle of a live loop, and a handler."""
+"""The ways into the evaluator: a cell, a handler, a scene, and a cycle of a live loop."""
 
 from collections.abc import Callable, Generator, Mapping
 from typing import NamedTuple, TypeVar
@@ -11,7 +11,8 @@ from mmd_live.mmd.expansion.time_maps import ZERO
 from mmd_live.mmd.expansion.timing import Timing
 from mmd_live.mmd.meaning.definitions import Definitions
 from mmd_live.mmd.meaning.expressions import read_duration
-from mmd_live.mmd.meaning.live import Handler, Loop, Setting
+from mmd_live.mmd.meaning.handlers import Handler
+from mmd_live.mmd.meaning.live import Loop, Scene, Setting
 from mmd_live.mmd.meaning.scope import Pass
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.front_matter import Settings
@@ -73,6 +74,13 @@ def fire(
     return _compile(handler.body, handler.position, settings, setting, definitions, context, True)
 
 
+def enter_scene(scene: Scene, definitions: Definitions, context: Context) -> Compilation:
+    """Run a scene: its loops and % lines are the parts, and its other commands the clip."""
+    setting = scene.setting
+    settings, context = Settings(ppq=setting.ppq), context._replace(directory=setting.directory)
+    return _compile(scene.body, scene.position, settings, setting, definitions, context)
+
+
 def expand_cycle(loop: Loop, index: int, definitions: Definitions, context: Context) -> Clip:
     """One cycle, exactly as long as the loop. What it defines lasts only for that cycle."""
     context = context._replace(directory=loop.setting.directory)
@@ -82,7 +90,7 @@ def expand_cycle(loop: Loop, index: int, definitions: Definitions, context: Cont
         nonlocal length
         scope, score = evaluator.scope, evaluator.score
         scope.reseed(f"{context.seed} {loop.name} {index}")
-        scope.current = Pass(index)
+        scope.current, evaluator.alda.repeats = Pass(index), True
         if loop.every:
             every = read_duration(loop.every, scope)
             length = score.timing.after_positive(ZERO, every, "A loop's interval").tick

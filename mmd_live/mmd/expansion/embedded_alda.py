@@ -8,6 +8,7 @@ from mmd_live.mmd.expansion.score import Score
 from mmd_live.mmd.expansion.timing import later
 from mmd_live.mmd.meaning.workspace import Workspace
 from mmd_live.music.clip import Clip
+from mmd_live.music.messages import CONTROL_CHANGE, PROGRAM_CHANGE
 
 if TYPE_CHECKING:
     from mmd_live.alda import AldaState
@@ -23,32 +24,36 @@ class _Compiled(NamedTuple):
 
 
 class EmbeddedAlda:
+    """Plays scores into a `Score`. In a live loop, `repeats` spares the synth settings it has."""
+
     def __init__(self, workspace: Workspace, score: Score, budget: Budget) -> None:
         self._workspace, self._score, self._budget = workspace, score, budget
-        self._compiled: dict[tuple[int, int, float], _Compiled] = {}
+        self._compiled: dict[tuple[object, ...], _Compiled] = {}
+        self.repeats = False
 
-    def compile(self, source: Source) -> Clip:
+    def compile(self, source: Source, channel: int | None = None) -> Clip:
         """Moves the Alda state on. In a loop, a score is compiled once for each tempo."""
         from mmd_live.alda import compile_alda
 
         base = self._workspace.base
         tempo = self._score.timing.tempo_at(self._score.cursor.tick)
-        key = (id(source), id(base.alda), tempo)
+        key = (id(source), id(base.alda), tempo, channel)
         if key not in self._compiled:
-            result = compile_alda(source, base.alda, tempo=tempo, embedded=True)
+            result = compile_alda(source, base.alda, tempo=tempo, embedded=True, channel=channel)
             self._compiled[key] = _Compiled(source, base.alda, *result)
             self._budget.spend(50 + len(source.text) // 4)
         self._workspace.base = base._replace(alda=self._compiled[key].after)
         return self._compiled[key].clip
 
-    def play(self, source: Source, line: int) -> None:
+    def play(self, source: Source, line: int, channel: int | None = None) -> None:
         """At the cursor, which moves to its end. Events keep their own lines where `line` is 0."""
-        clip, score = self.compile(source), self._score
+        clip, score = self.compile(source, channel), self._score
         start = score.cursor
         end = later(start, clip.length)
         self._budget.spend(len(clip.events))
         for event in clip.events:
-            score.send(event.data, line or event.line, event.length, start.tick + event.time)
+            is_setting = event.data[0] & 0xF0 in (CONTROL_CHANGE, PROGRAM_CHANGE)
+            score.include(event, line or event.line, self.repeats and is_setting)
         for meta in clip.metas:
             score.annotate(meta.kind, meta.text, start.tick + meta.time)
         score.move(end)

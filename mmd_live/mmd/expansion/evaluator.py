@@ -1,6 +1,7 @@
 """The one evaluator of music: at top level, in loops and in aliases."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from mmd_live.errors import MmdLiveError, Position
@@ -17,14 +18,14 @@ from mmd_live.mmd.expansion.timing import Timing
 from mmd_live.mmd.meaning.aliases import Alias
 from mmd_live.mmd.meaning.arguments import CountFault, bind, read_arguments
 from mmd_live.mmd.meaning.definitions import Definitions
-from mmd_live.mmd.meaning.expressions import evaluate, holds, read_duration, read_times
+from mmd_live.mmd.meaning.expressions import evaluate, holds, read_duration, read_option, read_times
 from mmd_live.mmd.meaning.functions import PATTERN_FUNCTIONS
 from mmd_live.mmd.meaning.live import Setting
 from mmd_live.mmd.meaning.scope import Pass, Scope
 from mmd_live.mmd.meaning.workspace import Workspace
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.syntax import Body, Statement
-from mmd_live.mmd.vocabulary.commands import SPELLINGS
+from mmd_live.mmd.vocabulary.commands import CHANNEL, SPELLINGS
 from mmd_live.mmd.vocabulary.values import Duration, Fault, Modulation, show, show_plain, too_deep
 
 if TYPE_CHECKING:
@@ -172,6 +173,13 @@ class Evaluator:
     def _group(self, node: syntax.Group, _: Statement) -> None:
         self._nested(node.body)
 
+    def _place(self, node: syntax.Place, _: Statement) -> None:
+        if not self._frames and self.scope.current is None:
+            moment = self.score.cursor
+            with suppress(Fault):  # No music depends on a section's own marks.
+                moment = self._moment(node.start, moment) if node.start else moment
+            self.score.name_section(show(evaluate(node.name, self.scope)), moment.tick)
+
     def _conditional(self, node: syntax.Conditional, statement: Statement) -> None:
         branch = self.choose_branch(node)
         if branch is not None:
@@ -249,7 +257,8 @@ class Evaluator:
     def _alda(self, node: syntax.Alda, statement: Statement) -> None:
         first = len(self.score.events)
         line = self._frames[0].caller.line if self._frames else 0
-        self.alda.play(node.score, line)
+        channel = read_option(node.options, CHANNEL, self.scope)
+        self.alda.play(node.score, line, channel)
         if self.context.trace:
             self._note_messages(first, statement, "@alda")
 
@@ -260,6 +269,7 @@ class Evaluator:
         syntax.StepMark: _mark,
         syntax.Assign: _assign,
         syntax.Group: _group,
+        syntax.Place: _place,
         syntax.Conditional: _conditional,
         syntax.Repeat: _repeat,
         syntax.Sweep: _sweep,

@@ -8,7 +8,7 @@ from mmd_live.mmd.expansion.budget import BYTES_PER_EVENT, Budget
 from mmd_live.mmd.expansion.score import Motion, Score
 from mmd_live.mmd.meaning.arguments import Given, bind, plain_numbers, read_arguments
 from mmd_live.mmd.meaning.scope import Scope
-from mmd_live.mmd.meaning.sysex import read_hex, split_messages
+from mmd_live.mmd.meaning.sysex import read_bytes_of, split_messages
 from mmd_live.mmd.parsing.lines import plain
 from mmd_live.mmd.parsing.syntax import Call, Literal, Pair, Quoted, Statement
 from mmd_live.mmd.vocabulary.commands import (
@@ -115,6 +115,13 @@ class Performer:
         for data in order.command.encode(values):
             self._score.send(data, order.line)
 
+    def _fine(self, order: Order) -> None:
+        *rest, last = order.call.arguments or (None,)
+        if order.command.fixed and isinstance(last, Literal) and last.text.lower() == "null":
+            call = order.call._replace(arguments=order.call.arguments[: len(rest)])
+            order = order._replace(command=order.command._replace(ends_with_null=True), call=call)
+        self._message(order)
+
     def _move(self, order: Order, values: Values) -> None:
         command, score = order.command, self._score
         *fixed, motion = values
@@ -178,7 +185,8 @@ class Performer:
         score.extend_to(start.tick)
 
     def _sysex(self, order: Order) -> None:
-        self._send_dump(split_messages(read_hex(order.call, self._scope)), order.line)
+        data = read_bytes_of(order.call.arguments, self._scope, self._notices)
+        self._send_dump(split_messages(data), order.line)
 
     def _sysex_file(self, order: Order) -> None:
         from mmd_live.files.text import read_bytes
@@ -229,7 +237,8 @@ def _refuse_motion(values: Values) -> None:
 
 
 _FORMS: dict[str, Callable[[Performer, Order], None]] = {
-    **dict.fromkeys(("channel", "mode", "fine", "system"), Performer._message),
+    **dict.fromkeys(("channel", "mode", "system"), Performer._message),
+    "fine": Performer._fine,
     "note": Performer._note,
     "steps": Performer._steps,
     "sysex": Performer._sysex,

@@ -38,6 +38,7 @@ class Score:
         self.sweep: tuple[int, int] | None = None
         self._budget = budget
         self._metas: list[Meta] = []
+        self._sections: list[Meta] = []
         self._tracks = {Track("", port): 0}
         self._extent = 0
         self._moving: list[tuple[Motion, Moment]] = []
@@ -65,10 +66,19 @@ class Score:
         time = self.cursor.tick if tick is None else tick
         self.events.append(Event(time, data, length, line, self.track))
 
+    def include(self, event: Event, line: int, if_changed: bool) -> None:
+        """Add an event of another clip, which starts at the cursor."""
+        self._budget.add_events(1)
+        time = self.cursor.tick + event.time
+        self.events.append(event._replace(time=time, line=line, track=self.track))
+
     def annotate(self, kind: str, text: str, tick: int) -> None:
         self._budget.add_events(1)
         self._metas.append(Meta(tick, kind, text, self.track))
         self.extend_to(tick)
+
+    def name_section(self, name: str, tick: int) -> None:
+        self._sections.append(Meta(tick, "section", name))
 
     def start_motion(self, motion: Motion) -> None:
         self._moving.append((motion, self.cursor))
@@ -100,7 +110,7 @@ class Score:
             length=max(self._extent, self.cursor.tick),
             tempos=[TempoChange(moment.tick, bpm) for moment, bpm in self.timing.tempos],
             signatures=[SignatureChange(at.tick, it) for at, it in self.timing.signatures],
-            metas=self._metas,
+            metas=self._sections + self._metas,
             tracks=self._tracks,
         )
 

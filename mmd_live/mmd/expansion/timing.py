@@ -53,6 +53,9 @@ class Timing:
             self.bar_map.append(SignatureChange(moment.tick, signature))
             self._bar_reach = moment.tick
 
+    def signature_changes(self) -> list[SignatureChange]:
+        return sorted(SignatureChange(at.tick, signature) for at, signature in self.signatures)
+
     def tempo_at(self, tick: int) -> float:
         self._tempo_reach = max(self._tempo_reach, tick + 1)
         return self.tempo_map.tempo_at(tick)

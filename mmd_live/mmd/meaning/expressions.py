@@ -11,6 +11,7 @@ from mmd_live.mmd.meaning.functions import FUNCTIONS
 from mmd_live.mmd.meaning.scope import Scope
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.syntax import Expression, Literal, Name, Slot
+from mmd_live.mmd.vocabulary.parameters import Parameter
 from mmd_live.mmd.vocabulary.values import (
     TRUTHS,
     ComputationFault,
@@ -27,6 +28,7 @@ from mmd_live.mmd.vocabulary.values import (
     show_plain,
     to_duration,
     to_number,
+    to_whole,
     with_unit,
 )
 from mmd_live.music.pitch import note_number
@@ -41,6 +43,12 @@ _ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
     "//": operator.floordiv,
     "%": operator.mod,
     "**": operator.pow,
+}
+_BITWISE: dict[str, Callable[[int, int], int]] = {
+    "&": operator.and_,
+    "|": operator.or_,
+    "<<": operator.lshift,
+    ">>": operator.rshift,
 }
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
@@ -74,6 +82,16 @@ def read_times(node: Expression, scope: Scope) -> int:
         message = f"A loop's count must be a whole number, 0 or more, got {quote(times)}"
         raise Fault(message, column=node.column)
     return int(times)
+
+
+def read_option(options: syntax.Options, parameter: Parameter, scope: Scope) -> int | None:
+    """The number of an option such as `channel=3`, if it is given."""
+    if (node := options.get(parameter.name)) is None:
+        return None
+    try:
+        return int(to_number(parameter.accept(evaluate(node, scope), "in this line")))
+    except Fault as fault:
+        raise fault.at(node.column) from None
 
 
 def _is_true(value: Value) -> bool:
@@ -196,6 +214,8 @@ def _equal(left: Value, right: Value) -> bool:
 
 
 def _calculate(left: Value, sign: str, right: Value) -> Value:
+    if sign in _BITWISE:
+        return _calculate_bits(to_whole(left, sign), sign, to_whole(right, sign))
     if type(left) is int and type(right) is int and sign != "/":
         return _arithmetic(left, sign, right)
     left, right = settle(left), settle(right)
@@ -213,6 +233,12 @@ def _calculate(left: Value, sign: str, right: Value) -> Value:
         if sign == "*" and (isinstance(a, Ratio) or isinstance(b, Ratio)):
             return _ratio(a.numerator * b.numerator, a.denominator * b.denominator, a * b)
     return _arithmetic(a, sign, b)
+
+
+def _calculate_bits(a: int, sign: str, b: int) -> float:
+    if sign in ("<<", ">>") and not 0 <= b <= 64:
+        raise ComputationFault(f"Cannot shift by {b} bits", "Shift by 0 to 64.")
+    return bounded(_BITWISE[sign](a, b))
 
 
 def _ratio(numerator: int, denominator: int, value: float) -> float:

@@ -1,7 +1,9 @@
 """The functions that expressions can call."""
 
 import math
+import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 from mmd_live.mmd.meaning import modulation
@@ -17,6 +19,7 @@ from mmd_live.mmd.vocabulary.values import (
     settle,
     show,
     to_number,
+    to_whole,
 )
 from mmd_live.mmd.vocabulary.words import SCALES
 from mmd_live.music.pitch import note_number
@@ -36,6 +39,15 @@ class Function(NamedTuple):
 
 def _round(value: float, decimals: float = 0) -> float:
     return round(value, max(-20, min(20, round(decimals)))) if decimals else round(value)
+
+
+def _xor(first: float, second: float, *rest: float) -> int:
+    return reduce(operator.xor, (to_whole(it, "xor()") for it in (first, second, *rest)))
+
+
+def _only_in_sysex(*_: Value) -> Value:
+    hint = 'Write it among the bytes, outside braces: sysex F0 7D ascii("Lead") F7'
+    raise ComputationFault("This function gives the bytes of a sysex line", hint)
 
 
 def _scale_range(value: float, low: float, high: float, to_low: float, to_high: float) -> float:
@@ -121,6 +133,19 @@ _TABLE = (
     Function("scale_range(x, low, high, to_low, to_high)", "Map x to another range.", _scale_range),
     Function("msb(x)", "The upper 7 bits of a 14-bit value.", lambda x: round(x) >> 7 & 0x7F),
     Function("lsb(x)", "The lower 7 bits of a 14-bit value.", lambda x: round(x) & 0x7F),
+    Function("xor(a, b, …)", "The bits that are set in an odd number of its arguments.", _xor),
+    Function(
+        "checksum(roland|yamaha|xor, bytes)",
+        "In a sysex line: those bytes, and then their checksum.",
+        _only_in_sysex,
+        "values",
+    ),
+    Function(
+        "ascii(text[, length])",
+        "In a sysex line: a byte for each letter, filled up with spaces.",
+        _only_in_sysex,
+        "values",
+    ),
     Function("log2(x)", "The logarithm to base 2.", math.log2),
     Function("sqrt(x)", "The square root.", math.sqrt),
     Function("sin(x)", "The sine of x radians.", math.sin),

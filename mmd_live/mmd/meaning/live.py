@@ -1,22 +1,12 @@
-"""Live loops and input handlers: bodies that the session runs later."""
+"""Live loops and scenes: bodies that the session runs later."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from mmd_live.errors import Position, did_you_mean
-from mmd_live.mmd.meaning.arguments import separate
-from mmd_live.mmd.meaning.expressions import evaluate
-from mmd_live.mmd.meaning.scope import Scope
-from mmd_live.mmd.parsing import syntax
+from mmd_live.errors import Position
 from mmd_live.mmd.parsing.syntax import Body, Expression
-from mmd_live.mmd.vocabulary.commands import BEND_CENTRE, SPELLINGS, Command
-from mmd_live.mmd.vocabulary.parameters import Parameter
-from mmd_live.mmd.vocabulary.values import Fault, Value, quote, show, to_number
-from mmd_live.music import messages as wire
-from mmd_live.music.pitch import note_name
-
-_TRIGGERS = {name: it for name, it in SPELLINGS.items() if it.form in ("channel", "note")}
+from mmd_live.mmd.vocabulary.values import Value
 
 
 class Setting(NamedTuple):
@@ -30,7 +20,10 @@ class Setting(NamedTuple):
 
 
 class Loop(NamedTuple):
-    """`text` is MMD that starts the same loop again."""
+    """A live loop. `text` is MMD that starts it again.
+
+    It plays from `start` to `end`, if it has them: ticks from time zero of its cell or file.
+    """
 
     name: str
     position: Position
@@ -38,101 +31,15 @@ class Loop(NamedTuple):
     every: Expression | None
     body: Body
     setting: Setting
+    start: int | None = None
+    end: int | None = None
 
 
-class Field(NamedTuple):
-    """One field of a trigger: the values that match, and the placeholder that gets it, or ""."""
+class Scene(NamedTuple):
+    """Loops and commands to switch to in one step. `text` is as a loop's."""
 
     name: str
-    minimum: float
-    maximum: float
-
-
-class Handler(NamedTuple):
-    """`trigger` is the same for handlers that match the same messages. `text` is as a loop's."""
-
-    trigger: str
     position: Position
     text: str
-    status: int
-    fields: tuple[Field, ...]
     body: Body
     setting: Setting
-
-    @property
-    def is_empty(self) -> bool:
-        return not self.body
-
-    def match(self, data: bytes) -> Mapping[str, Value] | None:
-        """The values of the placeholders, or None if this message is not the trigger."""
-        status, numbers = decode(data)
-        if status != self.status:
-            return None
-        pairs = list(zip(self.fields, numbers, strict=False))
-        if all(field.minimum <= number <= field.maximum for field, number in pairs):
-            return {field.name: number for field, number in pairs if field.name}
-        return None
-
-
-def decode(data: bytes) -> tuple[int, tuple[int, ...]]:
-    """A channel message's kind, and its numbers as its command takes them; else (0, ())."""
-    channel = wire.channel_of(data) if wire.is_well_formed(data) else None
-    if channel is None:
-        return 0, ()
-    status = wire.NOTE_OFF if wire.is_note_off(data) else data[0] & 0xF0
-    if status == wire.PITCH_BEND:
-        return status, (channel, (data[2] << 7 | data[1]) - BEND_CENTRE)
-    return status, (channel, *data[1:])
-
-
-def make_handler(node: syntax.On, position: Position, scope: Scope, setting: Setting) -> Handler:
-    """Its own placeholders hide the values of those names that surround it."""
-    call = node.trigger
-    command = _TRIGGERS.get(call.name.lower())
-    if command is None:
-        hints = did_you_mean(call.name, _TRIGGERS), "It takes note, note_off, cc, pc, pb, cp or pp."
-        raise Fault(f"@on cannot listen for {quote(call.name)}", *hints, column=call.column)
-    parameters = command.parameters[:3]
-    nodes = separate(call.arguments, parameters)
-    if len(nodes) > len(parameters):
-        names = " ".join(parameter.name.upper() for parameter in parameters)
-        message = f"@on {call.name} takes at most {len(parameters)} fields, got {len(nodes)}"
-        raise Fault(
-            message, f"Usage: @on {call.name} {names}", column=nodes[len(parameters)].column
-        )
-    fields = tuple(_field(*pair, scope) for pair in zip(nodes, parameters, strict=False))
-    trigger = _describe(command, fields)
-    own = {field.name for field in fields}
-    variables = {name: value for name, value in setting.variables.items() if name not in own}
-    setting = setting._replace(variables=variables)
-    return Handler(trigger, position, node.text, command.status, fields, node.body, setting)
-
-
-def _field(node: Expression, parameter: Parameter, scope: Scope) -> Field:
-    if isinstance(node, syntax.Slot) and isinstance(node.inner, syntax.Name) and not node.dollar:
-        return Field(node.inner.name, parameter.minimum, parameter.maximum)
-    if isinstance(node, syntax.Typed):
-        own = node.parameter
-        bounds = own if own.kind in ("range", "note", "velocity", "channel") else None
-        if bounds is None:
-            message = f"The placeholder '{own.name}' of a trigger takes a range, such as 64-127"
-            raise Fault(message, column=node.column)
-        return Field(own.name, bounds.minimum, bounds.maximum)
-    try:
-        number = to_number(parameter.accept(evaluate(node, scope), "in @on"))
-    except Fault as fault:
-        raise fault.at(node.column) from None
-    return Field("", number, number)
-
-
-def _describe(command: Command, fields: tuple[Field, ...]) -> str:
-    parts = []
-    for (_, low, high), parameter in zip(fields, command.parameters, strict=False):
-        if low <= parameter.minimum and high >= parameter.maximum:
-            parts.append("*")
-        elif low != high:
-            parts.append(f"{show(low)}-{show(high)}")
-        else:
-            parts.append(note_name(int(low)) if parameter.kind == "note" else show(low))
-    name = "note" if command.status == wire.NOTE_ON else command.name
-    return f"{name} {'.'.join(parts)}".rstrip(".* ")

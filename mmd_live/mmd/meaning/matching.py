@@ -7,7 +7,7 @@ from mmd_live.mmd.meaning.aliases import Alias
 from mmd_live.mmd.meaning.arguments import separate
 from mmd_live.mmd.meaning.definitions import Definitions
 from mmd_live.mmd.meaning.expressions import evaluate
-from mmd_live.mmd.meaning.live import decode
+from mmd_live.mmd.meaning.handlers import decode
 from mmd_live.mmd.meaning.scope import Scope
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.vocabulary.commands import SPELLINGS

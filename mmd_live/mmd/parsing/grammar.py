@@ -1,21 +1,23 @@
-"""Turn one line into nodes with the lark grammar, and its failures into our errors."""
+"""Turn one line into nodes, with the lark grammar."""
 
+import re
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken
+from lark import Lark, Token, Transformer, UnexpectedInput
 
 from mmd_live.errors import did_you_mean
 from mmd_live.mmd.parsing import syntax
-from mmd_live.mmd.parsing.directives import DIRECTIVES, directive_of
-from mmd_live.mmd.parsing.literals import MARK_HINT, literal, read_mark, split_word
+from mmd_live.mmd.parsing.directives import DIRECTIVES
+from mmd_live.mmd.parsing.literals import literal, read_mark, split_word
 from mmd_live.mmd.parsing.syntax import Expression, LineNode
+from mmd_live.mmd.parsing.syntax_errors import explain
 from mmd_live.mmd.vocabulary.parameters import Parameter, read_parameter
 from mmd_live.mmd.vocabulary.values import Fault, quote
 from mmd_live.parsing import load_parser
 
-_CLOSERS = {"RBRACE": "}", "RPAR": ")", "RSQB": "]"}
+_SETTING = ("channel", "port", "ppq", "folder")
 
 # Each callback gets the children of its rule, whose types only the grammar knows.
 Children = list[Any]
@@ -25,7 +27,7 @@ def parse_line(text: str) -> tuple[LineNode, ...]:
     try:
         nodes: Any = _parser().parse(text)
     except UnexpectedInput as error:
-        raise _explain(error, text) from None
+        raise explain(error, text) from None
     return tuple(nodes)
 
 
@@ -34,45 +36,45 @@ def _parser() -> Lark:
     return load_parser(Path(__file__).with_name("grammar.lark"), transformer=_Builder())
 
 
-def _explain(error: UnexpectedInput, text: str) -> Fault:
-    keyword = directive_of(text)
-    if keyword and keyword not in DIRECTIVES:
-        hint = did_you_mean(keyword, DIRECTIVES) or f"Directives: {' '.join(DIRECTIVES)}"
-        return Fault(f"Unknown directive {quote(keyword)}", hint, column=text.index("@") + 1)
-    usage = f"Usage: {DIRECTIVES[keyword].usage}" if keyword else ""
-    if isinstance(error, UnexpectedToken) and error.token.type == "$END":
-        accepted = error.accepts or ()
-        closer = next((sign for name, sign in _CLOSERS.items() if name in accepted), "")
-        problem = f"missing '{closer}'" if closer else "the line ends too soon"
-        return Fault(f"Invalid syntax: {problem}", usage, column=len(text) + 1)
-    rest = text[error.column - 1 :]
-    word = rest.split(" ")[0]
-    problem = f"unexpected {quote(word)}"
-    if word[:1] in "\"'“„‘" and not isinstance(error, UnexpectedToken):
-        problem = "this quote is never closed"
-    elif word[:1] == "[" and "]" not in rest:
-        problem = "missing ']'"
-    elif word[:1] == "[" and not usage:
-        usage = f"{MARK_HINT} Only a step may be computed: [+${{GAP}}]."
-    elif text.strip() == "---":
-        usage = "Front matter must come before everything but comments."
-    elif word[:1] == "=" and keyword in ("@if", "@elif"):
-        usage = "Compare with ==."
-    elif word[:1] == "$" and word[1:2].isalpha():
-        usage = "Write a variable with braces: ${NAME}."
-    elif word[:1] == "," and not usage:
-        usage = "Separate arguments with spaces or dots, and write fractions with a point."
-    elif not word[:1].isascii():
-        problem += f" (U+{ord(word[0]):04X})"
-    return Fault(f"Invalid syntax: {problem}", usage, column=error.column)
-
-
 def _column(token: Token) -> int:
     return token.column or 1
 
 
 def _unquote(token: Token) -> str:
     return token[1:-1].replace('\\"', '"')
+
+
+def _quoted(token: Token) -> syntax.Quoted:
+    found = re.finditer(r'\\"', token[1:-1])
+    escapes = tuple(match.start() - count for count, match in enumerate(found))
+    return syntax.Quoted(_column(token), _unquote(token), escapes)
+
+
+def _options(keyword: Token, pairs: Children, *allowed: str) -> dict[str, Any]:
+    """The values of `name=value`, `every`, `from`, `to` and `as`, by that word.
+
+    A word that takes no `=` is named with a space after it.
+    """
+    for name, value in pairs:
+        if name not in allowed:
+            hint = (
+                did_you_mean(name, map(str.strip, allowed))
+                or f"Usage: {DIRECTIVES[keyword.lower()].usage}"
+            )
+            hint = "Write it without the =." if f"{name} " in allowed else hint
+            raise Fault(f"{keyword} has no option {quote(name)}", hint, column=value.column)
+    return {name.strip(): value for name, value in pairs}
+
+
+def _with_inline(header: syntax.Block, rest: Token | None) -> Children:
+    """Only a dash tells a loop's first command from a slip in its header."""
+    if rest and not isinstance(header, syntax.Live) and not re.match(r"(\[.*\] *)?-", rest):
+        usage = DIRECTIVES["@loop" if isinstance(header, syntax.Repeat) else "@sweep"].usage
+        hint = f"Usage: {usage}, with the commands on the lines below."
+        raise Fault(
+            f"Invalid syntax: unexpected {quote(rest.split()[0])}", hint, column=_column(rest)
+        )
+    return [header, syntax.Inline(_column(rest))] if rest else [header]
 
 
 def _parameter(token: Token) -> Parameter:
@@ -86,6 +88,13 @@ def _with_unit(node: Expression, rest: Children) -> Expression:
     return syntax.WithUnit(node.column, node, str(rest[0])) if rest and rest[0] else node
 
 
+def _whole(argument: Any) -> Expression:
+    """An argument whose dots do not separate."""
+    is_word = isinstance(argument, Token)
+    node: Expression = literal(str(argument), argument.column) if is_word else argument
+    return node
+
+
 def _is_token(child: object, kind: str) -> bool:
     return isinstance(child, Token) and child.type == kind
 
@@ -94,6 +103,8 @@ class _Builder(Transformer[Token, Any]):
     """Holds no state, so that threads can share it."""
 
     def start(self, children: Children) -> Children:
+        if type(children[0]) is list:
+            return children[0]
         return [child for child in children if not _is_token(child, "DASH")]
 
     def literal_mark(self, children: Children) -> syntax.Mark:
@@ -121,7 +132,22 @@ class _Builder(Transformer[Token, Any]):
         return syntax.Call(children[0].column, str(children[0]), tuple(arguments))
 
     def import_file(self, children: Children) -> syntax.Import:
-        return syntax.Import(children[1].column, _unquote(children[1]))
+        keyword, path, *rest = children
+        options = _options(keyword, rest, "channel", "port", "as ")
+        prefix = str(options.pop("as", ""))
+        return syntax.Import(path.column, _unquote(path), options, prefix)
+
+    def prefix(self, children: Children) -> tuple[str, Token]:
+        return "as ", children[0]
+
+    def stage(self, children: Children) -> syntax.Transform:
+        _, name, *arguments = children
+        return syntax.Transform(name.column, name.lower(), tuple(map(_whole, arguments)))
+
+    def checksum(self, children: Children) -> Expression:
+        opener, maker, *data = children
+        arguments = (literal(str(maker), maker.column), *map(_whole, data))
+        return syntax.Apply(opener.column, "checksum", arguments, ())
 
     def alias_block(self, children: Children) -> syntax.AliasBlock:
         keyword, name, *rest = children
@@ -136,43 +162,69 @@ class _Builder(Transformer[Token, Any]):
         return syntax.AliasBlock(keyword.column, str(name), (*parameters.values(),), description)
 
     def alias_line(self, children: Children) -> syntax.AliasLine:
-        keyword, name, *dash, call, computed = children
+        keyword, name, *rest, computed = children
+        dash = [rest.pop(0)] if _is_token(rest[0], "DASH") else []
+        call, *transforms = rest
         if dash and dash[0].column == name.end_column == call.column - 1:
             hint = f"Did you mean '{name}_{call.name}'?"
             raise Fault("An alias's name cannot hold a hyphen", hint, column=dash[0].column)
-        return syntax.AliasLine(keyword.column, str(name), call, computed)
+        return syntax.AliasLine(keyword.column, str(name), call, tuple(transforms), computed)
 
-    def repeat(self, children: Children) -> syntax.Repeat:
-        return syntax.Repeat(children[0].column, *children[1:])
+    def repeat(self, children: Children) -> Children:
+        return _with_inline(syntax.Repeat(children[0].column, *children[1:-1]), children[-1])
 
-    def sweep(self, children: Children) -> syntax.Sweep:
-        return syntax.Sweep(children[0].column, *children[1:])
+    def sweep(self, children: Children) -> Children:
+        return _with_inline(syntax.Sweep(children[0].column, *children[1:-1]), children[-1])
 
     def group(self, children: Children) -> syntax.Group:
-        return syntax.Group(children[0].column)
+        keyword, *rest = children
+        if keyword.lower() != "@section" or not rest or not _is_token(rest[0], "STRING"):
+            return syntax.Group(keyword.column)
+        start = rest[1] if len(rest) > 1 else None
+        return syntax.Group(keyword.column, syntax.Place(keyword.column, _quoted(rest[0]), start))
 
     def track(self, children: Children) -> syntax.Route:
         keyword, label, *options = children
         name = _unquote(label) if label.type == "STRING" else str(label)
         if "ppq" in dict(options):
             raise Fault("A track has no ppq of its own", "Set it in the front matter.")
-        return syntax.Route(keyword.column, name, dict(options))
+        return syntax.Route(keyword.column, name, _options(keyword, options, "channel", "port"))
 
     def route(self, children: Children) -> syntax.Route:
         return syntax.Route(children[0].column, None, {"port": children[1]})
 
-    def live(self, children: Children) -> syntax.Live:
-        return syntax.Live(children[0].column, str(children[1]), dict(children[2:]))
+    def live(self, children: Children) -> Children:
+        keyword, name, *pairs, rest = children
+        options = _options(keyword, pairs, "every ", "from ", "to ", *_SETTING)
+        span = options.pop("from", None), options.pop("to", None)
+        return _with_inline(syntax.Live(keyword.column, str(name), options, *span), rest)
+
+    def scene(self, children: Children) -> syntax.SceneBlock:
+        keyword, name, *pairs = children
+        return syntax.SceneBlock(keyword.column, str(name), _options(keyword, pairs, *_SETTING))
+
+    def alda(self, children: Children) -> syntax.Alda:
+        return syntax.Alda(children[0].column, _options(children[0], children[1:], "channel"))
 
     def on(self, children: Children) -> syntax.On:
-        return syntax.On(children[0].column, children[1], dict(children[2:]))
+        keyword, trigger, *pairs = children
+        return syntax.On(keyword.column, trigger, _options(keyword, pairs, *_SETTING))
 
     def clause(self, children: Children) -> syntax.Clause:
         keyword, *rest = children
         return syntax.Clause(keyword.column, keyword.lower(), rest[0] if rest else None)
 
+    def end(self, children: Children) -> syntax.Clause:
+        return syntax.Clause(children[0].column, "@end", None, tuple(children[1:]))
+
     def every(self, children: Children) -> tuple[str, Expression]:
-        return "every", children[0]
+        return "every ", children[0]
+
+    def span_start(self, children: Children) -> tuple[str, syntax.Mark]:
+        return "from ", children[0]
+
+    def span_end(self, children: Children) -> tuple[str, syntax.Mark]:
+        return "to ", children[0]
 
     def literal(self, children: Children) -> Expression:
         return literal(str(children[0]), children[0].column)
@@ -181,7 +233,7 @@ class _Builder(Transformer[Token, Any]):
         return syntax.Name(children[0].column, str(children[0]))
 
     def string(self, children: Children) -> Expression:
-        return syntax.Quoted(children[0].column, _unquote(children[0]))
+        return _quoted(children[0])
 
     def typed(self, children: Children) -> Expression:
         return _with_unit(syntax.Typed(children[0].column, _parameter(children[0])), children[1:])

@@ -20,7 +20,6 @@ _PLAIN = str.maketrans(
     | dict.fromkeys(map(chr, range(0x2000, 0x2010)), " ")
     | dict.fromkeys("‐‑‒–—―−•", "-")
 )
-_BLOCKS = ("@loop", "@sweep", "@live", "@on", "@if", "@section", "@group")
 _NEEDS_CLEANING = re.compile(r"[#/\t\f]")
 _SYSEX = re.compile(r" *+(?:\[[^\]]*+\])? *+-? *+sysex\b", re.I)
 _COMMAND = re.compile(r" *(?:%|\.[A-Za-z])")
@@ -29,17 +28,21 @@ _COMMAND = re.compile(r" *(?:%|\.[A-Za-z])")
 _compiled = cache(re.compile)
 _PIECE = (
     r""""(?:\\"|[^"])*"|[“„”][^“„”]*+[”“]|["“„”][^"“„”]*+["“”]|'[^']*+'|[‘’][^’‘]*+’"""
-    r"|(?<!\w)[A-Ga-g]#|#|//|/\*|[{(})]"
+    # A sharp in a chord such as C7#9, in a note, or after a note's octave by mistake.
+    r"|(?<!\w)(?:[A-G]#?[a-z\d]{1,8}(?:#\d\w{0,4})+|[A-Ga-g]#|[A-Ga-g]\d#(?!\w))"
+    r"|#|//|/\*|[{(})]"
 )
-_DIVISOR = r"(?: *+(?:\$?\{[^{}]*+\}|[A-Za-z_]\w*+\(|[-+*/%(),.<>=!\d]|and\b|or\b))++ *+(?:#|$)"
-_MORE_SYSEX = r"(?i)(?: *+(?:(?:0x)?[\da-f]{2}\b,?|\$?\{[^{}=]*+\}))++"
-_ONE_LINE_ALIAS = r"(?i) *@alias +\w++ *+-? *+[^\W\d]"
+_DIVISOR = r"(?: *+(?:\$?\{[^{}]*+\}|[A-Za-z_]\w*+\(|[-+*/%(),.<>=!&|\d]|and\b|or\b))++ *+(?:#|$)"
+_MORE_SYSEX = (
+    r"(?i)(?: *+(?:(?:0x)?[\da-f]{2}\b,?|\$?\{[^{}=]*+\}|\w+\(\w*|\"[^\"]*+\"|\d+\)|[,)]))++"
+)
 _BULLET = r"^( *+)-(?= *@)"
-_ALDA_END = r"(?i) *+-? *@end *(?:(?:#|//).*)?"
+_ALDA = r"(?i) *@alda(?: +\w+ *=.*)?"
+_ALDA_END = r"(?i) *+-? *@end *(?:(?:#|//|\|).*)?"
 
 
 class Line(NamedTuple):
-    """`kind` is code, command (a `%` line), alda or settings (front matter).
+    """A logical line. `kind` is code, command (a `%` line), alda or settings (front matter).
 
     It runs from line `number` to `last`. For alda and settings, `text` is what lies between.
     """
@@ -67,24 +70,9 @@ def plain(text: str) -> str:
     return text.translate(_PLAIN)
 
 
-def is_complete(text: str) -> bool:
-    """Whether a prompt should evaluate this, or wait for more lines."""
-    depth = 0
-    try:
-        for line in Scanner(with_plain_newlines(Source("", text))):
-            keyword = directive_of(line.text) if line.kind == "code" else ""
-            if keyword == "@alias":
-                depth += not _compiled(_ONE_LINE_ALIAS).match(line.text)
-            else:
-                depth += (keyword in _BLOCKS) - (keyword == "@end")
-            if depth < 0:
-                return True
-    except MmdLiveError as error:
-        return not isinstance(error, Unfinished)
-    return depth == 0
-
-
 class Scanner:
+    """Yields the logical lines of a source."""
+
     def __init__(self, source: Source) -> None:
         self._source = source
         self._rows = source.text.split("\n")
@@ -100,7 +88,9 @@ class Scanner:
                 if not has_code and _is_fence(row):
                     yield self._settings(number)
                 else:
-                    yield self._code(text, number)
+                    yield (line := self._code(text, number))
+                    if "@" in text and _compiled(_ALDA).fullmatch(line.text):
+                        yield from self._alda(number, text.index("@") + 1)
                 has_code = True
         if self._comment is not None:
             raise Unfinished("This comment is never closed", self._comment, "End it with */.")
@@ -116,8 +106,6 @@ class Scanner:
     def _code(self, text: str, number: int) -> Line:
         if "@" in text:
             text = _compiled(_BULLET).sub(r"\1 ", text)
-            if text.strip().lower() == "@alda":
-                return self._alda(number, text.index("@") + 1)
         if text[-1] == "{":
             return self._braces(text, number)
         if _SYSEX.match(text):
@@ -133,11 +121,13 @@ class Scanner:
         position = Position(self._source, number)
         raise Unfinished("The front matter is never closed", position, "End it with a line of ---.")
 
-    def _alda(self, number: int, column: int) -> Line:
+    def _alda(self, number: int, column: int) -> tuple[Line, Line]:
+        """The score, and the line that ends it."""
         rows: list[str] = []
         for last, row in self._numbered:
             if _compiled(_ALDA_END).fullmatch(plain(row)):
-                return Line("alda", "\n".join(rows), number, last)
+                score = Line("alda", "\n".join(rows), number, last)
+                return score, self._code(self._clean(row, last), last)
             rows.append(row)
         raise missing_end("@alda", Position(self._source, number, column))
 

@@ -20,20 +20,23 @@ from mmd_live.mmd.parsing.lines import (
 )
 from mmd_live.mmd.parsing.one_line_alias import expand_one_liner
 from mmd_live.mmd.parsing.plain_lines import read_plain_line, read_plain_sysex
-from mmd_live.mmd.parsing.syntax import Body, Branch, Clause, LineNode, Statement
-from mmd_live.mmd.vocabulary.values import Fault, too_many_events
+from mmd_live.mmd.parsing.syntax import MARKS, Body, Branch, Clause, LineNode, Statement
+from mmd_live.mmd.vocabulary.values import Fault, quote, too_many_events
 
 MAX_OPERATIONS = 10_000
 _SHORT_LINE = 200
 _CHARACTERS_PER_STEP = 48
 
-_ANYWHERE = (syntax.Call, syntax.ClockMark, syntax.BarMark, syntax.StepMark, syntax.Assign)
+_ANYWHERE = (syntax.Call, *MARKS, syntax.Assign)
+# Blocks that are kept, with their text, to run later.
+_NAMED = (syntax.AliasBlock, syntax.Live, syntax.SceneBlock, syntax.On)
 _REPEATING = frozenset(("@alias", "@loop", "@sweep", "@live"))
 # The blocks that each kind of statement cannot stand in.
 _BARRED_FROM = {
-    syntax.AliasBlock: _REPEATING | {"@on"},
-    syntax.Import: _REPEATING | {"@on"},
-    syntax.On: _REPEATING | {"@on"},
+    **dict.fromkeys(
+        (syntax.AliasBlock, syntax.Import, syntax.On, syntax.SceneBlock),
+        _REPEATING | {"@on", "@scene"},
+    ),
     syntax.Live: _REPEATING,
     syntax.Magic: _REPEATING,
     syntax.Route: _REPEATING,
@@ -41,6 +44,8 @@ _BARRED_FROM = {
 
 
 class Document(NamedTuple):
+    """A parsed cell or file."""
+
     settings: Settings
     body: Body
 
@@ -88,7 +93,7 @@ def _check_expressions(code: str) -> None:
     # One more, for the braces that hold the expression.
     if max(depths, default=0) > MAX_NESTING + 1:
         raise Fault(f"Brackets are nested more than {MAX_NESTING} deep")
-    if len(re.findall(r"[-+*/%(]+", code)) > MAX_OPERATIONS:
+    if len(re.findall(r"[-+*/%(&|<>]+", code)) > MAX_OPERATIONS:
         raise Fault(f"Too many operations: the limit is {MAX_OPERATIONS:,} an expression")
 
 
@@ -111,6 +116,8 @@ class _Parser:
         self._scanner = Scanner(source)
         self._body: list[Statement] = []
         self._open: list[_Open] = []
+        self._score = Source("", "")
+        self._end_hint = "An alias with its command on the @alias line takes no @end."
 
     def parse(self) -> Document:
         source, settings = self._source, Settings()
@@ -121,8 +128,7 @@ class _Parser:
                 elif line.kind == "command":
                     self._add(syntax.Magic(1, line.text), line)
                 elif line.kind == "alda":
-                    score = Source(source.name, line.text, line.number + 1)
-                    self._body.append(Statement(syntax.Alda(1, score), source, line.number))
+                    self._score = Source(source.name, line.text, line.number + 1)
                 else:
                     settings = read_settings(line.text, source, line.number)
             except Fault as fault:
@@ -136,6 +142,10 @@ class _Parser:
         for node in read_line(line.text):
             if isinstance(node, _ANYWHERE):
                 self._body.append(Statement(node, self._source, line.number, _weight(line)))
+            elif isinstance(node, syntax.Transform):
+                self._transform((node,), line)
+            elif isinstance(node, syntax.Inline):
+                self._inline(node.column, line)
             elif isinstance(node, Clause) and node.keyword != "@if":
                 self._continue_block(node, line)
             elif isinstance(node, syntax.Block | Clause):
@@ -146,6 +156,42 @@ class _Parser:
                 self._add(alias._replace(text=text), line)
             else:
                 self._add(node, line)
+
+    def _transform(self, transforms: tuple[syntax.Transform, ...], line: Line) -> None:
+        """Apply them to the last statement."""
+        last = self._body.pop()
+        body: Body = (last,)
+        if isinstance(last.node, syntax.Transformed):
+            body, transforms = last.node.body, last.node.transforms + transforms
+        self._body.append(self._transformed(body, transforms, line))
+
+    def _transformed(
+        self, body: Body, transforms: tuple[syntax.Transform, ...], line: Line
+    ) -> Statement:
+        for statement in syntax.statements(body):
+            if type(statement.node) in _BARRED_FROM:
+                hint = f"Line {statement.line} is not music."
+                raise Fault("Only music can be transformed", hint, column=transforms[0].column)
+        node = syntax.Transformed(transforms[0].column, body, transforms)
+        return Statement(node, self._source, line.number)
+
+    def _inline(self, column: int, line: Line) -> None:
+        """The statement on a header's line. It is all of a live loop, and the first of others."""
+        block, rest = self._open[-1], line.text[column - 1 :]
+        if isinstance(block.header, syntax.Live) and re.match(r"(?i)(from|to) +\d", rest):
+            hint = "Write marks, as in @live bass from [5.1.0] to [13.1.0]."
+            raise Fault("Invalid syntax: a loop runs from a mark to a mark", hint, column=column)
+        self._code(line._replace(text=" " * (column - 1) + rest))
+        if isinstance(block.header, syntax.Live):
+            statement = self._scanner.excerpt(line.number, column, line.last)
+            self._open.pop()
+            self._close_block(
+                block._replace(header=block.header._replace(statement=statement)), line
+            )
+            self._end_hint = (
+                f"The @live on line {line.number} takes none, "
+                f"since {quote(rest)} on that line is its statement."
+            )
 
     def _add(self, node: syntax.Node, line: Line) -> None:
         self._check_place(node, line)
@@ -163,7 +209,7 @@ class _Parser:
 
     def _open_block(self, header: syntax.Block | Clause, line: Line) -> None:
         self._check_place(header, line)
-        if len(self._open) >= MAX_NESTING:
+        if len(self._open) >= MAX_NESTING and not isinstance(header, syntax.Alda):
             raise Fault(f"Blocks are nested more than {MAX_NESTING} deep", column=header.column)
         position = Position(self._source, line.number, header.column)
         block = _Open(directive_of(line.text), header, position, _weight(line), self._body, [])
@@ -175,9 +221,14 @@ class _Parser:
     def _continue_block(self, clause: Clause, line: Line) -> None:
         if clause.keyword == "@end":
             if not self._open:
-                hint = "An alias with its command on the @alias line takes no @end."
-                raise Fault("This @end closes no block", hint, column=clause.column)
-            self._close_block(self._open.pop(), line)
+                raise Fault("This @end closes no block", self._end_hint, column=clause.column)
+            block = self._open.pop()
+            is_named = isinstance(block.header, _NAMED)
+            if clause.transforms and is_named:
+                self._body = [self._transformed(tuple(self._body), clause.transforms, line)]
+            self._close_block(block, line)
+            if clause.transforms and not is_named:
+                self._transform(clause.transforms, line)
             return
         clauses = self._open[-1].clauses if self._open else []
         if not clauses or clauses[-1][1].keyword == "@else":
@@ -193,15 +244,29 @@ class _Parser:
         if isinstance(header, Clause):
             branches = (Branch(at, it.condition, tuple(body)) for at, it, body in block.clauses)
             node = syntax.Conditional(header.column, tuple(branches))
-        elif isinstance(header, syntax.AliasBlock | syntax.Live | syntax.On):
+        elif isinstance(header, syntax.Alda):
+            node = header._replace(score=self._score)
+        elif isinstance(header, _NAMED):
             if isinstance(header, syntax.AliasBlock):
                 _check_computed_once(self._body)
             text = self._scanner.excerpt(first, header.column, line.last)
             node = header._replace(body=tuple(self._body), text=text)
         else:
+            if isinstance(header, syntax.Group) and header.place:
+                _insert_place(Statement(header.place, self._source, first), self._body)
             node = header._replace(body=tuple(self._body))
         self._body = block.outer
         self._body.append(Statement(node, self._source, first, block.weight))
+
+
+def _insert_place(place: Statement, body: list[Statement]) -> None:
+    """A section begins where its first music does."""
+    settings = (*MARKS, syntax.Assign)
+    index = next((at for at, it in enumerate(body) if not isinstance(it.node, settings)), 0)
+    first = body[index].node if body else None
+    if isinstance(first, syntax.Repeat | syntax.Sweep) and isinstance(place.node, syntax.Place):
+        place = place._replace(node=place.node._replace(start=place.node.start or first.start))
+    body.insert(index, place)
 
 
 def _check_computed_once(body: list[Statement]) -> None:

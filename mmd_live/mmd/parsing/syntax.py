@@ -1,5 +1,6 @@
 """The syntax tree. A node knows its column; the `Statement` that holds it knows its line."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -15,10 +16,15 @@ class Literal(NamedTuple):
 
 
 class Quoted(NamedTuple):
-    """Text in quotes."""
+    """Text in quotes. `escapes` are the indexes in `value` of quotes that had a backslash."""
 
     column: int
     value: str
+    escapes: tuple[int, ...] = ()
+
+    def column_of(self, index: int) -> int:
+        """Where that character of the value stands in the line."""
+        return self.column + 1 + index + bisect_left(self.escapes, index)
 
 
 class Name(NamedTuple):
@@ -100,6 +106,22 @@ class Call(NamedTuple):
     arguments: tuple[Argument, ...]
 
 
+class Transform(NamedTuple):
+    """`| NAME ARGUMENTS`. A transform among the arguments, as in `every 4 rev`, is just words."""
+
+    column: int
+    name: str
+    arguments: tuple[Expression, ...]
+
+
+class Transformed(NamedTuple):
+    """Music, and the transforms that follow it. Its statement has the transforms' line."""
+
+    column: int
+    body: "Body"
+    transforms: tuple[Transform, ...]
+
+
 class ClockMark(NamedTuple):
     column: int
     seconds: float
@@ -123,6 +145,7 @@ class StepMark(NamedTuple):
 
 
 Mark = ClockMark | BarMark | StepMark
+MARKS = (ClockMark, BarMark, StepMark)
 
 
 class Assign(NamedTuple):
@@ -134,13 +157,17 @@ class Assign(NamedTuple):
     local: bool
 
 
-class Import(NamedTuple):
-    column: int
-    path: str
-
-
 # What follows `port=`, `channel=`, `ppq=` or `every`, by that word.
 Options = Mapping[str, Expression]
+
+
+class Import(NamedTuple):
+    """`prefix` is the name after `as`."""
+
+    column: int
+    path: str
+    options: Options
+    prefix: str = ""
 
 
 class Route(NamedTuple):
@@ -159,11 +186,16 @@ class Magic(NamedTuple):
 
 
 class Alda(NamedTuple):
+    """An `@alda` block."""
+
     column: int
-    score: Source
+    options: Options
+    score: Source = Source("", "")
 
 
 class AliasBlock(NamedTuple):
+    """An alias's definition. `text` is its source, here and in the blocks below."""
+
     column: int
     name: str
     parameters: tuple[Parameter, ...]
@@ -178,10 +210,13 @@ class AliasLine(NamedTuple):
     column: int
     name: str
     call: Call
+    transforms: tuple[Transform, ...]
     computed: Assign | None
 
 
 class Repeat(NamedTuple):
+    """A `@loop`."""
+
     column: int
     times: Expression
     start: Mark | None
@@ -197,14 +232,36 @@ class Sweep(NamedTuple):
     body: "Body" = ()
 
 
+class Place(NamedTuple):
+    """Where a section begins: at `start`, or else at the cursor."""
+
+    column: int
+    name: Quoted
+    start: Mark | None
+
+
 class Group(NamedTuple):
     """`@section` or `@group`."""
 
     column: int
+    place: Place | None = None
     body: "Body" = ()
 
 
 class Live(NamedTuple):
+    """A live loop. `statement` is the source of its body, if that is on the `@live` line."""
+
+    column: int
+    name: str
+    options: Options
+    start: Mark | None = None
+    end: Mark | None = None
+    statement: str = ""
+    body: "Body" = ()
+    text: str = ""
+
+
+class SceneBlock(NamedTuple):
     column: int
     name: str
     options: Options
@@ -226,6 +283,13 @@ class Clause(NamedTuple):
     column: int
     keyword: str
     condition: Expression | None
+    transforms: tuple[Transform, ...] = ()
+
+
+class Inline(NamedTuple):
+    """The statement that follows a block's header on its line, still to be read."""
+
+    column: int
 
 
 class Branch(NamedTuple):
@@ -239,13 +303,13 @@ class Conditional(NamedTuple):
     branches: tuple[Branch, ...]
 
 
-Block = AliasBlock | Repeat | Sweep | Group | Live | On
-Node = Call | Mark | Assign | Import | Route | Magic | Alda | Block | Conditional
-LineNode = Node | AliasLine | Clause
+Block = AliasBlock | Repeat | Sweep | Group | Live | SceneBlock | On | Alda
+Node = Call | Mark | Assign | Import | Route | Magic | Place | Transformed | Block | Conditional
+LineNode = Node | AliasLine | Clause | Transform | Inline
 
 
 class Statement(NamedTuple):
-    """`weight` is how many steps of the work limit one run of it uses: long lines use more."""
+    """A node and its line. One run of it uses `weight` steps of the limit: long lines use more."""
 
     node: Node
     source: Source

@@ -25,11 +25,13 @@ _VELOCITY = Parameter("velocity", "range", default=ABSENT)
 _FINE_VALUE = Parameter("value", "range", 0, 16383)
 _FINE = (CHANNEL, Parameter("parameter", "range", 0, 16383), _FINE_VALUE)
 _TEXT = (Parameter("text", "text"),)
+# RPN 127/127 selects no parameter, registered or not, so that data entry then changes nothing.
+_NULL = ((101, 127), (100, 127))
 _KEYS = "Cb Gb Db Ab Eb Bb F C G D A E B F# C# G# D# A#".split()  # noqa: SIM905
 
 
 class Command(NamedTuple):
-    """`form` says how it is carried out, `status` and `fixed` which bytes it starts with."""
+    """A built-in command. `form` says how it is carried out; `status` and `fixed` start it."""
 
     name: str
     help: str
@@ -38,13 +40,15 @@ class Command(NamedTuple):
     status: int = 0
     synonyms: tuple[str, ...] = ()
     fixed: tuple[int, ...] = ()
+    ends_with_null: bool = False
 
     @property
     def usage(self) -> str:
         names = (
             p.name.upper() if p.default is None else f"[{p.name.upper()}]" for p in self.parameters
         )
-        return " ".join([self.name, *names])
+        takes_null = self.form == "fine" and bool(self.fixed)
+        return " ".join([self.name, *names, *["[null]"] * takes_null])
 
     def encode(self, numbers: Sequence[int]) -> list[bytes]:
         """The messages of a command of form channel, mode, fine or system."""
@@ -56,7 +60,8 @@ class Command(NamedTuple):
         if self.form == "fine":
             controllers = (*self.fixed, 6, 38) if self.fixed else (data[0], data[0] + 32)
             values = (*_split(data[0]), *_split(data[1]))[-len(controllers) :]
-            return [bytes((status, *pair)) for pair in zip(controllers, values, strict=True)]
+            pairs = (*zip(controllers, values, strict=True), *_NULL * self.ends_with_null)
+            return [bytes((status, *pair)) for pair in pairs]
         if self.status == wire.PITCH_BEND:
             return [bytes((status, *_split(data[0] + BEND_CENTRE)[::-1]))]
         return [bytes((status, *self.fixed, *(data or (0,))))]
@@ -125,8 +130,22 @@ _TABLE = (
         "fine",
         wire.CONTROL_CHANGE,
     ),
-    Command("nrpn", "Set a device's own parameter.", _FINE, "fine", 0xB0, fixed=(99, 98)),
-    Command("rpn", "Set a registered parameter.", _FINE, "fine", 0xB0, fixed=(101, 100)),
+    Command(
+        "nrpn",
+        "Set a device's own parameter; null deselects it afterwards.",
+        _FINE,
+        "fine",
+        0xB0,
+        fixed=(99, 98),
+    ),
+    Command(
+        "rpn",
+        "Set a registered parameter; null deselects it afterwards.",
+        _FINE,
+        "fine",
+        0xB0,
+        fixed=(101, 100),
+    ),
     _mode("all_sound_off", wire.ALL_SOUND_OFF, "Silence a channel at once."),
     _mode("reset_controllers", 121, "Return a channel's controllers to rest."),
     _mode("local_control", 122, "Join or part keys and sound.", Parameter("state", "bool")),

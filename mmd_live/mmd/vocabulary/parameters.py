@@ -36,6 +36,7 @@ _TYPES = {
     "velocity": ("velocity", 1, 127),
     "percent": ("percent", 0, 100),
     "bool": ("bool", 0, 127),
+    "text": ("text", 0, 127),
 }
 _BOUND = r"-?\d+(?:\.\d+)?|[A-Ga-g][#b]?-?\d"
 _OPTIONS_SHOWN = 4
@@ -45,8 +46,8 @@ _NOTE_HINT = "Valid note names: A-G with optional # or b, plus octave -1 to 9, a
 class Parameter(NamedTuple):
     """`minimum`, `maximum` and `default` are as a caller writes them: 0-100 for a percent.
 
-    An alias's `kind` is generic, range, float, note, channel, velocity, percent, bool or enum.
-    Commands also have duration and text. `default` is None if an argument is required.
+    An alias's `kind` is generic, range, float, note, channel, velocity, percent, bool, text or
+    enum. Commands also have duration. `default` is None if an argument is required.
     """
 
     name: str
@@ -176,7 +177,8 @@ def read_parameter(text: str) -> Parameter:
         elif not tail:
             raise Fault(f"Parameter '{name}' has no default after '='")
         else:
-            default = read_literal(tail.strip("\"'“”"))
+            word = tail.strip("\"'“”")
+            default = word if parameter.kind == "text" else read_literal(word)
             parameter.accept(default, "as its default")
             parameter = parameter._replace(default=default)
     return parameter
@@ -187,7 +189,7 @@ def _with_type(parameter: Parameter, text: str) -> Parameter:
         return Parameter(parameter.name, *_TYPES[text.lower()])
     match = re.fullmatch(rf"({_BOUND}) *- *({_BOUND})", text)
     if match is None:
-        hint = "Give a range such as 0-7, or one of: note, channel, velocity, percent, bool."
+        hint = "Give a range such as 0-7, or one of: note, channel, velocity, percent, bool, text."
         message = f"Unknown type {quote(text)} for parameter '{parameter.name}'"
         raise Fault(message, did_you_mean(text, _TYPES), hint)
     low, high = map(to_number, match.groups())

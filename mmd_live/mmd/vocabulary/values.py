@@ -170,6 +170,14 @@ def to_number(value: Value) -> float:
     raise ComputationFault(f"Type mismatch: expected a number, got {quote(value)}")
 
 
+def to_whole(value: Value, operation: str) -> int:
+    number = to_number(value)
+    if number != int(number):
+        message = f"{operation} works on whole numbers, got {show_plain(number)}"
+        raise ComputationFault(message, "Use round(), or // to divide.")
+    return int(number)
+
+
 def to_duration(value: Value) -> Duration:
     value = settle(value)
     if isinstance(value, Duration):
