@@ -27,7 +27,7 @@ def _place(clip: Clip, ppq: int) -> tuple[list[int], bool]:
     ticks = []
     started: dict[int, tuple[int, int]] = {}
     tick, previous, is_stretched = 0, 0, False
-    for time, data, _, _, _ in clip.events:
+    for time, data, *_ in clip.events:
         if time != previous:
             tick, previous = max(tick, to_file_ticks(time, ppq)), time
         kind = data[0] & 0xF0

@@ -166,7 +166,7 @@ def _texts(metas: list[Event]) -> tuple[list[Meta], dict[int, str]]:
     decoded = iter(decode_pieces([it.data[2:] for it in metas if it.data[1] in _TEXT_KINDS])[0])
     texts = []
     names: dict[int, str] = {}
-    for time, data, _, _, track in metas:
+    for time, data, _, _, track, *_ in metas:
         kind = _TEXT_KINDS.get(data[1])
         if data[1] == meta.KEY_SIGNATURE and (key := meta.decode_key(data[2:])):
             texts.append(Meta(time, "key_signature", key, track))

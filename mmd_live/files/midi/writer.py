@@ -41,7 +41,7 @@ def encode_midi(
     tracks: dict[int, list[tuple[int, bytes]]] = defaultdict(list, {_CONDUCTOR: []})
     for time, track, data in _meta_events(clip._replace(metas=(*names, *clip.metas)), notices):
         tracks[track if midi_format else _CONDUCTOR].append((to_file_ticks(time, fitted), data))
-    for (_, data, _, _, track), tick in zip(clip.events, ticks, strict=True):
+    for (_, data, _, _, track, *_), tick in zip(clip.events, ticks, strict=True):
         if data[0] == SYSEX:
             data = data[:1] + _quantity(len(data) - 1) + data[1:]
         tracks[track if midi_format else _CONDUCTOR].append((tick, data))
