@@ -3,6 +3,7 @@
 import shutil
 import sys
 import time
+from collections.abc import Callable
 from threading import Event, Lock, Thread
 from types import TracebackType
 from typing import Self
@@ -17,7 +18,8 @@ class BusyLine:
     """Appears on standard error once the work has lasted a while, and only on a terminal."""
 
     def __init__(self, subject: str) -> None:
-        self._subject, self._step, self._amount = subject, "", ""
+        self._subject, self._step = subject, ""
+        self._amount: Callable[[], str] = str
         self._start = time.monotonic()
         self._width = 0
         self._lock, self._done = Lock(), Event()
@@ -34,15 +36,12 @@ class BusyLine:
             self._done.set()
             self._draw("")
 
-    def begin(self, step: str) -> None:
-        self._step, self._amount = step, ""
+    def begin(self, step: str, amount: Callable[[], str] = str) -> None:
+        """`amount` is asked how much of the step is done, such as "42%"."""
+        self._step, self._amount = step, amount
 
-    def show_share(self, share: float) -> None:
-        """How much of this step is done, from 0 to 1."""
-        self._amount = f" {share:.0%}"
-
-    def show_bytes(self, done: int, total: int) -> None:
-        self._amount = f" {done / total:.0%}" if total else f" {done // 1000:,} kB"
+    def show_download(self, done: int, total: int) -> None:
+        self.begin("downloading", lambda: f"{done / total:.0%}" if total else f"{done:,} bytes")
 
     def say(self, text: str) -> None:
         """Print a notice above the line."""
@@ -57,7 +56,8 @@ class BusyLine:
                 if self._done.is_set():
                     return
                 seconds = time.monotonic() - self._start
-                line = f"{self._step}{self._amount} ({seconds:.0f} s, Ctrl-C stops) {self._subject}"
+                step = f"{self._step} {self._amount()}".rstrip()
+                line = f"{step} ({seconds:.0f} s, Ctrl-C stops) {self._subject}"
                 self._draw(printable(line).replace("\n", " "))
             self._done.wait(_REDRAW_SECONDS)
 

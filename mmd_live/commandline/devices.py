@@ -127,8 +127,8 @@ def _install(arguments: list[str]) -> None:
         parser.error("--from needs a URL, an archive or a folder")
     try:
         with BusyLine("the charts") as busy:
-            busy.begin("fetching")
-            installed = install_charts(source, busy.show_bytes)
+            busy.begin("reading")
+            installed = install_charts(source, busy.show_download)
     except MmdLiveError as error:
         if libraries.installed_charts():
             error.hints.append("The installed charts are as they were.")

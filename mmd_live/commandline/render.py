@@ -2,35 +2,49 @@
 
 import argparse
 import gc
+import glob
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from mmd_live.commandline.busy import BusyLine
 from mmd_live.commandline.options import file_parser, whole_number
 from mmd_live.engine.playback.packed import is_mark
 from mmd_live.engine.reports import Sent
 from mmd_live.errors import MmdLiveError, printable
+from mmd_live.files.atomic import write_atomically
+from mmd_live.files.clips import describe_export, encode_clip
+from mmd_live.files.kinds import kind_to_export
+from mmd_live.music.clip import Clip
 from mmd_live.music.messages import to_command
-from mmd_live.music.notation import count_of
-from mmd_live.session.history import FileSettings
 from mmd_live.session.outputs import Notice
 from mmd_live.session.played import to_clip
-from mmd_live.session.rendering import offline_session, render, write_file
+from mmd_live.session.rendering import offline_session, render
 from mmd_live.session.session import Session
-from mmd_live.session.storage.loading import MIDI_SUFFIXES
+from mmd_live.session.state import FileSettings
 
-_BARS_DEFAULT = "4, or as long as the other music"
+BARS_DEFAULT = "4, or as long as the other music"
 
 
 def check(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser("mmd-live check", description="Report the errors in files.")
     parser.add_argument("files", metavar="FILE", nargs="+")
+    # mmdc has a `check` too.
+    parser.add_argument("-v", "--verbose", "--debug", action="store_true", help=argparse.SUPPRESS)
+    return check_files(parser.parse_args(arguments).files)
+
+
+def check_files(patterns: list[str]) -> int:
+    """Report on each file, and give the exit status."""
     status = 0
-    for name in parser.parse_args(arguments).files:
+    for name in (name for pattern in patterns for name in _expanded(pattern)):
         try:
-            with offline_session(seed=0) as session:
-                _load(session, name)
+            with BusyLine(name) as busy, offline_session(seed=0) as session:
+                _load(session, name, "", busy)
                 if session.status.loops:
+                    busy.begin("trying the loops")
                     render(session)
         except MmdLiveError as error:
             is_placed = error.position is not None or name in error.message
@@ -42,10 +56,11 @@ def check(arguments: list[str]) -> int:
 
 
 def events(arguments: list[str]) -> int:
-    parser = file_parser("events", "List the messages that a file sends.", _BARS_DEFAULT)
+    parser = _song_parser("events", "List the messages that a file sends.")
     parser.add_argument("--json", action="store_true", help="one JSON object a line")
     options = parser.parse_args(arguments)
-    session, messages = _render(options)
+    with _collector_off(), BusyLine(options.file) as busy:
+        session, messages = _play(options, busy)
     wire = (sent for sent in messages if not is_mark(sent.data))
     if not options.json:
         print(f"{'seconds':>9}  {'line':>5}  {'bytes':8}  command")
@@ -56,44 +71,95 @@ def events(arguments: list[str]) -> int:
 
 
 def export(arguments: list[str]) -> int:
-    parser = file_parser("export", "Write a standard MIDI file.", _BARS_DEFAULT)
-    parser.add_argument("-o", "--output", metavar="OUT.mid", help="default: FILE with .mid")
-    parser.add_argument("--format", type=int, choices=(0, 1), help="default: the file's, or 1")
+    parser = _song_parser("export", "Write a MIDI file, a sysex dump or audio.")
+    parser.add_argument(
+        "-o", "--output", metavar="OUT", help="a .mid, .syx or .wav file (default: FILE with .mid)"
+    )
+    parser.add_argument(
+        "--format", dest="midi_format", type=int, choices=(0, 1), help="default: the file's, or 1"
+    )
     parser.add_argument("--ppq", type=whole_number(24, 32767), metavar="N", help="ticks a beat")
-    options = parser.parse_args(arguments)
-    session, messages = _render(options)
-    path = Path(options.output or Path(options.file).with_suffix(".mid"))
-    is_source = path.suffix.lower() in (".mmd", ".alda", ".csv")
-    if is_source or (os.path.exists(path) and path.samefile(options.file)):
-        hint = f"Give another name with -o, ending in {MIDI_SUFFIXES[0]}."
-        raise MmdLiveError(f"{path} is not a name to export to.", None, hint)
-    music = session.history.last_music
-    settings = (music and music.settings) or FileSettings()
-    if options.format is not None:
-        settings = settings._replace(midi_format=options.format)
-    clip = to_clip(messages)
-    for notice in write_file(path, clip, settings._replace(ppq=options.ppq or settings.ppq)):
-        print(printable(notice), file=sys.stderr)
-    print(printable(f"Wrote {count_of(len(clip.events), 'message')} to {path}"))
+    parser.add_argument(
+        "--soundfont", type=Path, metavar="FILE", help="for a .wav file (default: the system's)"
+    )
+    export_song(parser.parse_args(arguments))
     return 0
 
 
-def _render(options: argparse.Namespace) -> tuple[Session, list[Sent]]:
-    # Events make no cycles and the process is brief, so collecting would only cost time.
+def export_song(options: argparse.Namespace) -> None:
+    """Write the file that `export`'s options ask for."""
+    suffix = ".wav" if options.soundfont else ".mid"
+    path = Path(options.output or os.path.splitext(options.file)[0] + suffix)
+    kind = kind_to_export(path)
+    refuse_own_file(path, options.file)
+    with _collector_off(), BusyLine(options.file) as busy:
+        clip, (ppq, midi_format, title) = rendered_song(options, busy)
+        busy.begin("rendering audio" if kind == "audio" else "writing")
+        data, notices = encode_clip(
+            path,
+            clip,
+            ppq=options.ppq or ppq,
+            midi_format=midi_format if options.midi_format is None else options.midi_format,
+            title=title,
+            soundfont=options.soundfont,
+        )
+        write_atomically(path, data)
+    for notice in notices:
+        print(printable(notice), file=sys.stderr)
+    # A pipe may be standard output itself, and the report must not end up in the file.
+    report = sys.stdout if os.path.isfile(path) and path.parent != Path("/dev") else sys.stderr
+    print(printable(f"Wrote {describe_export(path, clip, data)} to {path}"), file=report)
+
+
+def rendered_song(options: argparse.Namespace, busy: BusyLine) -> tuple[Clip, FileSettings]:
+    """All that a file sends, with its note-offs, and what its front matter asks of an export."""
+    session, messages = _play(options, busy)
+    return to_clip(messages), session.file_settings
+
+
+def refuse_own_file(output: Path, song: str) -> None:
+    if os.path.isfile(output) and os.path.isfile(song) and output.samefile(song):
+        raise MmdLiveError(f"{output} is the song itself.", None, "Give another name with -o.")
+
+
+def _song_parser(name: str, description: str) -> argparse.ArgumentParser:
+    parser = file_parser(name, description, BARS_DEFAULT)
+    parser.add_argument(
+        "--route", default="", metavar="A,B", help="an output for each port that a MIDI file names"
+    )
+    return parser
+
+
+def _expanded(pattern: str) -> list[str]:
+    """The shells of Windows leave wildcards to the program."""
+    if os.path.lexists(pattern) or not {"*", "?"} & set(pattern):
+        return [pattern]
+    return sorted(glob.glob(pattern.replace("[", "[[]"), recursive=True)) or [pattern]
+
+
+@contextmanager
+def _collector_off() -> Iterator[None]:
+    """Events make no cycles and the process is brief, so collecting would only cost time."""
     gc.disable()
     try:
-        session = offline_session(options.seed)
-        _load(session, options.file)
-        return session, render(session, options.bars)
+        yield
     finally:
         gc.freeze()
         gc.enable()
 
 
-def _load(session: Session, name: str) -> None:
-    for output in session.load(name).outputs:
+def _play(options: argparse.Namespace, busy: BusyLine) -> tuple[Session, list[Sent]]:
+    session = offline_session(options.seed)
+    _load(session, options.file, options.route, busy)
+    busy.begin("playing through")
+    return session, render(session, options.bars)
+
+
+def _load(session: Session, name: str, route: str, busy: BusyLine) -> None:
+    busy.begin("reading", lambda: session.progress.removeprefix("working"))
+    for output in session.load(name, route=route).outputs:
         if isinstance(output, Notice):
-            print(output, file=sys.stderr)
+            busy.say(str(output))
 
 
 def _json_row(sent: Sent, is_routed: bool) -> str:

@@ -56,6 +56,11 @@ def render_audio(clip: Clip, soundfont: Path | None = None) -> tuple[bytes, tupl
     return _as_wav(samples), tuple(notices)
 
 
+def seconds_of(audio: bytes) -> float:
+    with wave.open(io.BytesIO(audio)) as sound:
+        return int(sound.getnframes()) / SAMPLE_RATE
+
+
 def _with_tail(clip: Clip) -> Clip:
     tempos = TempoMap(changes=clip.tempos)
     seconds = tempos.seconds_at(clip.length)

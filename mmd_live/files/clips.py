@@ -66,6 +66,16 @@ def encode_clip(
     return Encoded(*encode_midi(clip, ppq=ppq, midi_format=midi_format, title=title))
 
 
+def describe_export(path: Path, clip: Clip, data: bytes) -> str:
+    """What `encode_clip` put in a file, such as "12 messages"."""
+    kind = kind_to_export(path)
+    if kind == "audio":
+        from mmd_live.files.audio import seconds_of
+
+        return f"{seconds_of(data):,.1f} s of audio"
+    return count_of(data.count(SYSEX) if kind == "sysex" else len(clip.events), "message")
+
+
 def _encode_dump(path: Path, clip: Clip) -> Encoded:
     from mmd_live.files.sysex import encode_sysex
 

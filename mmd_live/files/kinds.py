@@ -98,6 +98,14 @@ def check_name_for(path: Path, kind: Kind) -> None:
     )
 
 
+def check_text_name(path: Path, expected: str) -> None:
+    """Refuse to write a listing, whose extension is `expected`, under another format's."""
+    suffix = path.suffix.lower()
+    if suffix != expected and (suffix in _KINDS or suffix in _FOREIGN):
+        message = f"Cannot write this listing to {path.name}: it is no {suffix} file."
+        raise MmdLiveError(message, None, f"Name it {path.stem}{expected}")
+
+
 def _start_of(path: Path) -> bytes:
     """Nothing from a pipe, which can be read only once. The reader reports any failure."""
     try:
