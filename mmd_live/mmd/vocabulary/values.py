@@ -106,7 +106,21 @@ class Modulation(NamedTuple):
     gain: float = 1
 
 
-Value = int | float | str | Duration | Percent | Modulation
+class Signal(NamedTuple):
+    """A value that is a function of the song position, such as `sine(20, 110, 4bars)`.
+
+    With `is_percent`, its numbers are percentages. Only a walk has a `step`.
+    """
+
+    name: str
+    low: float
+    high: float
+    period: Duration
+    step: float = 0
+    is_percent: bool = False
+
+
+Value = int | float | str | Duration | Percent | Modulation | Signal
 
 
 def read_literal(text: str) -> Value:
@@ -167,7 +181,10 @@ def to_number(value: Value) -> float:
         return scale_percent(value.amount)
     if isinstance(value, str) and (pitch := note_number(value)) is not None:
         return pitch
-    raise ComputationFault(f"Type mismatch: expected a number, got {quote(value)}")
+    hint = ""
+    if isinstance(value, Signal) or (isinstance(value, str) and " " in value):
+        hint = "To calculate with a pattern or a signal, use a transform: | add 12."
+    raise ComputationFault(f"Type mismatch: expected a number, got {quote(value)}", hint)
 
 
 def to_whole(value: Value, operation: str) -> int:
@@ -211,6 +228,12 @@ def show(value: Value) -> str:
         return f"{show(value.amount)}%"
     if isinstance(value, Modulation):
         return f"{value.name}(…)"
+    if isinstance(value, Signal):
+        numbers = (value.low, value.high, value.step)[: 3 if value.name == "walk" else 2]
+        amount, unit, beats, ticks = value.period
+        period = f'"{amount}.{beats}.{ticks}"' if beats or ticks else show(Duration(amount, unit))
+        shown = (show(number) + "%" * value.is_percent for number in numbers)
+        return f"{value.name}({', '.join(shown)}, {period})"
     return str(value)
 
 

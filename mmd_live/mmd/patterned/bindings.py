@@ -1,0 +1,233 @@
+"""Find the patterns and signals among the arguments of a command or alias, and read them."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mmd_live.errors import MmdLiveError, Position
+from mmd_live.mmd.meaning.aliases import Alias
+from mmd_live.mmd.meaning.arguments import Given, with_defaults
+from mmd_live.mmd.parsing.syntax import Expression, Literal, Name, Slot, Statement
+from mmd_live.mmd.patterned.host import Callee, PatternHost
+from mmd_live.mmd.patterned.spelling import Spelling, WrittenText, is_one_word, spell, template_of
+from mmd_live.mmd.patterned.steps import NamedNote, Step, explain, read_notation, read_word
+from mmd_live.mmd.patterned.uses import kind_of_use, plays_patterns
+from mmd_live.mmd.vocabulary.commands import ABSENT, BEND, BEND_CENTRE, DRUMS, Command
+from mmd_live.mmd.vocabulary.parameters import Parameter
+from mmd_live.mmd.vocabulary.values import (
+    Duration,
+    Fault,
+    Modulation,
+    Ratio,
+    Signal,
+    Value,
+    find_option,
+    quote,
+    settle,
+    show,
+)
+from mmd_live.music.events import NO_COLUMNS, Columns
+from mmd_live.music.messages import NOTE_ON
+from mmd_live.patterns.building import map_values
+from mmd_live.patterns.pattern import Pattern
+
+# These commands fill in a channel or a velocity that is left out.
+_PLAY_NOTES = ("note", "steps", "drums", "chord")
+_NO_OCTAVE = frozenset(letter + sign for letter in "abcdefg" for sign in ("", *"#♯b♭"))
+_MODIFIER = re.compile(r"[*@!?%]\s*([\d.]+|<[^>]*>)|\([^)]*\)")
+_ROUGH_WORD = re.compile(r"-?[^\W_][\w#./]*")
+
+
+class Binding(NamedTuple):
+    """What a parameter is given. A default has no `node`; only a pattern has a `spelling`."""
+
+    parameter: Parameter
+    node: Expression | None
+    value: Value
+    spelling: Spelling | None = None
+    is_signal: bool = False
+
+    @property
+    def is_patterned(self) -> bool:
+        return self.is_signal or self.spelling is not None
+
+
+class Steps(NamedTuple):
+    """A patterned argument, and all the steps that it has."""
+
+    pattern: Pattern[Step]
+    all: Sequence[Step]
+
+
+def may_be_patterned(given: Sequence[Given]) -> bool:
+    """A quick look, which rules out nearly every plain line."""
+    for _, value in given:
+        if isinstance(value, str):
+            if value.lower() in _NO_OCTAVE or not (value.isalnum() or is_one_word(value)):
+                return True
+        elif isinstance(value, Signal):
+            return True
+    return False
+
+
+def makes_notes(callee: Callee) -> bool:
+    """Whether it is note, drums or chord."""
+    return isinstance(callee, Command) and callee.status == NOTE_ON
+
+
+def owner_of(callee: Callee) -> str:
+    return f"{'alias' if isinstance(callee, Alias) else 'command'} '{callee.name}'"
+
+
+def match_arguments(
+    callee: Callee,
+    nodes: Sequence[Expression],
+    given: Sequence[Given],
+    statement: Statement,
+    host: PatternHost,
+) -> list[Binding]:
+    """One for each parameter."""
+    filled = list(given)
+    if isinstance(callee, Command) and callee.form in _PLAY_NOTES:
+        _fill_in(filled, callee, host.channel)
+    if len(filled) != len(callee.parameters):
+        filled = with_defaults(filled, callee.parameters, owner_of(callee))
+    written = iter(nodes)
+    return [
+        _argument(callee, parameter, next(written), value, statement, host)
+        if column
+        else Binding(parameter, None, value)
+        for parameter, (column, value) in zip(callee.parameters, filled, strict=True)
+    ]
+
+
+def _argument(
+    callee: Callee,
+    parameter: Parameter,
+    node: Expression,
+    value: Value,
+    statement: Statement,
+    host: PatternHost,
+) -> Binding:
+    if isinstance(value, Signal):
+        is_handed_on = isinstance(callee, Alias) and plays_patterns(callee)
+        return Binding(parameter, node, value, None, not is_handed_on and parameter.kind != "text")
+    if not isinstance(value, str) or parameter.kind == "text":
+        return Binding(parameter, node, value)
+    if is_one_word(value):
+        is_quoted = not isinstance(node, Literal) or isinstance(value, WrittenText)
+        lacks_octave = value.lower() in _NO_OCTAVE
+        is_named = find_option(value, parameter.options) is not None
+        if not (parameter.kind == "note" and is_quoted and lacks_octave and not is_named):
+            return Binding(parameter, node, value)
+    elif find_option(value, parameter.options) is not None:
+        return Binding(parameter, node, value)
+    template = template_of(value, node, statement, host.scope)
+    if isinstance(callee, Alias) and parameter.kind == "generic" and not parameter.options:
+        kind = kind_of_use(callee, parameter.name, value, host.find)
+        if kind == "text":
+            return Binding(parameter, node, WrittenText(value, template))
+        parameter = Parameter(parameter.name, kind, -(10**18), 10**18)
+    spelling = spell(template)
+    spelling.check_names(host.scope)
+    return Binding(parameter, node, value, spelling)
+
+
+def _fill_in(given: list[Given], command: Command, channel: int) -> None:
+    """The channel may be left out before notes, and a velocity or a step in between."""
+    if given and command.form != "drums" and not _starts_with_channel(given, command):
+        given.insert(0, (0, channel))
+    last = len(command.parameters) - 1
+    if len(given) == last and (default := command.parameters[last - 1].default) is not None:
+        value = settle(_words(given[-1][1])[0])
+        is_duration = isinstance(value, Duration) or (isinstance(value, Ratio) and value <= 1)
+        if is_duration == (command.form != "steps"):
+            given.insert(last - 1, (0, default))
+
+
+def _starts_with_channel(given: list[Given], command: Command) -> bool:
+    first = given[0][1]
+    if isinstance(first, Signal):
+        return False
+    if not isinstance(first, str) or first.strip().isdigit():
+        return True
+    words = _words(first)
+    if len(given) == 1 or not all(str(word).isdigit() for word in words):
+        return False
+    second = _words(given[1][1])[0]
+    is_before_note = isinstance(second, str) and second[:1].isalpha()
+    return (
+        is_before_note or command.form == "chord" or all(0 < int(str(it)[:3]) <= 16 for it in words)
+    )
+
+
+def _words(value: Value) -> list[Value]:
+    """The steps of what may be a pattern, roughly: enough to tell what kind of thing it holds."""
+    if not isinstance(value, str):
+        return [value]
+    return [*_ROUGH_WORD.findall(_MODIFIER.sub(" ", value))] or [ABSENT]
+
+
+def read_steps(
+    argument: Binding, callee: Callee, will_change: bool, statement: Statement, host: PatternHost
+) -> Steps:
+    """Each step is checked, if nothing `will_change` it; else it only has to be a number."""
+    parameter, node, _, spelling, _ = argument
+    assert spelling and node
+    pattern, words = read_notation(spelling, parameter.kind, host.seed)
+    host.spend(len(words))
+    line = host.line_of(statement)
+    named_at = _columns_of_name(node, line, statement)
+    values: dict[str, Value] = {}
+    steps = {}
+    for word in words:
+        try:
+            if word.text not in values:
+                values[word.text] = value_of(word.text, parameter, callee, will_change)
+        except MmdLiveError as error:
+            raise spelling.fault(explain(error, word.text, parameter), word.start) from None
+        columns = spelling.columns_of(word.start, word.end, line)
+        place = spelling.place_of(word.start)
+        steps[word] = Step(values[word.text], place, named_at if columns == NO_COLUMNS else columns)
+    return Steps(map_values(pattern, steps.__getitem__), [*steps.values()])
+
+
+def value_of(word: str, parameter: Parameter, callee: Callee, will_change: bool) -> Value:
+    """What is run for each event checks its arguments again. Notes are ready as they are."""
+    value = read_word(word, parameter)
+    if parameter.kind == "chord":
+        return value
+    if parameter.options is DRUMS:
+        value = DRUMS.get(word.lower(), value)
+    if not will_change:
+        checked = check(value, parameter, callee)
+        value = checked if makes_notes(callee) and not isinstance(value, NamedNote) else value
+    elif isinstance(value, str | Duration):
+        value = check(value, parameter, callee)
+        if isinstance(value, str | Duration):
+            raise Fault(f"A transform cannot calculate with {quote(value)}", "It needs numbers.")
+    return value
+
+
+def check(value: Value, parameter: Parameter, callee: Callee) -> Value:
+    """As the parameter will when the value is played. A bend may also be given raw."""
+    if parameter is BEND and isinstance(value, int | float) and 0 <= value < 2 * BEND_CENTRE:
+        return value
+    checked = parameter.accept(value, f"in {owner_of(callee)}")
+    if isinstance(checked, Duration) and checked.amount <= 0 and checked[2:] == (0, 0):
+        raise Fault(f"A duration must be above zero, got {show(value)}", "For no note, write ~.")
+    if isinstance(checked, Modulation) and makes_notes(callee):
+        message = f"{checked.name}() can only be the value of a controller, bend or pressure"
+        raise Fault(message, "Beside a pattern, use a signal such as saw(40, 120, 1bar).")
+    return checked
+
+
+def _columns_of_name(node: Expression, line: Position, statement: Statement) -> Columns:
+    """Of an argument such as `${ROOTS}`, which stands for steps that are written elsewhere."""
+    if (
+        not isinstance(node, Slot)
+        or not isinstance(node.inner, Name)
+        or statement.position[:2] != line[:2]
+    ):
+        return NO_COLUMNS
+    return node.column, node.inner.column + len(node.inner.name) + 1

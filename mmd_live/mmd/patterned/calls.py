@@ -1,0 +1,298 @@
+"""A command or alias that is driven by patterns: its events, and the messages that each gives."""
+
+from collections.abc import Callable, Collection, Sequence
+
+from mmd_live.errors import MmdLiveError, Position
+from mmd_live.mmd.meaning.expressions import evaluate
+from mmd_live.mmd.parsing import syntax
+from mmd_live.mmd.parsing.syntax import Body, Literal, Statement
+from mmd_live.mmd.patterned.bindings import Binding, check, makes_notes, read_steps, value_of
+from mmd_live.mmd.patterned.effects import Hits
+from mmd_live.mmd.patterned.hits import Hit, ready_made, sent_by, with_whole_notes
+from mmd_live.mmd.patterned.host import Callee, Cycle, Take
+from mmd_live.mmd.patterned.spelling import StepFault
+from mmd_live.mmd.patterned.steps import NamedNote, Step, explain
+from mmd_live.mmd.patterned.table import CHANGE_VALUES, TAKE_CHORDS
+from mmd_live.mmd.patterned.window import Window
+from mmd_live.mmd.vocabulary.commands import ABSENT, BEND, BEND_CENTRE, DRUM_CHANNEL
+from mmd_live.mmd.vocabulary.values import (
+    Duration,
+    Fault,
+    FourteenBit,
+    Percent,
+    Signal,
+    Value,
+    quote,
+    show,
+)
+from mmd_live.music import messages as wire
+from mmd_live.music.events import Event
+from mmd_live.patterns.building import Pure, combine, map_values, sample, spread
+from mmd_live.patterns.chords import MOST_NOTES, read_chord
+from mmd_live.patterns.pattern import Pattern
+
+Runner = Callable[[Body, Cycle], Take]
+
+_CHANGED = "That is what the transforms make of this step."
+
+
+class PatternedCall:
+    """The first patterned argument is its `subject`, which transforms such as `add` work on."""
+
+    def __init__(
+        self,
+        callee: Callee,
+        bindings: Sequence[Binding],
+        statement: Statement,
+        window: Window,
+        transforms: Collection[str] = (),
+    ) -> None:
+        self._callee, self._bindings, self._statement = callee, bindings, statement
+        self._window, self._host = window, window.host
+        self._line = window.host.line_of(statement).line
+        self.will_change = not CHANGE_VALUES.isdisjoint(transforms)
+        # Notes are so many that they are made here, and not by running their command each time.
+        self.makes_notes = makes_notes(callee)
+        self._pitch = len(bindings) - 3 if self.makes_notes else None
+        patterned = [index for index, it in enumerate(bindings) if it.is_patterned]
+        self._subject = patterned[0] if patterned else self._pitch or 0
+        self._steps = {
+            index: read_steps(
+                bindings[index], self._callee, self._changes(index), statement, self._host
+            )
+            for index in patterned
+            if bindings[index].spelling
+        }
+        self._signals = {
+            index: self._levels(index) for index in patterned if index not in self._steps
+        }
+        # Other signals are read where the events end up, unless the notes are needed before that.
+        needs_notes = self._subject != self._pitch and not TAKE_CHORDS.isdisjoint(transforms)
+        self._carried = [it for it in (*self._steps, *self._signals) if it != self._subject]
+        self._carried = [it for it in self._carried if it in self._steps or needs_notes]
+        self._read_last = [it for it in patterned[1:] if it not in self._carried]
+        self._varying = [
+            index for index, it in enumerate(bindings) if index not in patterned and _varies(it)
+        ]
+        self._values = [
+            self._fixed(index, it.value)
+            if self.makes_notes and index not in patterned
+            else it.value
+            for index, it in enumerate(bindings)
+        ]
+
+    @property
+    def name(self) -> str:
+        """What the chance of its transforms depends on."""
+        subject = self._bindings[self._subject]
+        return subject.spelling.text if subject.spelling else show(subject.value)
+
+    @property
+    def has_rhythm(self) -> bool:
+        return bool(self._steps)
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether it is a signal with no steps at all, not even those of a walk."""
+        subject = self._bindings[self._subject].value
+        return isinstance(subject, Signal) and subject.name != "walk" and not self._steps
+
+    def hits(self, subject: Pattern[Step] | None = None) -> Hits:
+        """`subject` stands in for the first patterned argument."""
+        index = self._subject
+        if index in self._steps:
+            steps = subject or self._steps[index].pattern
+            hits = map_values(steps, lambda step: Hit(*step))
+        elif self._steps:
+            rhythm = next(iter(self._steps.values())).pattern
+            hits = sample(
+                rhythm,
+                subject or self._signals[index],
+                lambda step, level: Hit(level.value, level.place, step.columns, (step,)),
+            )
+        else:
+            hits = map_values(subject or self._signals[index], lambda step: Hit(*step))
+        has_carried_rhythm = index in self._signals and bool(self._steps)
+        for other in self._carried[has_carried_rhythm:]:
+            if other in self._steps:
+                hits = combine(hits, self._steps[other].pattern, _carry)
+            else:
+                hits = sample(hits, self._signals[other], _carry)
+        if self._bindings[index].parameter.kind == "chord" and self.makes_notes:
+            return spread(hits, _notes_of_chord, MOST_NOTES)
+        return hits
+
+    def extremes(self) -> list[Pattern[Step]]:
+        """Stand-ins for the subject that show what it may come to, however rarely or late."""
+        subject = self._bindings[self._subject].value
+        if isinstance(subject, Signal):
+            return [Pure(self._level(self._subject, it)) for it in (subject.low, subject.high)]
+        if self.will_change or self._carried or self._subject not in self._steps:
+            return []
+        return [*map(Pure, {step.value: step for step in self._steps[self._subject].all}.values())]
+
+    def only_hit(self) -> Hit:
+        """Of a call with no pattern."""
+        return Hit(self._values[self._subject], self._place(self._subject))
+
+    def as_notes(self, hits: Hits) -> Hits:
+        """For a transform of chords, which must see the notes that an alias plays."""
+        if self._subject == self._pitch:
+            return hits
+        start, stop = self._window.start, self._window.end
+        known: dict[Hit, list[Hit]] = {}
+
+        def notes(hit: Hit) -> list[Hit]:
+            if hit.events:
+                return [hit]
+            if hit not in known:
+                known[hit] = sent_by(hit, self.messages(hit, start, stop, self._host.rehearse), 0)
+            return known[hit]
+
+        return spread(hits, notes, MOST_NOTES)
+
+    def messages(self, hit: Hit, start: int, stop: int, run: Runner) -> Sequence[Event]:
+        """What a hit sends, in times from its start. A note that is to last its step has no length."""
+        if hit.events:
+            return ready_made(hit)
+        values = self._values.copy()
+        values[self._subject] = hit.value
+        for index, step in zip(self._carried, hit.others, strict=False):
+            values[index] = step.value
+        for index in self._read_last:
+            values[index] = self._window.level_at(self._signals[index], start).value
+        if self.makes_notes:
+            return self._notes(values, hit, start)
+        try:
+            # A pattern in the alias has this step for its cycle.
+            take = run(
+                self._body(values), Cycle(start, stop - start, self._window.cycle.number // 1)
+            )
+        except MmdLiveError as error:
+            raise self._blamed(error, hit) from None
+        return [it._replace(time=it.time - start) for it in with_whole_notes(take.events)]
+
+    def _notes(self, values: list[Value], hit: Hit, start: int) -> list[Event]:
+        host = self._host
+        for index in self._varying:
+            node = self._bindings[index].node
+            assert node
+            values[index] = self._fixed(index, evaluate(node, host.scope))
+        if self.will_change:
+            try:
+                parameter = self._bindings[self._subject].parameter
+                if not isinstance(hit.value, str):
+                    values[self._subject] = check(hit.value, parameter, self._callee)
+            except Fault as fault:
+                raise StepFault(Fault(fault.message, _CHANGED), hit.place) from None
+        *channels, pitch, velocity, duration = values
+        channel = channels[0] if channels else DRUM_CHANNEL
+        velocity = host.velocity if velocity == ABSENT else velocity
+        length = host.ticks_of(duration, start) if isinstance(duration, Duration) else 0
+        assert isinstance(channel, int) and isinstance(velocity, int)
+        if not velocity:
+            return []
+        status, line, track = wire.NOTE_ON | channel - 1, self._line, host.track
+        if isinstance(pitch, int):
+            return [Event(0, bytes((status, pitch, velocity)), length, line, track)]
+        notes = _notes_of_chord(Hit(pitch, hit.place))
+        return [
+            Event(0, bytes((status, it.pitch or 0, velocity)), length, line, track) for it in notes
+        ]
+
+    def _body(self, values: Sequence[Value]) -> Body:
+        """The statement, with these values in the place of its arguments."""
+        arguments = tuple(
+            it.node if index in self._varying else Literal(it.node.column, values[index], "")
+            for index, it in enumerate(self._bindings)
+            if it.node
+        )
+        call = self._statement.node
+        assert isinstance(call, syntax.Call)
+        return (self._statement._replace(node=call._replace(arguments=arguments)),)
+
+    def _blamed(self, error: MmdLiveError, hit: Hit) -> MmdLiveError:
+        """An error in one run of the statement belongs to the step that made it run so."""
+        hints, place = [*error.hints], hit.place
+        others = {
+            self._place(it): step for it, step in zip(self._carried, hit.others, strict=False)
+        }
+        if error.position in others:
+            place = others[error.position].place
+        elif error.position == self._place(self._subject):
+            hints += [_CHANGED] * self.will_change
+        elif error.position in map(self._place, range(len(self._bindings))):
+            if error.position != self._statement.position:
+                return error
+        elif error.position and error.position != self._statement.position:
+            hints.append(f"With the step {quote(hit.value)}, it fails at {error.position}.")
+        return MmdLiveError(error.message, place, *hints)
+
+    def _changes(self, index: int) -> bool:
+        return self.will_change and index == self._subject
+
+    def _place(self, index: int) -> Position:
+        node, position = self._bindings[index].node, self._statement.position
+        return position._replace(column=node.column) if node else position
+
+    def _fixed(self, index: int, value: Value) -> Value:
+        """A checked value for a note's argument that is no pattern."""
+        parameter, node, *_ = self._bindings[index]
+        if node is None:
+            return value
+        try:
+            if parameter.kind == "chord" or (parameter.options and isinstance(value, str)):
+                return value_of(show(value).strip(), parameter, self._callee, False)
+            return check(value, parameter, self._callee)
+        except MmdLiveError as error:
+            raise StepFault(explain(error, show(value), parameter), self._place(index)) from None
+
+    def _levels(self, index: int) -> Pattern[Step]:
+        parameter, _, signal, *_ = self._bindings[index]
+        assert isinstance(signal, Signal)
+        try:
+            if parameter.kind == "chord":
+                raise Fault("A chord cannot be a signal", 'Use a pattern, such as "<C Am>".')
+            for end in () if self._changes(index) else (signal.low, signal.high):
+                check(self._level(index, end).value, parameter, self._callee)
+            levels = self._window.levels(signal)
+        except MmdLiveError as error:
+            raise StepFault(error, self._place(index)) from None
+        place = self._place(index)
+        return map_values(levels, lambda level: Step(self._worth(index, level), place))
+
+    def _level(self, index: int, level: float) -> Step:
+        return Step(self._worth(index, level), self._place(index))
+
+    def _worth(self, index: int, level: float) -> Value:
+        """What a signal's level is to its parameter."""
+        parameter, _, signal, *_ = self._bindings[index]
+        assert isinstance(signal, Signal)
+        if signal.is_percent:
+            value: Value = Percent(round(level, 2))
+            return check(value, parameter, self._callee) if self.makes_notes else value
+        if parameter.kind in ("float", "percent", "generic") and not parameter.options:
+            return int(level) if level == int(level) else round(level, 4)
+        if parameter is BEND and min(signal[1:3]) >= 0 and max(signal[1:3]) >= BEND_CENTRE:
+            return FourteenBit(round(level))
+        if parameter.options and parameter.kind == "enum":
+            return min(parameter.options.values(), key=lambda option: abs(option - level))
+        return round(level)
+
+
+def _varies(binding: Binding) -> bool:
+    """Whether it calls a function, such as random(), that may give another value each time."""
+    node = binding.node
+    if node is None or isinstance(node, Literal) or isinstance(binding.value, Signal):
+        return False
+    return any(isinstance(part, syntax.Apply) for part in syntax.walk(node))
+
+
+def _carry(hit: Hit, step: Step) -> Hit:
+    return Hit(hit.value, hit.place, hit.columns, (*hit.others, step))
+
+
+def _notes_of_chord(hit: Hit) -> list[Hit]:
+    notes, bass = read_chord(show(hit.value))
+    below = [] if bass is None else [hit._replace(value=NamedNote(bass), is_bass=True)]
+    return [*below, *map(hit.at_pitch, notes)]

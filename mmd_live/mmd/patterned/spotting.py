@@ -1,0 +1,32 @@
+"""Quick looks at a call, which keep nearly every plain line away from the work of patterns."""
+
+from collections.abc import Sequence
+
+from mmd_live.mmd.meaning.arguments import Given
+from mmd_live.mmd.parsing.syntax import Call, Literal, Pair
+from mmd_live.mmd.patterned.host import Callee
+from mmd_live.mmd.patterned.spelling import is_one_word
+from mmd_live.mmd.vocabulary.values import Signal
+
+NO_OCTAVE = frozenset(letter + sign for letter in "abcdefg" for sign in ("", *"#♯b♭"))
+# These commands exist only as patterns.
+_ALWAYS = ("drums", "chord")
+_NEVER = ("sysex", "sysex_file", "meta", "key")
+_PLAIN = frozenset((Literal, Pair))
+
+
+def may_take_patterns(callee: Callee, call: Call) -> bool:
+    """From how it is written."""
+    form = getattr(callee, "form", "")
+    return form in _ALWAYS or not (form in _NEVER or _PLAIN.issuperset(map(type, call.arguments)))
+
+
+def is_for_patterns(callee: Callee, given: Sequence[Given]) -> bool:
+    """From what its arguments are worth. Text may yet turn out to be wanted as text."""
+    for _, value in given:
+        if isinstance(value, str):
+            if value.lower() in NO_OCTAVE or not (value.isalnum() or is_one_word(value)):
+                return True
+        elif isinstance(value, Signal):
+            return True
+    return getattr(callee, "form", "") in _ALWAYS
