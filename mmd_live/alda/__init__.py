@@ -1,5 +1,7 @@
 """Alda, a notation for melodies: text and a state go in, a clip and the next state come out."""
 
+from collections.abc import Callable
+
 from mmd_live.alda.attributes import ATTRIBUTES
 from mmd_live.alda.instruments import INSTRUMENTS
 from mmd_live.alda.state import AldaState
@@ -17,13 +19,18 @@ def compile_alda(
     tempo: float,
     embedded: bool = False,
     channel: int | None = None,
+    notify: Callable[[str], None] = lambda notice: None,
 ) -> tuple[Clip, AldaState]:
     """Compile one cell or file, whose time starts at zero. Nothing is changed in place.
 
     Parts follow `tempo` unless they set their own. `(tempo! N)` becomes a tempo change of the
     clip; in `embedded` text it only sets the speed of the parts, and the clip stays at `tempo`.
     With a `channel`, 1-16, the clip has only the notes, all on that channel.
+    `notify` is told of what is valid but seldom meant.
     """
     from mmd_live.alda.score import compile_score  # Loads lark, so it waits for the first score.
 
-    return compile_score(source, state or AldaState(), tempo, embedded, channel)
+    clip, after, notices = compile_score(source, state or AldaState(), tempo, embedded, channel)
+    for notice in notices:
+        notify(notice)
+    return clip, after

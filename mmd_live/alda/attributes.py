@@ -14,7 +14,10 @@ FULL_QUANTIZATION = 10**12
 
 
 class PartSettings(NamedTuple):
-    """The volumes and the panning are MIDI values. None leaves the choice to the session."""
+    """What attributes have set for a part.
+
+    The volumes and the panning are MIDI values. None leaves the choice to the session.
+    """
 
     octave: int = 4
     length: Length = QUARTER
@@ -71,11 +74,17 @@ def positive(value: object) -> Decimal:
 
 
 def note_length(value: object) -> Length:
+    if isinstance(value, Length):
+        return value
     return read_length(value.lower() if isinstance(value, str) else f"{positive(value):f}")
 
 
 def milliseconds(value: object) -> Length:
     return read_length(f"{positive(value):f}ms")
+
+
+def _duration(beats: object) -> Length:
+    return beats if isinstance(beats, Length) else note_length(4 / positive(beats))
 
 
 def _beats(value: object) -> int:
@@ -133,7 +142,7 @@ _RULES = [
     _AttributeRule("transposition transpose", "transposition", (1,), integer, "-2",
                    "Semitones to add to every note"),
     _AttributeRule("set-note-length", "length", (1,), note_length, "8", "The default note length"),
-    _AttributeRule("set-duration", "length", (1,), lambda beats: note_length(4 / positive(beats)),
+    _AttributeRule("set-duration", "length", (1,), _duration,
                    "1.5", "The default note length, in beats"),
     _AttributeRule("set-duration-ms", "length", (1,), milliseconds, "500",
                    "The default note length, in milliseconds"),

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from decimal import Decimal
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 from lark import Token
@@ -12,8 +12,7 @@ from mmd_live.alda import tree
 from mmd_live.alda.attributes import Attribute, octave_step
 from mmd_live.alda.keys import LETTERS, shift_of
 from mmd_live.alda.lengths import Length, read_integer, read_length
-from mmd_live.alda.limits import MAX_DIGITS, MAX_NUMBER
-from mmd_live.alda.lisp import Form, Quotation, Symbol, evaluate_form
+from mmd_live.alda.lisp import Form, Quotation, Symbol, Vector, evaluate_form, read_number
 from mmd_live.alda.mistakes import Place, ScoreError, quoted
 from mmd_live.alda.text import without_comments
 from mmd_live.alda.tree import Body, Node
@@ -21,13 +20,14 @@ from mmd_live.alda.tree import Body, Node
 _Value = TypeVar("_Value")
 _SOUND = re.compile(r"(.)([-+_#b]*)(.*?)(~?)")
 _SPACING = re.compile(r"[\s|]+")
+_PLAIN_WORD = re.compile(r"[^ |]+")
 _TIES = re.compile(r"~+")
 
 
 class TreeBuilder:
     """Holds no state, so one parser serves every thread."""
 
-    def start(self, items: list[Node]) -> Body:
+    def start(self, items: list[Any]) -> Body:
         return _gather_definitions(items, None)
 
     def sequence(self, items: list[Any]) -> Node:
@@ -62,6 +62,19 @@ class TreeBuilder:
 
     def inner_form(self, items: list[Any]) -> Form:
         return Form(items[1:], _place(items[0]))
+
+    def vector(self, items: list[Any]) -> Vector:
+        return Vector([item for item in items if not isinstance(item, Token)])
+
+    def MORE_NOTES(self, token: Token) -> list[Node]:
+        nodes: list[Node] = []
+        line, column, offset = _place(token)
+        for text in token.split("\n"):
+            for word in _PLAIN_WORD.finditer(text):
+                start = word.start()
+                nodes.append(_maker(word[0])(Place(line, column + start, offset + start)))
+            line, column, offset = line + 1, 1, offset + len(text) + 1
+        return nodes
 
     def NOTE(self, token: Token) -> Node:
         letter, shift, length, slurred = _read(_read_sound, token)
@@ -106,11 +119,7 @@ class TreeBuilder:
         return tree.PartCall(tuple(_SPACING.sub("", names).split("/")), alias, _place(token))
 
     def NUMBER(self, token: Token) -> Decimal:
-        if len(token) > MAX_DIGITS or abs(Decimal(token.value)) > MAX_NUMBER:
-            raise ScoreError(
-                f"This number is too large: the limit is {MAX_NUMBER:,}", _place(token)
-            )
-        return Decimal(token.value)
+        return _read(read_number, token)
 
     def STRING(self, token: Token) -> str:
         return token[1:-1]
@@ -141,6 +150,19 @@ def _read_sound(text: str) -> tuple[int, int | None, Length | None, bool]:
     return LETTERS.find(letter), shift, read_length(length) if length else None, bool(slur)
 
 
+@lru_cache(maxsize=512)
+def _maker(word: str) -> Callable[[Place], Node]:
+    """What makes the node of one word of `MORE_NOTES`."""
+    if word in "<>":
+        return partial(octave_step, "up" if word == ">" else "down")
+    if word[0] == "o":
+        return partial(Attribute, "octave", "octave", int(word[1:]))
+    letter, shift, length, _ = _read_sound(word)
+    if word[0] == "r":
+        return partial(tree.Rest, length)
+    return partial(tree.Note, letter, shift, length, False, "")
+
+
 def _read_passes(text: str) -> tuple[tuple[int, int], ...]:
     bounds = [list(map(read_integer, span.split("-"))) for span in text.split(",")]
     passes: list[tuple[int, int]] = []
@@ -152,8 +174,13 @@ def _read_passes(text: str) -> tuple[tuple[int, int], ...]:
     return tuple(passes)
 
 
-def _gather_definitions(items: list[Node], end: int | None) -> Body:
+def _gather_definitions(parsed: list[Node | list[Node]], end: int | None) -> Body:
     """Move the events that belong to each definition into it."""
+    items: list[Node] = []
+    for each in parsed:
+        items += each if isinstance(each, list) else [each]
+    if tree.Definition not in map(type, items):
+        return tuple(items)
     gathered, index = [], 0
     while index < len(items):
         item = items[index]

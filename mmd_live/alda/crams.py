@@ -19,7 +19,7 @@ def is_taken(ending: tree.Ending, current_pass: int) -> bool:
 
 def enter_cram(cram: tree.Cram, musician: Musician, current_pass: int) -> None:
     """Set the musician's scale so that the inside of the cram takes the cram's length."""
-    default, floats = musician.settings.length, musician.floats
+    default, floats = musician.length, musician.floats
     outside = cram.length or default
     if inside := _Ruler(musician.unscaled, 0, default).measure(cram.body, current_pass):
         musician.scale = musician.scale * musician.unscaled(outside) // inside

@@ -13,7 +13,7 @@ ALDA_TEMPO = 120.0
 
 
 class FloatClock:
-    """The order of every operation matters here."""
+    """One part's time in floating point. The order of every operation matters here."""
 
     def __init__(self, tempo: float | None) -> None:
         self.tempo = tempo or ALDA_TEMPO
@@ -25,6 +25,3 @@ class FloatClock:
         for beats, ms in length.components:
             total += beats * (60_000 / self.tempo) + ms
         return total
-
-    def span(self, length: Length) -> float:
-        return self.unscaled(length) * self.scale

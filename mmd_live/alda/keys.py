@@ -26,6 +26,7 @@ _MODES = {
     "phrygian": -4,
     "locrian": -5,
 }
+_KEY_IN_WORDS = rf"([a-g][#b]?(?:[ -](?:sharp|flat))?)[ -]?({'|'.join(_MODES)}|min|m)"
 _FORMS = """Write "f+ c+", '(d major), '(e flat minor) or '(f (sharp) c (sharp))."""
 
 
@@ -49,6 +50,12 @@ def read_pitch(words: Sequence[object]) -> tuple[int, int | None]:
 
 
 def read_key(value: object) -> Key:
+    if isinstance(value, str) and (named := re.fullmatch(_KEY_IN_WORDS, value.lower())):
+        tonic, mode = named[1].replace("-", " ").strip(), named[2]
+        hint = (
+            f"Write '({tonic} {'minor' if mode in ('m', 'min') else mode}), with no \" around it."
+        )
+        raise ScoreError("A key in words is a quoted list", None, hint)
     if isinstance(value, str):
         pitches = [read_pitch([word]) for word in value.lower().split()]
     elif isinstance(value, list) and len(value) > 1 and isinstance(value[-1], str):

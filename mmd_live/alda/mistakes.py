@@ -10,7 +10,7 @@ _MAX_CANDIDATES = 2000
 
 
 class Place(NamedTuple):
-    """`line` and `column` count from 1 within the text; `offset` is an index into it."""
+    """Where something is in a score. `line` and `column` count from 1, and `offset` from 0."""
 
     line: int
     column: int
@@ -20,12 +20,15 @@ class Place(NamedTuple):
     def of(text: str, offset: int) -> "Place":
         return Place(text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset), offset)
 
+    def position(self, source: Source) -> Position:
+        return Position(source, self.line + source.first_line - 1, self.column)
+
 
 START = Place(1, 1, 0)
 
 
 class ScoreError(Exception):
-    """Code that reads a value leaves `at` out, and its caller fills it in."""
+    """A mistake in a score. Code that reads a value leaves `at` for its caller to fill in."""
 
     def __init__(self, message: str, at: Place | None = None, *hints: str) -> None:
         super().__init__(message)
@@ -37,9 +40,7 @@ class ScoreError(Exception):
         return ScoreError(self.message, self.at or at, *self.hints)
 
     def to_error(self, source: Source) -> MmdLiveError:
-        line, column, _ = self.at or START
-        position = Position(source, line + source.first_line - 1, column)
-        return MmdLiveError(self.message, position, *self.hints)
+        return MmdLiveError(self.message, (self.at or START).position(source), *self.hints)
 
 
 def closest(word: str, defined: Iterable[str]) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from lark import Lark, UnexpectedInput, UnexpectedToken
 
+from mmd_live.alda.attributes import ATTRIBUTES
 from mmd_live.alda.builder import TreeBuilder
 from mmd_live.alda.mistakes import Place, ScoreError, quoted
 from mmd_live.alda.text import check_outline
@@ -22,6 +23,8 @@ _HINTS = (
     (r"\*", "A repeat is an event, then * and a whole number, as in [c d]*4."),
     (r"'", "An ending is an event, then ' and its passes, as in [c d'1 e'2-3]*3."),
     (r"~", "A ~ ties two lengths, as in c2~8, or slurs a note, as in c4~ d."),
+    (r"x[0-9]", "A repeat is written with *, as in [c d]*4."),
+    (r"[hH](?![a-z])", "Notes are a to g. The German H is written b, and its B is b-."),
     (r"[0-9.]", "A length follows its note, and a dot follows a number, as in c4. or c+8."),
     (r"- *[a-z_]{2}|\[[0-9]", "This looks like MMD, but it is read as Alda."),
     (r"[-+_]", "An accidental comes straight after the note letter, as in c+4."),
@@ -30,6 +33,7 @@ _HINTS = (
     (r"[vV]", "A voice is written V1:"),
     (r":", "A part is an instrument and a colon, as in piano:"),
     (r"=", "A variable is written riff = c d e, with its name on the same line."),
+    (r",[0-9]", "A length has a decimal point, not a comma, as in c1.5s."),
     (r",", "Separate events with spaces."),
     (r"[A-Za-z]", "Notes are a to g, a rest is r, and a name starts with two letters."),
     (r"—", "A word processor may have made this dash out of '--', a double flat."),
@@ -61,6 +65,9 @@ def _explain(error: UnexpectedInput, text: str) -> ScoreError:
     if isinstance(error, UnexpectedToken) and error.token.type == "PART":
         hint = "Close the bracket first: parts cannot change inside one."
         return ScoreError(f"Unexpected part {quoted(error.token.value)}", at, hint)
+    word = "".join(text[max(offset - 40, 0) : offset].lower().split()[-1:])
+    if len(word) > 2 and word in ATTRIBUTES:
+        return ScoreError(f"'{word}' needs parentheses around it", at, ATTRIBUTES[word])
     around = text[max(offset - 1, 0) : offset + 1]
     rest = around if around == "//" else rest
     hint = next((hint for pattern, hint in _HINTS if re.match(pattern, rest)), "")

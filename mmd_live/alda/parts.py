@@ -44,6 +44,8 @@ class Musician:
         self.part = part
         self.track = track
         self.settings = part.settings
+        # It changes with most notes, so it is kept apart from `settings` until `as_part`.
+        self.length = part.settings.length
         self.time = 0
         # Global attributes that lie after `previous_time`, up to `time`, are due.
         self.previous_time = -ONE
@@ -57,6 +59,10 @@ class Musician:
         self.floats = FloatClock(part.settings.tempo)
         self._tempo = part.settings.tempo or session_tempo
         self._beat = beat_time(self._tempo)
+        self._spans: dict[str, tuple[int, float]] = {}
+
+    def as_part(self) -> Part:
+        return self.part._replace(settings=self.settings._replace(length=self.length))
 
     def new_voice(self) -> "Musician":
         voice = copy(self)
@@ -69,18 +75,23 @@ class Musician:
 
     def take(self, length: Length | None) -> tuple[int, float]:
         """The time that a note takes. Its length becomes the default for those after it."""
-        if length is None:
-            length = self.settings.length
-        elif length != self.settings.length:
-            self.settings = self.settings._replace(length=length)
-        return self.unscaled(length) * self.scale >> FRACTION_BITS, self.floats.span(length)
+        length = self.length = length or self.length
+        spans = self._spans.get(length.text)
+        if spans is None:
+            spans = self._spans[length.text] = self.unscaled(length), self.floats.unscaled(length)
+        if self.scale == ONE and self.floats.scale == 1:
+            return spans
+        return spans[0] * self.scale >> FRACTION_BITS, spans[1] * self.floats.scale
 
     def move_to(self, time: int, float_time: float) -> None:
         self.previous_time, self.time = self.time, time
         self.floats.previous_time, self.floats.time = self.floats.time, float_time
 
     def advance(self, span: int, float_span: float) -> None:
-        self.move_to(self.time + span, self.floats.time + float_span)
+        floats = self.floats
+        self.previous_time, floats.previous_time = self.time, floats.time
+        self.time += span
+        floats.time += float_span
 
     def change(self, attribute: Attribute, moves_session: bool = False) -> None:
         """`moves_session` says that a tempo is the session's too, so the part still follows."""
@@ -98,12 +109,14 @@ class Musician:
             return
         if field == "octave" and abs(value) > MAX_NUMBER:
             raise ScoreError(f"Octave {value} is out of range", at)
-        if field != "tuning":
+        if field == "length":
+            self.length = value
+        elif field != "tuning":
             self.settings = self.settings._replace(**{field: value})
 
     def _change_tempo(self, attribute: Attribute) -> None:
         self._tempo = tempo_after(attribute, self._tempo, MAX_NUMBER)
-        self._beat = beat_time(self._tempo)
+        self._beat, self._spans = beat_time(self._tempo), {}
         self.floats.tempo = _changed_tempo(attribute, self.floats.tempo)
 
 

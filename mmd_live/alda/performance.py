@@ -1,7 +1,7 @@
 """Plays a bound tree through, and lists the notes that it strikes."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from mmd_live.alda import tree
 from mmd_live.alda.attributes import FULL_QUANTIZATION, Attribute, PartSettings
@@ -17,13 +17,8 @@ from mmd_live.music.pitch import SEMITONES
 _SEMITONES = tuple(SEMITONES.values())
 
 
-class Strike(NamedTuple):
-    start: int
-    end: int
-    pitch: int
-    track: int
-    settings: PartSettings
-    at: Place
+# A note as it is played: its start, end, pitch and track, its part's settings, and its place.
+Strike = tuple[int, int, int, int, PartSettings, Place]
 
 
 def too_long(at: Place) -> ScoreError:
@@ -31,7 +26,10 @@ def too_long(at: Place) -> ScoreError:
 
 
 class Performance:
-    """`end` is when the last note or rest is over, and `end_at` is where that is written."""
+    """Plays the sections of a score in turn, and gathers its notes and markers.
+
+    `end` is when the last note or rest is over, and `end_at` is where that is written.
+    """
 
     def __init__(self, musicians: list[Musician], everyone: GlobalAttributes, tempo: float) -> None:
         self.strikes: list[Strike] = []
@@ -88,9 +86,7 @@ class Performance:
             if start + heard > self._latest_end:
                 raise too_long(at)
             if settings.volume:
-                self.strikes.append(
-                    Strike(start, start + heard, pitch, musician.track, settings, at)
-                )
+                self.strikes.append((start, start + heard, pitch, musician.track, settings, at))
         return span, float_span
 
     def _attribute(self, attribute: Attribute) -> None:
@@ -124,7 +120,7 @@ class Performance:
 
     def _cram(self, cram: tree.Cram) -> None:
         entered = self._current
-        before = [(each.scale, each.floats.scale, each.settings.length) for each in entered]
+        before = [(each.scale, each.floats.scale, each.length) for each in entered]
         for musician in entered:
             enter_cram(cram, musician, self._pass)
         self._play(cram.body)

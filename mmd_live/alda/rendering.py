@@ -52,14 +52,14 @@ def render(
 ) -> Clip:
     """The clip of a score whose first line is `line`. `only_channel` gets the bare notes."""
     strikes = performance.strikes
-    playing = sorted({strike.track for strike in strikes})
+    playing = sorted({track for _, _, _, track, _, _ in strikes})
     channels = Channels(parts, set(playing), claimed_channels(strikes))
     numbers = {track: number for number, track in enumerate(playing)}
     programs = [part.program for part in parts]
     sounds: list[_Sound] = [(None, None, None)] * 16
     events: list[Event] = []
     length = ticks.ticks(performance.end)
-    timed = sorted(((ticks.ticks(each.start), each) for each in strikes), key=itemgetter(0))
+    timed = sorted(((ticks.ticks(each[0]), each) for each in strikes), key=itemgetter(0))
     for start, (_, stop, pitch, track, settings, at) in timed:
         end = max(ticks.ticks(stop), start + 1)
         length = max(length, end)
@@ -84,7 +84,7 @@ def render(
 
 
 def claimed_channels(strikes: list[Strike]) -> set[int | None]:
-    return {strike.settings.channel for strike in strikes}
+    return {settings.channel for _, _, _, _, settings, _ in strikes}
 
 
 def _sound_changes(channel: int, old: _Sound, new: tuple[int, int, int]) -> Iterator[bytes]:

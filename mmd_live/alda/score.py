@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from mmd_live.alda import tree
 from mmd_live.alda.attributes import Attribute, PartSettings
 from mmd_live.alda.channels import with_homes
+from mmd_live.alda.clojure import without_clojure
+from mmd_live.alda.doubts import Doubt, doubts_before_parts, doubts_in_score, doubts_in_text
 from mmd_live.alda.global_attributes import GlobalAttributes
 from mmd_live.alda.mistakes import START, ScoreError
 from mmd_live.alda.parser import parse
@@ -23,22 +25,35 @@ _DEFAULT_PART = tree.PartCall(("piano",), "", START)
 
 def compile_score(
     source: Source, state: AldaState, tempo: float, embedded: bool, channel: int | None
-) -> tuple[Clip, AldaState]:
+) -> tuple[Clip, AldaState, list[str]]:
+    """The clip, the next state, and notices."""
     source = source._replace(text=clean(source.text))
+    doubts: list[Doubt] = []
     try:
-        return _compile(source, state, float(tempo), embedded, channel)
+        music = source._replace(text=without_clojure(source.text))
+        clip, state = _compile(music, state, float(tempo), embedded, channel, doubts)
     except ScoreError as error:
         raise error.to_error(source) from None
     except RecursionError:
         # Nesting is limited, but the MMD around an embedded score may have used up the stack.
         raise too_deep(START).to_error(source) from None
+    return clip, state, [f"{at.position(source)}: {advice}" for at, advice in sorted(doubts)]
 
 
 def _compile(
-    source: Source, state: AldaState, tempo: float, embedded: bool, channel: int | None
+    source: Source,
+    state: AldaState,
+    tempo: float,
+    embedded: bool,
+    channel: int | None,
+    doubts: list[Doubt],
 ) -> tuple[Clip, AldaState]:
     roster, binder = Roster(state), Binder(source.text, state.definitions)
-    sections = list(_cast(parse(source.text), roster, binder))
+    score = parse(source.text)
+    sections = list(_cast(score, roster, binder))
+    doubts += *doubts_in_text(source.text), *doubts_in_score(score, source.text)
+    first_tracks, opening = sections[0]
+    doubts += () if first_tracks else doubts_before_parts(opening)
 
     musicians = [Musician(part, track, tempo) for track, part in enumerate(roster.parts)]
     everyone = GlobalAttributes(tempo, moves_session=not embedded)
@@ -50,11 +65,11 @@ def _compile(
     newcomer = Musician(Part("percussion", settings=state.defaults), -1, tempo)
     for musician in (*musicians, newcomer):
         everyone.finish(musician)
-    parts = [musician.part._replace(settings=musician.settings) for musician in musicians]
+    parts = [musician.as_part() for musician in musicians]
     parts = with_homes(parts, claimed_channels(performance.strikes))
     ticks = TickMap(tempo, everyone.session_tempos())
     clip = render(performance, parts, ticks, source.first_line, channel)
-    return clip, _next_state(parts, roster, newcomer.settings, binder)
+    return clip, _next_state(parts, roster, newcomer.as_part().settings, binder)
 
 
 def _cast(score: tree.Body, roster: Roster, binder: Binder) -> Iterator[tuple[Tracks, tree.Body]]:

@@ -19,17 +19,20 @@ _PASTED = {
 }
 _CLOSERS = {"[": "]", "{": "}", "(": ")"}
 # Sharps, strings and marker names, in which neither `#` nor a bracket has its usual meaning.
-_OPAQUE = r"""(?<![^\W\d_])[a-gA-G]#+(?![^\W\d_]{2})|"[^"\n]*"|[%@][\w+'().-]+"""
+_OPAQUE = r"""(?<![^\W\d_])[a-gA-G]#+(?![^\W\d_]{2})|"[^"\n]*"|[%@](?!\))[\w+'().-]+"""
 
 
 @cache
-def _outside_comments(wanted: str) -> re.Pattern[str]:
+def outside_comments(wanted: str) -> re.Pattern[str]:
+    """A pattern whose group `wanted` matches only where that is music."""
     return re.compile(rf"(?P<opaque>{_OPAQUE})|#.*|(?P<wanted>{wanted})")
 
 
 def clean(text: str) -> str:
-    """Undo what word processors and other systems do to text."""
+    """Undo what word processors, chats and other systems do to text."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "```" in text:
+        text = re.sub(r"(?m)^ *```[a-z]* *$", "", text)
     if not text.isascii():
         for pasted, plain in _PASTED.items():
             text = text.replace(pasted, plain)
@@ -37,7 +40,7 @@ def clean(text: str) -> str:
 
 
 def without_comments(text: str) -> str:
-    return _outside_comments("(?!)").sub(r"\g<opaque>", text) if "#" in text else text
+    return outside_comments("(?!)").sub(r"\g<opaque>", text) if "#" in text else text
 
 
 def is_complete(text: str) -> bool:
@@ -87,7 +90,7 @@ def _check_size(text: str) -> None:
 def _unclosed_bracket(text: str) -> int | None:
     """The offset of the innermost bracket that is still open at the end."""
     opened: list[int] = []
-    for match in _outside_comments(r"[][(){}]").finditer(text):
+    for match in outside_comments(r"[][(){}]").finditer(text):
         bracket, offset = match["wanted"], match.start()
         if bracket in _CLOSERS:
             opened.append(offset)

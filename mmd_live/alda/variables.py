@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from mmd_live.alda import tree
-from mmd_live.alda.attributes import Attribute
+from mmd_live.alda.attributes import ATTRIBUTES, Attribute
 from mmd_live.alda.instruments import PROGRAMS
 from mmd_live.alda.limits import MAX_STEPS
 from mmd_live.alda.mistakes import Place, ScoreError, closest, quoted
@@ -120,6 +120,8 @@ class Binder:
     def _hint_for(self, name: str) -> str:
         if name.lower() in PROGRAMS:
             return f"Did you mean '{name}:'? A part ends with a colon."
+        if name.lower() in ATTRIBUTES and len(name) > 2:
+            return f"An attribute stands in parentheses. {ATTRIBUTES[name.lower()]}"
         if hint := closest(name, self.variables):
             return hint
         if len(name) < 20 and not name.lower().strip("abcdefgr"):

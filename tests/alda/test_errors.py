@@ -165,7 +165,7 @@ def test_any_text_gives_a_sound_clip_or_our_error(cells, embedded):
 
 def test_a_repeat_that_would_end_too_late_is_refused_early(monkeypatch):
     struck = []
-    monkeypatch.setattr("mmd_live.alda.performance.Strike", lambda *fields: struck.append(fields))
+    monkeypatch.setattr("mmd_live.alda.performance._pitch", lambda *note: struck.append(note) or 60)
     error = error_of("d c1~1~1*999999")
     assert "10,000,000 beats" in error.message
     assert (error.position.column, len(struck) < 10_000) == (3, True)

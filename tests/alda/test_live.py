@@ -176,3 +176,16 @@ def test_anything_else_is_complete(text):
 def test_importing_the_package_does_not_load_lark():
     check = "import sys, mmd_live.alda; sys.exit('lark' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0
+
+
+def test_with_a_channel_only_the_notes_are_sent():
+    clip, _ = run("flute: (pan 0) c percussion: o2 d violin: (midi-channel 7) e", channel=3)
+    assert [event.data.hex() for event in clip.events] == ["923c45", "922645", "924045"]
+
+
+def test_markers_reach_the_clip_in_time_order():
+    clip, _ = run("piano: c1 %chorus d violin: c %verse (tempo! 60) @chorus e")
+    assert [(meta.time, meta.kind, meta.text) for meta in clip.metas] == [
+        (BEAT, "marker", "verse"),
+        (BEAT * 5 // 2, "marker", "chorus"),
+    ]

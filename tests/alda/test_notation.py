@@ -1,8 +1,11 @@
 """Notes, rhythm and structure. At 120 beats a minute a quarter note is 500 ms."""
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from alda_support import column, notes, run
+from mmd_live.errors import MmdLiveError
 from mmd_live.music.time import BEAT
 
 
@@ -119,3 +122,19 @@ def test_events_know_their_line_and_track():
 )
 def test_pasted_text_plays_like_clean_text(text):
     assert run(text)[0] == run("piano \"lead\":\n(key-sig '(g major)) b-8 f+ [c'1]*1")[0]
+
+
+_WORDS = "c d8 e+ f16 b-4. r r8 bb > < o3 | \n c/e /g *2 ~ 4 riff= riff [c] {d} (p) V1: #x a:"
+
+
+@given(st.lists(st.sampled_from(_WORDS.split(" ")), max_size=14))
+def test_a_stretch_of_plain_notes_reads_as_its_notes_do_one_by_one(words):
+    """A tab between two notes keeps them from being taken as a stretch."""
+
+    def outcome(space):
+        try:
+            return run(space.join(["c", "d", *words, "e", "f"]))[0]
+        except MmdLiveError as error:
+            return error.message, error.position[1:]
+
+    assert outcome(" ") == outcome("\t")
