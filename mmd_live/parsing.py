@@ -7,6 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mmd_live.files.home import cache_folder
+
 if TYPE_CHECKING:
     from lark import Lark
 
@@ -20,7 +22,7 @@ def load_parser(grammar: Path, **lark_options: Any) -> "Lark":
 
     text = grammar.read_text(encoding="utf-8")
     options = {"parser": "lalr", **lark_options}
-    folder = _cache_folder()
+    folder = _private_folder()
     if folder is None:
         return lark.Lark(text, **options)
     saved = [item for item in options.items() if item[0] not in _UNSAVED_OPTIONS]
@@ -49,10 +51,10 @@ def _save(parser: "Lark", cache: Path) -> None:
             draft.unlink(missing_ok=True)
 
 
-def _cache_folder() -> Path | None:
+def _private_folder() -> Path | None:
     """A folder that only this user can write to: loading a cache runs what is in it."""
     try:
-        folder = _cache_location()
+        folder = cache_folder()
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         status = folder.stat()
     except (OSError, RuntimeError):  # RuntimeError: the user has no home directory
@@ -60,14 +62,3 @@ def _cache_folder() -> Path | None:
     if sys.platform != "win32" and (status.st_uid != os.getuid() or status.st_mode & 0o022):
         return None
     return folder
-
-
-def _cache_location() -> Path:
-    if home := os.environ.get("MMD_LIVE_HOME"):
-        return Path(home, "cache")
-    if sys.platform == "win32":
-        base = os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local"
-        return Path(base, "mmd-live", "cache")
-    if sys.platform == "darwin":
-        return Path.home() / "Library" / "Caches" / "mmd-live"
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "mmd-live")

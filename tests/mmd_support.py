@@ -29,7 +29,7 @@ class RecordingHost:
             elif isinstance(part, Handler):
                 self.handlers.append(part)
             else:
-                reply = self.command(*part)
+                reply = self.command(*part[:4])
 
     def command(self, line, position, definitions, context):
         self.lines.append(line)

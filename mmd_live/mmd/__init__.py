@@ -12,12 +12,13 @@ from mmd_live.mmd.expansion.compiler import (
 )
 from mmd_live.mmd.expansion.context import Context, TraceEntry
 from mmd_live.mmd.meaning.aliases import Alias
-from mmd_live.mmd.meaning.definitions import Definitions, definitions_to_text
+from mmd_live.mmd.meaning.definitions import Definitions
+from mmd_live.mmd.meaning.definitions_text import definitions_to_text, library_text
 from mmd_live.mmd.meaning.functions import FUNCTIONS
 from mmd_live.mmd.meaning.handlers import Handler
 from mmd_live.mmd.meaning.live import Loop, Scene
 from mmd_live.mmd.meaning.matching import match_alias
-from mmd_live.mmd.meaning.saving import text_in
+from mmd_live.mmd.meaning.part_text import text_in
 from mmd_live.mmd.parsing.completeness import is_complete
 from mmd_live.mmd.parsing.directives import DIRECTIVES
 from mmd_live.mmd.vocabulary.commands import COMMANDS, Command
@@ -49,6 +50,7 @@ __all__ = [
     "expand_cycle",
     "fire",
     "is_complete",
+    "library_text",
     "match_alias",
     "text_in",
 ]

@@ -29,7 +29,7 @@ def test_a_lost_library_falls_back_to_the_shipped_one(write):
     compiled = run('@import "..\\..\\devices\\helix.mmd"')
     assert "shipped helix.mmd" in compiled.notices[0]
     assert "helix_snapshot" in compiled.definitions.aliases
-    assert "Did you mean 'helix.mmd'?" in str(refusal('@import "helics.mmd"'))
+    assert "Did you mean 'helix'?" in str(refusal('@import "helics.mmd"'))
 
 
 def test_a_library_gives_definitions_and_no_music(write):

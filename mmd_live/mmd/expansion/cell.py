@@ -3,13 +3,12 @@
 import re
 from collections.abc import Callable, Generator
 from itertools import groupby
-from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position
-from mmd_live.limits import MAX_NESTING
 from mmd_live.mmd.expansion.context import Context
 from mmd_live.mmd.expansion.evaluator import Evaluator
+from mmd_live.mmd.expansion.importer import Importer
 from mmd_live.mmd.expansion.time_maps import ZERO
 from mmd_live.mmd.expansion.timing import Timing
 from mmd_live.mmd.meaning.aliases import Alias
@@ -17,24 +16,30 @@ from mmd_live.mmd.meaning.definitions import Definitions
 from mmd_live.mmd.meaning.expressions import evaluate, read_option
 from mmd_live.mmd.meaning.handlers import Handler, make_handler
 from mmd_live.mmd.meaning.live import Loop, Scene, Setting
-from mmd_live.mmd.meaning.saving import handler_text, loop_text, scene_text
+from mmd_live.mmd.meaning.part_text import handler_text, loop_text, scene_text
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.lines import PLACEHOLDER
-from mmd_live.mmd.parsing.parser import parse, read_line
+from mmd_live.mmd.parsing.parser import read_line
 from mmd_live.mmd.parsing.syntax import MARKS, Body, Statement
 from mmd_live.mmd.vocabulary.commands import CHANNEL, PPQ
-from mmd_live.mmd.vocabulary.values import Fault, show, show_plain, too_deep
+from mmd_live.mmd.vocabulary.values import Fault, show, show_plain
 from mmd_live.music.clip import Track
 from mmd_live.music.notation import format_position
+from mmd_live.music.time import Signature
 
 
 class PercentLine(NamedTuple):
-    """A % line, with the definitions and the context that the cell has reached there."""
+    """A % line, with the definitions and the context that the cell has reached there.
+
+    `tempo` and `signature` are those that the cell has so far written for its time zero.
+    """
 
     text: str
     position: Position
     definitions: Definitions
     context: Context
+    tempo: float | None = None
+    signature: Signature | None = None
 
 
 # What a cell leaves to the session. Each is yielded once, in source order.
@@ -47,6 +52,8 @@ Replies = dict[int, tuple[Definitions, Context]]
 
 
 class CellEvaluator(Evaluator):
+    """Evaluates a cell. `defined` gets a line for each thing that it defines or imports."""
+
     def __init__(
         self,
         definitions: Definitions,
@@ -62,8 +69,7 @@ class CellEvaluator(Evaluator):
         self._named: dict[str, Position] = {}
         self._track = Track("", setting.port)
         self._port, self._channel = setting.port, setting.channel
-        self._importing: dict[Path, list[str]] = {}
-        self._imported: set[Path] = set()
+        self._importer = Importer(self, self.defined)
 
     def walk(self, body: Body) -> Parts:
         """Evaluate it, and pause at each part that is the session's."""
@@ -105,77 +111,21 @@ class CellEvaluator(Evaluator):
 
     def _assign(self, node: syntax.Assign, statement: Statement) -> None:
         super()._assign(node, statement)
-        if not (node.local or self._frames or self._importing):
+        if not (node.local or self._frames or self._importer.is_reading):
             value = show(self.scope.defines[node.name])[:80]
             self.defined[f"define {node.name}"] = f"define {node.name} = {value}"
 
     def _alias(self, node: syntax.AliasBlock, statement: Statement) -> None:
-        origin = next(reversed(self._importing), None)
         name, parameters, description, body, text = node[1:]
-        alias = Alias(name, parameters, description, statement.position, text, body, origin)
-        self.workspace.define(alias)
-        if origin is None:
-            self.defined[f"alias {name}"] = f"alias {alias.usage}"
+        alias = Alias(name, parameters, description, statement.position, text, body)
+        if self._importer.is_reading:
+            alias = self._importer.adopt(alias)
         else:
-            self._importing[origin].append(name)
+            self.defined[f"alias {name}"] = f"alias {alias.usage}"
+        self.workspace.define(alias)
 
     def _import(self, node: syntax.Import, statement: Statement) -> None:
-        from mmd_live.mmd.meaning.imports import find_import, read_import
-
-        importer = next(reversed(self._importing), None)
-        path, notice = find_import(
-            node.path, importer.parent if importer else self.context.directory
-        )
-        if path in self._importing:
-            files = [*self._importing, path]
-            circle = " → ".join(file.name for file in files[files.index(path) :])
-            raise Fault(f"Circular import: {circle}")
-        if len(self._importing) >= MAX_NESTING:
-            raise too_deep()
-        if path in self._imported:
-            return
-        source, warning = read_import(path)
-        self.notices.update(dict.fromkeys(filter(None, (notice, warning))))
-        self.budget.spend(len(source.text) // 8)
-        try:
-            if path.suffix.lower() != ".alda":
-                self._take_library(path, parse(source).body)
-            elif importer is None:
-                self.alda.play(source, statement.line)
-                self.defined[f"import {path}"] = f"import {path.name}"
-            else:
-                self.alda.compile(source)
-        except MmdLiveError as error:
-            if error.position is not None:
-                error.hints.append(f"  {path.name} was imported at {statement.position}")
-            raise
-
-    def _take_library(self, path: Path, body: Body) -> None:
-        self.workspace.forget_library(path)
-        self._importing[path] = []
-        if self._take_definitions(body):
-            self.notices[f"{path.name} also holds music, which @import does not play."] = None
-        names = tuple(self._importing.pop(path))
-        self._imported.add(path)
-        self.workspace.add_library(path, names)
-        count = f"{len(names)} alias{'es' * (len(names) != 1)}"
-        self.defined[f"import {path}"] = f"import {path.name} ({count})"
-
-    def _take_definitions(self, body: Body) -> bool:
-        """Returns whether anything else was passed over."""
-        has_music = False
-        for statement in body:
-            node = statement.node
-            if isinstance(node, syntax.AliasBlock | syntax.Assign | syntax.Import):
-                self.run((statement,))
-            elif isinstance(node, syntax.Group | syntax.Conditional):
-                block = node if isinstance(node, syntax.Group) else self.choose_branch(node)
-                has_music |= self._take_definitions(block.body if block else ())
-            elif isinstance(node, syntax.Alda):
-                has_music |= bool(self.alda.compile(node.score).events)
-            else:
-                has_music |= not isinstance(node, (*MARKS, syntax.Place))
-        return has_music
+        self._importer.run(node, statement)
 
     def _route(self, node: syntax.Route, _: Statement) -> None:
         port = self._text_of(node.options, "port", self._port)
@@ -245,16 +195,17 @@ class CellEvaluator(Evaluator):
         if statement.line not in self._replies:
             line = re.sub(PLACEHOLDER, self._fill, node.text) if self.fills_commands else node.text
             before = self.workspace.snapshot(), self.context
-            reply = yield PercentLine(line, statement.position, *before)
+            opening = self.score.timing.opening()
+            reply = yield PercentLine(line, statement.position, *before, *opening)
             self._replies[statement.line] = reply or before
             context = self._replies[statement.line][1]
             self.score.timing.rebase(context.tempo, context.signature)
         definitions, context = self._replies[statement.line]
         if context.seed != self.context.seed:
             self.scope.reseed(str(context.seed))
-        self.context = context
+        self.context, self.scope.fallback = context, context.fallback
         self.workspace.restart(definitions)
-        self._imported.clear()
+        self._importer.start_afresh()
         self.performer.channel = self._channel or definitions.default_channel
         self.performer.velocity = definitions.default_velocity
 

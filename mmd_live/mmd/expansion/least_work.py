@@ -36,7 +36,8 @@ class LeastWork:
         if alias.name not in self._aliases and self._depth < MAX_ALIAS_DEPTH:
             self._aliases[alias.name] = Work()  # what a call of itself counts for
             self._depth += 1
-            self._aliases[alias.name] = self._of_body(alias.body, {})
+            # A bound library's calls go to its own aliases, which the workspace may not have.
+            self._aliases[alias.name] = self._of_body(() if alias.siblings else alias.body, {})
             self._depth -= 1
         return self._aliases.get(alias.name, Work())
 

@@ -53,6 +53,12 @@ class Timing:
             self.bar_map.append(SignatureChange(moment.tick, signature))
             self._bar_reach = moment.tick
 
+    def opening(self) -> tuple[float | None, Signature | None]:
+        """The last tempo and signature written for time zero."""
+        tempos = (bpm for moment, bpm in reversed(self.tempos) if not moment.tick)
+        signatures = (it for moment, it in reversed(self.signatures) if not moment.tick)
+        return next(tempos, None), next(signatures, None)
+
     def signature_changes(self) -> list[SignatureChange]:
         return sorted(SignatureChange(at.tick, signature) for at, signature in self.signatures)
 

@@ -1,15 +1,41 @@
-"""Aliases: commands that users define."""
+"""Aliases, the commands that users define, and how a library's are bound to one device."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 from mmd_live.errors import Position
 from mmd_live.mmd.parsing.syntax import Body
 from mmd_live.mmd.vocabulary.parameters import Parameter
+from mmd_live.mmd.vocabulary.values import Value, write_string
+
+_CHANNEL_NAMES = ("ch", "chan", "channel")
+
+
+class Binding(NamedTuple):
+    """The device that an `@import` ties a library to. `str()` gives those options as MMD."""
+
+    channel: int | None = None
+    port: str = ""
+    prefix: str = ""
+
+    def __str__(self) -> str:
+        words = (
+            self.channel and f"channel={self.channel}",
+            self.port and f"port={write_string(self.port)}",
+            self.prefix and f"as {self.prefix}",
+        )
+        return " ".join(word for word in words if word)
 
 
 class Alias(NamedTuple):
-    """`text` is its source. `origin` is the file it was imported from; None for a cell's own."""
+    """A command of the user's or of a library's.
+
+    `text` is its source, and `origin` the file that it was imported from. In a bound library,
+    `parameters` are those that a call still gives and `given` has the channel. `siblings` are
+    that library's aliases as they were written, which is how they call each other.
+    """
 
     name: str
     parameters: tuple[Parameter, ...]
@@ -18,6 +44,9 @@ class Alias(NamedTuple):
     text: str
     body: Body
     origin: Path | None = None
+    binding: Binding = Binding()
+    given: Mapping[str, Value] = MappingProxyType({})
+    siblings: "Siblings | None" = None
 
     @property
     def signature(self) -> str:
@@ -27,3 +56,31 @@ class Alias(NamedTuple):
     @property
     def usage(self) -> str:
         return " ".join([self.name, *(parameter.usage for parameter in self.parameters)])
+
+
+class Siblings:
+    """A library's aliases, unbound, by name. They refer back to it, so it is no plain value."""
+
+    def __init__(self) -> None:
+        self.by_name: dict[str, Alias] = {}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Siblings) and self.by_name.keys() == other.by_name.keys()
+
+    def bind(self, alias: Alias, binding: Binding) -> Alias:
+        """Take an alias in, and give it as the user is to call it."""
+        alias = self.by_name[alias.name] = alias._replace(siblings=self)
+        name = f"{binding.prefix}_{alias.name}" if binding.prefix else alias.name
+        alias = alias._replace(name=name, binding=binding)
+        channel = next(filter(_is_channel, alias.parameters), None)
+        if channel is None or binding.channel is None:
+            return alias
+        return alias._replace(
+            parameters=tuple(it for it in alias.parameters if it is not channel),
+            given={channel.name: channel.accept(binding.channel, f"in alias '{name}'")},
+        )
+
+
+def _is_channel(parameter: Parameter) -> bool:
+    is_number = parameter.kind in ("generic", "range")
+    return parameter.kind == "channel" or (is_number and parameter.name.lower() in _CHANNEL_NAMES)

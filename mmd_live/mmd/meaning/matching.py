@@ -16,22 +16,25 @@ from mmd_live.mmd.vocabulary.values import Fault, Value, scale_percent, show
 from mmd_live.music.pitch import note_name
 
 
-class _Pattern(NamedTuple):
+class _Template(NamedTuple):
     """Each field is the number that the alias sends there, or the parameter that gives it."""
 
     alias: Alias
     fields: tuple[Value | Parameter, ...]
 
 
-# Patterns by status and first data byte; None where that byte is a parameter.
-_Index = dict[tuple[int, Value | None], list[_Pattern]]
+# Templates by status and first data byte; None where that byte is a parameter.
+_Index = dict[tuple[int, Value | None], list[_Template]]
 
 # The index of the definitions last asked about. Replaced whole, so threads can share it.
 _latest: tuple[Definitions, _Index] = (Definitions(), {})
 
 
-def match_alias(data: bytes, definitions: Definitions) -> str | None:
-    """The call of an alias that sends just this message; of several, the most specific."""
+def match_alias(data: bytes, definitions: Definitions, port: str = "") -> str | None:
+    """The call of an alias that sends just this message; of several, the most specific.
+
+    Given the full name of a `port`, aliases that are bound to another are passed over.
+    """
     global _latest
     known, index = _latest
     if known.aliases is not definitions.aliases or known.defines is not definitions.defines:
@@ -40,27 +43,33 @@ def match_alias(data: bytes, definitions: Definitions) -> str | None:
     status, numbers = decode(data)
     if not status:
         return None
-    patterns = [*index.get((status, numbers[1]), ()), *index.get((status, None), ())]
-    calls = filter(None, (_call_for(pattern, numbers) for pattern in patterns))
+    templates = [*index.get((status, numbers[1]), ()), *index.get((status, None), ())]
+    here = (
+        it for it in templates if not port or it.alias.binding.port.casefold() in port.casefold()
+    )
+    calls = filter(None, (_call_for(template, numbers) for template in here))
     return next(calls, None)
 
 
 def _build_index(definitions: Definitions) -> _Index:
     index: _Index = {}
     scope = Scope(dict(definitions.defines), "")
-    for alias in sorted(definitions.aliases.values(), key=lambda alias: len(alias.parameters)):
+    for alias in sorted(
+        definitions.aliases.values(), key=lambda it: (len(it.parameters), not it.binding.port)
+    ):
         call = alias.body[0].node if len(alias.body) == 1 else None
         command = SPELLINGS.get(call.name.lower()) if isinstance(call, syntax.Call) else None
         if not (isinstance(call, syntax.Call) and command and command.form in ("channel", "note")):
             continue
         nodes, targets = separate(call.arguments, command.parameters), command.parameters[:3]
+        scope.variables = dict(alias.given)
         own = {parameter.name: parameter for parameter in alias.parameters}
         try:
             fields = tuple(_field(*pair, own, scope) for pair in zip(nodes, targets, strict=True))
         except (Fault, ValueError):
             continue
         first = None if isinstance(fields[1], Parameter) else fields[1]
-        index.setdefault((command.status, first), []).append(_Pattern(alias, fields))
+        index.setdefault((command.status, first), []).append(_Template(alias, fields))
     return index
 
 
@@ -77,9 +86,9 @@ def _field(
     return target.accept(evaluate(node, scope), "")
 
 
-def _call_for(pattern: _Pattern, numbers: tuple[int, ...]) -> str | None:
+def _call_for(template: _Template, numbers: tuple[int, ...]) -> str | None:
     arguments: dict[str, str] = {}
-    for field, number in zip(pattern.fields, numbers, strict=True):
+    for field, number in zip(template.fields, numbers, strict=True):
         if not isinstance(field, Parameter):
             if field != number:
                 return None
@@ -87,8 +96,8 @@ def _call_for(pattern: _Pattern, numbers: tuple[int, ...]) -> str | None:
             arguments.setdefault(field.name, text) != text
         ):
             return None
-    words = [pattern.alias.name]
-    for parameter in pattern.alias.parameters:
+    words = [template.alias.name]
+    for parameter in template.alias.parameters:
         unused = parameter.minimum if parameter.default is None else parameter.default
         words.append(arguments.get(parameter.name) or show(unused))
     return " ".join(words)

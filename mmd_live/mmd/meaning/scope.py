@@ -1,6 +1,6 @@
 """What an expression can see: variables, the loop around it, and chance."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from mmd_live.mmd.vocabulary.values import Value
@@ -29,6 +29,9 @@ class Scope:
         self.defines = defines
         self.variables: dict[str, Value] = {}
         self.current: Pass | None = None
+        self.fallback: Mapping[str, Value] = {}
+        # While a library is imported: the defines that have been looked up.
+        self.reads: dict[str, Value] | None = None
         self.reseed(seed)
 
     def reseed(self, seed: str) -> None:
@@ -38,9 +41,14 @@ class Scope:
     def lookup(self, name: str) -> Value | None:
         if name in self.variables:
             return self.variables[name]
-        if name in LOOP_NAMES and (current := self.innermost_pass()):
+        if name in LOOP_NAMES and (current := self.current):
             return (current.number, current.number + 1, current.total)[LOOP_NAMES.index(name)]
-        return self.defines.get(name, CONSTANTS.get(name))
+        value = self.defines.get(name)
+        if value is None:
+            return CONSTANTS.get(name) or self.fallback.get(name)
+        if self.reads is not None:
+            self.reads.setdefault(name, value)
+        return value
 
     def names(self) -> Iterator[str]:
         yield from self.variables

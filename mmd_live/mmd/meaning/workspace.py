@@ -4,14 +4,14 @@ from pathlib import Path
 
 from mmd_live.errors import did_you_mean
 from mmd_live.mmd.meaning.aliases import Alias
-from mmd_live.mmd.meaning.definitions import Definitions
+from mmd_live.mmd.meaning.definitions import Definitions, Library, LibraryKey
 from mmd_live.mmd.vocabulary.commands import REPLACEABLE, SPELLINGS, Command
 from mmd_live.mmd.vocabulary.values import Fault, Value, quote
 from mmd_live.music.pitch import note_number
 
 
 class Workspace:
-    """Copies the table of aliases only once one of them changes."""
+    """The definitions while a cell runs. The table of aliases is copied only once it changes."""
 
     def __init__(self, definitions: Definitions, notices: dict[str, None]) -> None:
         self.defines: dict[str, Value] = {}
@@ -22,11 +22,11 @@ class Workspace:
     def restart(self, definitions: Definitions) -> None:
         self.base = definitions
         self.aliases = definitions.aliases
-        self.imports = definitions.imports
+        self.libraries = definitions.libraries
         self.defines.clear()
         self.defines.update(definitions.defines)
         self._draft: dict[str, Alias] | None = None
-        self._libraries: dict[str, Path] | None = None
+        self._owner_of: dict[str, LibraryKey] | None = None
         self._folded: dict[str, str] | None = None
         here = self._written_here.items()
         self._written_here = {name: it for name, it in here if self.aliases.get(name) is it}
@@ -37,10 +37,10 @@ class Workspace:
         same = len(old) == len(self.defines) and all(
             old.get(k) is v for k, v in self.defines.items()
         )
-        if not same or self._draft is not None or self.imports is not self.base.imports:
+        if not same or self._draft is not None or self.libraries is not self.base.libraries:
             defines = old if same else dict(self.defines)
             self.base = self.base._replace(
-                aliases=self.aliases, defines=defines, imports=self.imports
+                aliases=self.aliases, defines=defines, libraries=self.libraries
             )
             self._draft = None
         return self.base
@@ -68,7 +68,7 @@ class Workspace:
         if name in SPELLINGS:
             self._notices[f"Alias '{name}' hides the built-in command."] = None
         if alias.origin is not None:
-            self._claim(alias, alias.origin)
+            self._claim(alias, (alias.origin, alias.binding.prefix))
             if name in self._written_here:
                 self._notice_override(name, alias.origin)
                 return
@@ -82,33 +82,40 @@ class Workspace:
                 self._notice_override(name, old.origin)
         self._writable()[name] = alias
 
-    def forget_library(self, path: Path) -> None:
+    def forget_library(self, key: LibraryKey) -> Library | None:
         """Before a file is read again, so that aliases deleted from it go."""
-        for name in self.imports.get(path, ()):
+        old = self.libraries.get(key)
+        for name in old.aliases if old else ():
             self._owners().pop(name, None)
-            if name in self.aliases and self.aliases[name].origin == path:
+            if name in self.aliases and self.aliases[name].origin == key[0]:
                 del self._writable()[name]
+        return old
 
-    def add_library(self, path: Path, names: tuple[str, ...]) -> None:
-        self.imports = {**self.imports, path: names}
+    def add_library(self, library: Library) -> None:
+        """It goes last, so that the libraries stay in the order of their imports."""
+        key = (library.path, library.binding.prefix)
+        self.libraries = {k: it for k, it in self.libraries.items() if k != key} | {key: library}
 
-    def _claim(self, alias: Alias, path: Path) -> None:
+    def _claim(self, alias: Alias, key: LibraryKey) -> None:
         owner = self._owners().get(alias.name)
         first = self.aliases.get(alias.name)
-        if owner == path and first is not None:
+        if owner == key and first is not None:
             raise _duplicate(first)
         if owner is not None:
-            message = f"Alias name conflict: '{alias.name}' is defined in both {owner} and {path}"
-            raise Fault(message, "Rename it in one of them, and import that one again first.")
-        self._owners()[alias.name] = path
+            message = (
+                f"Alias name conflict: '{alias.name}' is defined in both {owner[0]} and {key[0]}"
+            )
+            raise Fault(message, 'Give one of them a prefix: @import "FILE" as NAME.')
+        self._owners()[alias.name] = key
 
     def _notice_override(self, name: str, library: Path) -> None:
         self._notices[f"Alias '{name}' overrides the one from {library.name}."] = None
 
-    def _owners(self) -> dict[str, Path]:
-        if self._libraries is None:
-            self._libraries = {name: path for path, names in self.imports.items() for name in names}
-        return self._libraries
+    def _owners(self) -> dict[str, LibraryKey]:
+        if self._owner_of is None:
+            libraries = self.libraries.items()
+            self._owner_of = {name: key for key, it in libraries for name in it.aliases}
+        return self._owner_of
 
     def _writable(self) -> dict[str, Alias]:
         if self._draft is None:

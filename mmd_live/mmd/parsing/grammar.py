@@ -41,6 +41,8 @@ def _column(token: Token) -> int:
 
 
 def _unquote(token: Token) -> str:
+    if token.type == "EXACT":
+        return re.sub(r"\\u([\da-fA-F]{4})", lambda code: chr(int(code[1], 16)), token[2:-1])
     return token[1:-1].replace('\\"', '"')
 
 
@@ -234,6 +236,9 @@ class _Builder(Transformer[Token, Any]):
 
     def string(self, children: Children) -> Expression:
         return _quoted(children[0])
+
+    def exact(self, children: Children) -> Expression:
+        return syntax.Literal(children[0].column, _unquote(children[0]), str(children[0]))
 
     def typed(self, children: Children) -> Expression:
         return _with_unit(syntax.Typed(children[0].column, _parameter(children[0])), children[1:])
