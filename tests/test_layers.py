@@ -16,7 +16,7 @@ FRONT_END = LANGUAGES | {"session", "engine", "browser", "highlighting"}
 MAY_IMPORT = {
     "errors": set(),
     "limits": set(),
-    "parsing": set(),
+    "parsing": {"files"},
     "highlighting": LANGUAGES,
     "music": BASE,
     "files": BASE,
