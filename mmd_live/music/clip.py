@@ -1,25 +1,14 @@
 """A clip: what a language makes and the engine plays."""
 
-from collections.abc import Iterable
+from array import array
+from collections.abc import Iterable, Sequence
 from operator import itemgetter
 from typing import NamedTuple
 
+from mmd_live.music.events import Event as Event
+from mmd_live.music.events import Events
 from mmd_live.music.messages import NOTE_OFF, NOTE_ON, note_key
 from mmd_live.music.time import SignatureChange, TempoChange
-
-
-class Event(NamedTuple):
-    """One wire message, `time` ticks into its clip.
-
-    A note-on with a `length` is a whole note: the player sends its note-off. Without one it
-    sounds until a note-off event, or until it is stopped. A note-on's velocity is never 0.
-    """
-
-    time: int
-    data: bytes
-    length: int = 0
-    line: int = 0
-    track: int = 0
 
 
 class Meta(NamedTuple):
@@ -32,16 +21,19 @@ class Meta(NamedTuple):
 
 
 class Track(NamedTuple):
-    """`port` is an output as the user named it; "" is the session's own."""
+    """A part of a clip. `port` is an output as the user named it; "" is the session's own."""
 
     name: str = ""
     port: str = ""
 
 
 class Clip(NamedTuple):
-    """Every sequence is in time order. `length` is in ticks and covers the last note's end."""
+    """A piece of music. Every sequence is in time order, and `length` is in ticks.
 
-    events: tuple[Event, ...] = ()
+    It covers the last note's end, except in a loop's cycle, which a note may outlast.
+    """
+
+    events: Sequence[Event] = ()
     length: int = 0
     tempos: tuple[TempoChange, ...] = ()
     signatures: tuple[SignatureChange, ...] = ()
@@ -66,12 +58,12 @@ def make_clip(
 ) -> Clip:
     """Sort what was written in source order. The clip is at least `length` long."""
     by_time = itemgetter(0)
-    ordered = sorted(events, key=by_time)
-    if any(event[1][0] & 0xF0 == NOTE_OFF for event in ordered):
+    ordered = Events.of(events).in_time_order()
+    if has_note_offs(ordered):
         ordered = _ends_first(ordered)
     return Clip(
-        tuple(ordered),
-        max(length, max((event[0] + event[2] for event in ordered), default=0)),
+        ordered,
+        max(length, ordered.end),
         tuple(sorted(tempos, key=by_time)),
         tuple(sorted(signatures, key=by_time)),
         tuple(sorted(metas, key=by_time)),
@@ -79,16 +71,25 @@ def make_clip(
     )
 
 
-def _ends_first(events: list[Event]) -> list[Event]:
+def has_note_offs(events: Events) -> bool:
+    return any(data[0] & 0xF0 == NOTE_OFF for data in set(events.data))
+
+
+def _ends_first(events: Events) -> Events:
     """At each instant, move the note-offs that end earlier notes to the front."""
     started: dict[int, int] = {}
-    ranked = []
-    for event in events:
-        kind, rank = event.data[0] & 0xF0, 1
-        if kind == NOTE_ON and not event.length:
-            started.setdefault(note_key(event.data), event.time)
-        elif kind == NOTE_OFF and started.pop(note_key(event.data), event.time) < event.time:
-            rank = 0
-        ranked.append((event.time, rank, event))
-    ranked.sort(key=itemgetter(0, 1))
-    return [event for _, _, event in ranked]
+    order = array("I")
+    instant = front = 0
+    columns = zip(events.times, events.data, events.lengths, strict=True)
+    for index, (time, data, length) in enumerate(columns):
+        if time != instant:
+            instant, front = time, index
+        kind = data[0] & 0xF0
+        if kind == NOTE_OFF and started.pop(note_key(data), time) < time:
+            order.insert(front, index)
+            front += 1
+            continue
+        if kind == NOTE_ON and not length:
+            started.setdefault(note_key(data), time)
+        order.append(index)
+    return events.picked(order)

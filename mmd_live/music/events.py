@@ -1,0 +1,152 @@
+"""The messages of a clip, each with its time: in columns, as there can be millions."""
+
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from operator import add, le
+from typing import NamedTuple, overload
+
+Columns = tuple[int, int]
+NO_COLUMNS = (0, 0)
+
+
+class Event(NamedTuple):
+    """One wire message, `time` ticks into its clip.
+
+    A note-on with a `length` is a whole note: the player sends its note-off. Without one it
+    sounds until a note-off event, or until it is stopped. A note-on's velocity is never 0.
+
+    `columns` are where its step is written on `line`: the first, and the one after the last.
+    With `if_changed`, a setting is left out when it would only say again what the music last said.
+    """
+
+    time: int
+    data: bytes
+    length: int = 0
+    line: int = 0
+    track: int = 0
+    columns: Columns = NO_COLUMNS
+    if_changed: bool = False
+
+
+class Events(Sequence[Event]):
+    """A list of events with no object for each. Once it is in a clip, nobody changes it.
+
+    `extras` holds `columns` and `if_changed`, by index, for the events that have either.
+    """
+
+    __slots__ = ("_shared", "data", "extras", "lengths", "lines", "times", "tracks")
+
+    def __init__(self, events: Iterable[Event] = ()) -> None:
+        self.times = array("q")
+        self.data: list[bytes] = []
+        self.lengths = array("q")
+        self.lines = array("I")
+        self.tracks = array("I")
+        self.extras: dict[int, tuple[Columns, bool]] = {}
+        self._shared: dict[bytes, bytes] = {}
+        self.extend(events)
+
+    @staticmethod
+    def of(events: Iterable[Event]) -> "Events":
+        """The same events in columns, without a copy if they are so already."""
+        return events if isinstance(events, Events) else Events(events)
+
+    def add(
+        self,
+        time: int,
+        data: bytes,
+        length: int = 0,
+        line: int = 0,
+        track: int = 0,
+        columns: Columns = NO_COLUMNS,
+        if_changed: bool = False,
+    ) -> None:
+        if if_changed or columns[0]:
+            self.extras[len(self.data)] = columns, if_changed
+        self.times.append(time)
+        self.data.append(self._shared.setdefault(data, data))
+        self.lengths.append(length)
+        self.lines.append(line)
+        self.tracks.append(track)
+
+    def append(self, event: Event) -> None:
+        self.add(*event)
+
+    def extend(self, events: Iterable[Event]) -> None:
+        if isinstance(events, Events):
+            size = len(self.data)
+            self.extras.update({size + index: it for index, it in events.extras.items()})
+            self.times += events.times
+            self.data += events.data
+            self.lengths += events.lengths
+            self.lines += events.lines
+            self.tracks += events.tracks
+        else:
+            for event in events:
+                self.add(*event)
+
+    @property
+    def end(self) -> int:
+        """When the last of them is over."""
+        return int(max(map(add, self.times, self.lengths), default=0))
+
+    def in_time_order(self) -> "Events":
+        """Those of one time keep their order."""
+        times = self.times
+        if all(map(le, times, islice(times, 1, None))):
+            return self
+        return self.picked(array("I", sorted(range(len(times)), key=times.__getitem__)))
+
+    def picked(self, indexes: Sequence[int]) -> "Events":
+        picked = Events()
+        picked.times.extend(map(self.times.__getitem__, indexes))
+        picked.data.extend(map(self.data.__getitem__, indexes))
+        picked.lengths.extend(map(self.lengths.__getitem__, indexes))
+        picked.lines.extend(map(self.lines.__getitem__, indexes))
+        picked.tracks.extend(map(self.tracks.__getitem__, indexes))
+        if extras := self.extras:
+            picked.extras = {new: extras[old] for new, old in enumerate(indexes) if old in extras}
+        return picked
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def __iter__(self) -> Iterator[Event]:
+        plain = map(Event, self.times, self.data, self.lengths, self.lines, self.tracks)
+        return map(self.__getitem__, range(len(self))) if self.extras else plain
+
+    @overload
+    def __getitem__(self, index: int) -> Event: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> "Events": ...
+
+    def __getitem__(self, index: int | slice) -> "Event | Events":
+        if isinstance(index, slice):
+            return self.picked(range(len(self))[index])
+        return Event(
+            self.times[index],
+            self.data[index],
+            self.lengths[index],
+            self.lines[index],
+            self.tracks[index],
+            *self.extras.get(index % len(self.data), ()),
+        )
+
+    def __delitem__(self, tail: slice) -> None:
+        """Only `del events[first:]`."""
+        indexes = range(len(self))[tail]
+        assert tail.stop is None and tail.step is None
+        for index in indexes if self.extras else ():
+            self.extras.pop(index, None)
+        del self.times[tail], self.data[tail], self.lengths[tail]
+        del self.lines[tail], self.tracks[tail]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sequence):
+            return NotImplemented
+        return len(self) == len(other) and all(a == b for a, b in zip(self, other, strict=True))
+
+    def __repr__(self) -> str:
+        return f"Events({list(self)!r})"
