@@ -4,6 +4,7 @@ from collections.abc import Callable
 from math import inf
 
 from mmd_live.engine import requests as ask
+from mmd_live.engine.playback.packed import is_by_hand
 from mmd_live.engine.playback.player import Player
 from mmd_live.engine.ports import requests as ask_ports
 from mmd_live.engine.ports.connections import Ports
@@ -14,22 +15,11 @@ from mmd_live.engine.reports import Received, Report, Sent, Status
 from mmd_live.engine.sync.follower import ClockFollower
 from mmd_live.engine.sync.link import AalinkPeer, LinkPeer, LinkSync
 from mmd_live.errors import MmdLiveError
-from mmd_live.music.messages import (
-    ALL_NOTES_OFF,
-    ALL_SOUND_OFF,
-    CLOCK,
-    CONTROL_CHANGE,
-    SUSTAIN,
-    is_well_formed,
-)
+from mmd_live.music.device import SILENCE as SILENCE
+from mmd_live.music.messages import CLOCK, is_well_formed
 
 # Later than this, the computer slept or froze, and missed notes are better left out.
 STALL = 0.25
-SILENCE = tuple(
-    bytes((CONTROL_CHANGE | channel, controller, 0))
-    for channel in range(16)
-    for controller in (SUSTAIN, ALL_NOTES_OFF, ALL_SOUND_OFF)
-)
 
 LinkStarter = Callable[[float, Callable[[str], None]], LinkPeer]
 
@@ -43,7 +33,7 @@ class Engine:
         self.is_measuring = False
         self.lateness: list[float] = []
         has_virtual = VIRTUAL_OUTPUT in ports.listing.outputs
-        self._player = Player(now, VIRTUAL_OUTPUT if has_virtual else MONITOR)
+        self._player = Player(now, VIRTUAL_OUTPUT if has_virtual else MONITOR, self._notify)
         self._outbox = Outbox()
         self._start_link = link
         self._sync: ClockFollower | LinkSync | None = None
@@ -65,12 +55,13 @@ class Engine:
 
     @property
     def is_synced(self) -> bool:
-        return bool(self._player.transport.clock_ports or self._sync)
+        return bool(self._player.transport.followers.ports or self._sync)
 
     def run_out(self) -> float:
-        """Play all that is left, without waiting for it. Returns when it would have ended."""
+        """Play a stretch of what is left, without waiting for it. Returns the time reached."""
         messages, self._player_deadline = self._player.step(inf)
         self._sent += messages
+        self.deadline = inf
         return self._player.output.time
 
     def step(self, now: float) -> list[Wire]:
@@ -101,7 +92,9 @@ class Engine:
             return Report(answers=batch.number, error=str(error))
         finally:
             self._take_lead(now)
-        return Report(answers=batch.number, start=start)
+        is_read = any(isinstance(request, ask.ReadDevices) for request in batch.requests)
+        devices = self._player.devices() if is_read else None
+        return Report(answers=batch.number, start=start, devices=devices)
 
     def receive(self, message: Received, now: float) -> None:
         """Call `step(now)` after it."""
@@ -139,7 +132,7 @@ class Engine:
     def shut_down(self, now: float) -> list[Wire]:
         """The last messages: they end all that sounds."""
         self._synchronise(ask.SetLink(False), now)
-        self._player.apply(ask.Stop())
+        self._player.shut_down()
         self._run_player(now)
         self._outbox.drop_note_ons(before=inf)
         return self._outbox.take(inf)
@@ -168,21 +161,19 @@ class Engine:
                 self._synchronise(request, now)
             case ask_ports.MeasureTiming(is_on):
                 self.is_measuring = is_on
-            case ask.Panic(ports):
-                self._player.apply(ask.Stop())
-                for port in ports:
-                    self._player.apply(ask.SendNow(port, SILENCE))
-            case ask.Play(clip) if self._lead and clip.is_instant and not any(clip.lengths):
-                self._send_without_lead(request, now)
+            case ask.ReadDevices():
+                pass
             case _:
-                return self._player.apply(request)
+                return self._player.apply(request, self._earliest(request, now))
         return None
 
-    def _send_without_lead(self, request: ask.Play, now: float) -> None:
-        """A knob or a key must not wait for the slowest port."""
-        self._collect(self._player.output.take())
-        self._player.apply(request)
-        self._collect([sent._replace(time=now) for sent in self._player.output.take()])
+    def _earliest(self, request: ask.PlayerRequest, now: float) -> float:
+        """How soon it can be heard. A knob or a key does not wait for the slowest port."""
+        if not self._lead:
+            return inf
+        if isinstance(request, ask.Play) and is_by_hand(request.clip):
+            return now
+        return now + max((0.0, *self._outbox.latencies.values()))
 
     def _catch_up(self, now: float) -> None:
         if self.deadline < now - STALL:

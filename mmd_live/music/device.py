@@ -50,6 +50,13 @@ class DeviceState:
         for data in messages:
             self.receive(data)
 
+    @staticmethod
+    def having(settings: Settings) -> "DeviceState":
+        device = DeviceState()
+        device.settings = dict(settings)
+        device._selectors = {key[0]: key[1] | 1 for key in settings if is_selector(key)}
+        return device
+
     def copy(self) -> "DeviceState":
         copy = DeviceState()
         copy.notes, copy.settings = dict(self.notes), dict(self.settings)
@@ -88,34 +95,42 @@ class DeviceState:
         """What gives these settings to a device of which nothing is known."""
         return DeviceState().changes_to(self.settings)
 
-    def changes_to(self, target: Settings) -> list[bytes]:
+    def changes_to(self, target: Settings, in_full: bool = False) -> list[bytes]:
         """What gives this device the target's settings. Those that the target lacks are left.
 
-        Each channel gets bank and program, then controllers, then parameters, then gestures.
+        Each channel gets its bank and program, then controllers, parameters and the selection.
+        `in_full` sends even what the device has.
         """
-        device = self.copy()
+        device = DeviceState() if in_full else self.copy()
+        wanted = DeviceState.having(target)
         changes: list[bytes] = []
         age = {key: index for index, key in enumerate(target)}
         sent: set[bytes] = set()
         for key in sorted(target, key=_sending_order):
             setting = target[key]
-            is_undone = any(age[cause] < age[key] for cause in sent.intersection(_undoers(key)))
-            if device._has(key, setting) and not is_undone:
-                continue
-            if len(key) == 2 and _is_controller(key, _DATA) and device._selection(key[0]):
+            if is_selector(key):
+                setting = wanted._selection(key[0])
+                if set(setting) <= set(device._selection(key[0])):
+                    continue
+            elif device._has(key, setting):
+                if not any(age[cause] < age[key] for cause in sent.intersection(_undoers(key))):
+                    continue
+            elif _is_controller(key, _DATA) and key[0] in {*self._selectors, *device._selectors}:
                 continue  # It would now change a parameter that it was never meant for.
             sent.add(key)
             changes += setting
             for data in setting:
                 device.receive(data)
+        for status in sorted(self._selectors.keys() - wanted._selectors.keys()):
+            if device._selection(status) not in ((), self._selection(status)):
+                changes += self._selection(status)
         return changes
 
     def _has(self, key: bytes, setting: Setting) -> bool:
         ours = self.settings.get(key, ())
         if key[0] & 0xF0 == midi.PROGRAM_CHANGE:
             return set(setting) <= set(ours)  # A program that names no bank takes any.
-        is_current = not is_selector(key) or self._selectors.get(key[0]) == key[1] | 1
-        return is_current and ours == setting
+        return ours == setting
 
     def _set(self, key: bytes, setting: Setting) -> bytes:
         self.settings.pop(key, None)
@@ -189,6 +204,11 @@ class DeviceState:
             }
 
 
+def key_of(data: bytes) -> bytes:
+    """The key of a controller, a program, a bend or a pressure."""
+    return data[:2] if data[0] < midi.PROGRAM_CHANGE else data[:1]
+
+
 def is_parameter(key: bytes) -> bool:
     """Whether this is the key of an RPN or an NRPN."""
     return len(key) > 2
@@ -214,7 +234,7 @@ def _sending_order(key: bytes) -> tuple[int, int]:
 
 def _undoers(key: bytes) -> tuple[bytes, ...]:
     """The settings whose sending may undo this one: its program, and the other half of a pair."""
-    if key[0] & 0xF0 != midi.CONTROL_CHANGE or is_selector(key) or _is_controller(key, _BANKS):
+    if key[0] & 0xF0 != midi.CONTROL_CHANGE or _is_controller(key, _BANKS):
         return ()
     program = bytes([midi.PROGRAM_CHANGE | key[0] & 0x0F])
     return (program, bytes((key[0], key[1] ^ 32))) if key[1] < 64 else (program,)

@@ -14,8 +14,8 @@ from mmd_live.music.messages import (
 _SWITCH_ON = 64
 
 # The message that puts each gesture at rest, by the key of its setting. The wheel's fine half is
-# not here: many pedals use that controller for something else.
-REST = {
+# not here: many effects pedals use that controller for something else.
+_REST = {
     **{bytes([PITCH_BEND | n]): bytes([PITCH_BEND | n, 0, 0x40]) for n in range(16)},
     **{bytes([CHANNEL_PRESSURE | n]): bytes([CHANNEL_PRESSURE | n, 0]) for n in range(16)},
     **{
@@ -26,9 +26,13 @@ REST = {
 }
 
 
+def is_gesture(key: bytes) -> bool:
+    return key in _REST or key[0] & 0xF0 == POLY_PRESSURE
+
+
 def rest_for(key: bytes, data: bytes) -> bytes | None:
     """What lets go of the gesture that `data` makes; None if it holds nothing."""
-    rest = REST.get(key)
+    rest = _REST.get(key)
     if rest is None:
         return key + b"\0" if data[0] & 0xF0 == POLY_PRESSURE and data[2] else None
     # Pianos sustain at any depth. Hold 2 is a switch, whose low values choose a Helix's snapshot.

@@ -2,157 +2,174 @@
 
 from collections.abc import Callable, Iterator
 from heapq import heapify, heappop, heappush
-from itertools import count
+from itertools import count, islice
+from operator import itemgetter
 
+from mmd_live.engine.playback.chase import chase
+from mmd_live.engine.playback.dispatch import ONE_INSTANT, Dispatcher
 from mmd_live.engine.playback.output import Output
-from mmd_live.engine.playback.packed import (
-    SIGNATURE_MARK,
-    TEMPO_MARK,
-    Packed,
-    is_mark,
-    signature_of,
-    tempo_of,
-)
-from mmd_live.engine.playback.playing import Loop, Playback
-from mmd_live.engine.playback.sounding import Sounding
-from mmd_live.engine.playback.timeline import Swing
+from mmd_live.engine.playback.packed import Packed
+from mmd_live.engine.playback.packed_outline import signatures_from
+from mmd_live.engine.playback.playing import Playback, RunningLoop
+from mmd_live.engine.playback.timeline import Meter, Swing, meter_at, meters_after
 from mmd_live.engine.playback.transport import Transport
-from mmd_live.music.messages import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, POLY_PRESSURE, SYSEX
 
 # At one instant, cycles turn over before any event; events go in the order their clips came.
 _BEFORE_EVENTS = -1
+# Loops are expanded a second ahead, which no more changes of metre than this fit into.
+METERS_AHEAD = 8
 
 
 class Agenda:
-    def __init__(self, output: Output, sounding: Sounding, transport: Transport) -> None:
+    """Decides what plays next. `loops` keeps those that are over, for a jump back."""
+
+    def __init__(self, output: Output, dispatcher: Dispatcher, transport: Transport) -> None:
         self._output = output
-        self._sounding = sounding
+        self._dispatcher = dispatcher
         self._transport = transport
         self._serials = count()
-        self._missed: dict[tuple[str, bytes], tuple[str, bytes, int, str]] = {}
-        self.entries: list[tuple[int, int, int, Playback | Loop]] = []
-        self.loops: dict[str, Loop] = {}
-        self.silenced: frozenset[str] = frozenset()
+        self._meters: list[Meter] = []
+        self.entries: list[tuple[int, int, int, Playback | RunningLoop]] = []
+        self.loops: dict[str, RunningLoop] = {}
         self.swing = Swing()
-        self.catch_up_to: int | None = None
+        self.stalled_until: int | None = None
+        self.may_be_late = False  # whether the session has stopped feeding the loops that play
 
     def playbacks(self) -> Iterator[Playback]:
         return (entry[3] for entry in self.entries if isinstance(entry[3], Playback))
 
-    def send_whole(self, clip: Packed, owner: str) -> None:
-        playback = Playback(clip, owner, 0, 0, is_cycle=False)
-        while playback.index < playback.stop:
-            self._send(owner, *playback.take())
+    def clips(self) -> list[Playback]:
+        """The playbacks that are not a loop's."""
+        return [playback for playback in self.playbacks() if not playback.is_cycle]
 
-    def add_clip(self, clip: Packed, owner: str, start: int) -> None:
-        playback = Playback(clip, owner, start, next(self._serials), is_cycle=False)
-        playback.seek(self._transport.position)
-        self._schedule(playback)
+    def live_loops(self) -> list[RunningLoop]:
+        return [loop for loop in self.loops.values() if not loop.is_over]
 
-    def add_loop(self, name: str, start: int, cycles: dict[int, Packed]) -> None:
-        loop = self.loops[name] = Loop(name, next(self._serials), start, cycles)
+    def meters(self) -> list[Meter]:
+        """The present one, and the next that the clips will bring."""
+        transport = self._transport
+        if not self._meters or self._meters[0] is not transport.meter:
+            changes = [
+                (clip.start + time, signature)
+                for clip in sorted(self.clips(), key=lambda clip: clip.rank)
+                for time, signature in islice(
+                    signatures_from(clip.clip.outline, transport.position - clip.start),
+                    METERS_AHEAD,
+                )
+            ]
+            changes.sort(key=itemgetter(0))
+            self._meters = meters_after(transport.meter, changes[:METERS_AHEAD])
+        return self._meters
+
+    def new_playback(self, clip: Packed, owner: str, start: int, source: str) -> Playback:
+        return Playback(clip, owner, start, next(self._serials), source)
+
+    def add_clip(self, playback: Playback) -> None:
+        self._push(self._next_position(playback), playback.rank, playback)
+        self._meters = []
+
+    def shift(self, playback: Playback, ticks: int) -> None:
+        self._take_out(lambda item: item is playback)
+        playback.start += ticks
+        self.add_clip(playback)
+
+    def add_loop(self, name: str, start: int, cycles: dict[int, Packed]) -> RunningLoop:
+        loop = self.loops[name] = RunningLoop(name, next(self._serials), start, cycles)
         loop.joins_at = self._transport.position
-        self._push(start, _BEFORE_EVENTS, loop)
+        return loop
+
+    def place_loop(self, loop: RunningLoop, delay: int = 0) -> None:
+        """Have it turn over where it now should, or `delay` ticks later."""
+        self._take_out(lambda item: item is loop)
+        self._push_turn(loop, delay)
+
+    def take_out(self, chosen: Callable[[str], bool]) -> None:
+        """Stop playing these owners' clips and cycles."""
+        self._take_out(lambda item: chosen(_owner(item)))
+
+    def drop(self, chosen: Callable[[str], bool]) -> None:
+        """Take these owners out for good."""
+        self.loops = {name: loop for name, loop in self.loops.items() if not chosen(name)}
+        self.take_out(chosen)
 
     def remove(self, chosen: Callable[[str], bool]) -> None:
-        """Take out the chosen owners' clips and loops, and release what they sound."""
-        self.loops = {name: loop for name, loop in self.loops.items() if not chosen(name)}
-        self.entries[:] = [entry for entry in self.entries if not chosen(_owner(entry[3]))]
-        heapify(self.entries)
-        self._sounding.release(lambda owner, port: chosen(owner))
+        """Drop these owners, and release what they sound."""
+        self.drop(chosen)
+        self._dispatcher.release(lambda owner, port: chosen(owner))
 
-    def relocate(self, position: int, from_the_top: bool) -> None:
-        """Take everything up at `position`. Loops keep their phase unless `from_the_top`."""
-        clips = [playback for playback in self.playbacks() if not playback.is_cycle]
-        self.entries.clear()
-        self._sounding.release()
-        for playback in clips:
-            playback.start = 0 if from_the_top else playback.start
-            playback.seek(position)
-            self._schedule(playback)
-        for loop in self.loops.values():
-            phase = 0 if from_the_top else (position - loop.next_start) % loop.last_good.length
-            if from_the_top or loop.next_index or loop.next_start <= position:
-                loop.next_start = position - phase
-            loop.joins_at = position
-            self._push(loop.next_start, _BEFORE_EVENTS, loop)
+    def end_loop(self, loop: RunningLoop) -> None:
+        loop.is_over = True
+        self.take_out(lambda owner: owner == loop.name)
+        self._dispatcher.release(lambda owner, port: owner == loop.name)
 
-    def play_until(self, position: int) -> None:
-        entries = self.entries
+    def play_until(self, position: int, limit: int) -> None:
+        """Play what is due. A clip that is alone may go on, short of `limit` ticks."""
+        entries, origin = self.entries, self._transport.origin
+        swing = self._swung if self.swing.share != 0.5 else None
         while entries and entries[0][0] <= position:
             item = heappop(entries)[3]
-            if isinstance(item, Loop):
-                self._begin_cycle(item, position)
+            if isinstance(item, RunningLoop):
+                self._turn_over(item, position)
             elif item.index < item.stop:
-                self._play_instant(item, position)
+                until = min(limit, origin + entries[0][0]) if entries else limit
+                self._dispatcher.play(item, ONE_INSTANT if swing else until, swing)
+                self._schedule(item)
 
-    def end_catch_up(self) -> None:
-        """Send the last value that each controller missed."""
-        self.catch_up_to = None
-        for (port, _), (owner, data, line, track) in self._missed.items():
-            self._sounding.send(owner, port, data, 0, line, track)
-        self._missed.clear()
-
-    def _begin_cycle(self, loop: Loop, position: int) -> None:
-        if loop.is_waiting:
-            for playback in self.playbacks():
-                if playback.owner == loop.name:
-                    playback.cut_at(loop.next_start)
-            self._sounding.release(lambda owner, port: owner == loop.name)
-        is_behind = loop.next_start < position or self.catch_up_to is not None
-        loop.skip_cycles_before(position if self.catch_up_to is None else self.catch_up_to)
-        start = loop.next_start
-        playback = Playback(loop.next_cycle(is_behind), loop.name, start, loop.rank, is_cycle=True)
-        playback.seek(loop.joins_at)
-        self._schedule(playback)
-        self._push(loop.next_start, _BEFORE_EVENTS, loop)
-
-    def _play_instant(self, playback: Playback, position: int) -> None:
-        times, owner = playback.times, playback.owner
-        time = times[playback.index]
-        while playback.index < playback.stop and times[playback.index] == time:
-            port, data, length, line, track = playback.take()
-            if length and self.swing.share != 0.5:
-                length = max(1, self.swing.apply(playback.start + time + length) - position)
-            self._send(owner, port, data, length, line, track)
-        self._schedule(playback)
-
-    def _send(self, owner: str, port: str, data: bytes, length: int, line: int, track: str) -> None:
-        if is_mark(data):
-            if data[0] == TEMPO_MARK:
-                self._transport.set_tempo(tempo_of(data))
-            elif data[0] == SIGNATURE_MARK:
-                self._transport.set_signature(signature_of(data))
-            else:
-                self._output.send(port, data, line, track)
-        elif owner in self.silenced:
+    def _turn_over(self, loop: RunningLoop, position: int) -> None:
+        end = loop.end
+        if end is not None and position >= end:
+            self.end_loop(loop)
             return
-        elif self.catch_up_to is None or data[0] & 0xF0 == NOTE_OFF:
-            self._sounding.send(owner, port, data, length, line, track)
-        elif setting := _setting_of(data):
-            # Re-inserted, so that the last values keep their order.
-            self._missed.pop((port, setting), None)
-            self._missed[port, setting] = owner, data, line, track
+        is_new = loop.is_waiting or loop.has_jumped
+        is_behind = loop.next_start < position or self.stalled_until is not None
+        reached = position if self.stalled_until is None else self.stalled_until
+        loop.skip_cycles_before(reached if end is None else min(reached, end))
+        meter = meter_at(self.meters(), loop.next_start)
+        clip, start = loop.next_cycle(is_behind or self.may_be_late, meter)
+        playback = Playback(clip, loop.name, start, loop.rank, "loop")
+        if is_new:
+            self._take_over(playback, max(start, loop.joins_at))
+        playback.index = playback.index_at(loop.joins_at)
+        self._schedule(playback)
+        self._push_turn(loop)
+
+    def _take_over(self, playback: Playback, position: int) -> None:
+        """A cycle that does not follow from the last: what that one left must end."""
+        name, dispatcher = playback.owner, self._dispatcher
+        for old in self.playbacks():
+            if old.owner == name:
+                old.stop = old.index_at(position)
+        dispatcher.sounding.release(lambda owner, port: owner == name)
+        dispatcher.devices.owe_rest(lambda owner, port: owner == name)
+        chase(playback, position, dispatcher.devices, self._output.port)
+        dispatcher.catch_up()
+
+    def _swung(self, position: int) -> int:
+        return self.swing.apply(position, meter_at(self.meters(), position))
+
+    def _next_position(self, playback: Playback) -> int:
+        if playback.index >= playback.stop:
+            return playback.start + playback.clip.length
+        position = playback.start + playback.times[playback.index]
+        return position if self.swing.share == 0.5 else self._swung(position)
 
     def _schedule(self, playback: Playback) -> None:
-        if playback.index < playback.stop:
-            position = self.swing.apply(playback.start + playback.times[playback.index])
-            self._push(position, playback.rank, playback)
-        elif not playback.is_cycle:
-            # It stays for its last rests: until they end, the next cell waits for a bar line.
-            self._push(playback.start + playback.clip.length, playback.rank, playback)
+        # A clip stays for its last rests: until they end, the next cell waits for a bar line.
+        if playback.index < playback.stop or not playback.is_cycle:
+            self._push(self._next_position(playback), playback.rank, playback)
 
-    def _push(self, position: int, rank: int, item: Playback | Loop) -> None:
+    def _push_turn(self, loop: RunningLoop, delay: int = 0) -> None:
+        position = max(loop.next_start, loop.joins_at) + delay
+        self._push(position if loop.end is None else min(position, loop.end), _BEFORE_EVENTS, loop)
+
+    def _push(self, position: int, rank: int, item: Playback | RunningLoop) -> None:
         heappush(self.entries, (position, rank, next(self._serials), item))
 
+    def _take_out(self, chosen: Callable[[Playback | RunningLoop], bool]) -> None:
+        self.entries[:] = [entry for entry in self.entries if not chosen(entry[3])]
+        heapify(self.entries)
+        self._meters = []
 
-def _owner(item: Playback | Loop) -> str:
-    return item.name if isinstance(item, Loop) else item.owner
 
-
-def _setting_of(data: bytes) -> bytes:
-    """What a message sets on a device; nothing for one that matters only on time."""
-    kind = data[0] & 0xF0
-    if kind in (NOTE_ON, POLY_PRESSURE) or data[0] > SYSEX:
-        return b""
-    return data if kind == SYSEX else data[: 2 if kind == CONTROL_CHANGE else 1]
+def _owner(item: Playback | RunningLoop) -> str:
+    return item.name if isinstance(item, RunningLoop) else item.owner

@@ -1,19 +1,45 @@
 """Collects what the player sends, stamped with the instant that it has reached."""
 
+from math import inf
+
+from mmd_live.engine.playback.timeline import Timeline
 from mmd_live.engine.reports import Sent
+from mmd_live.music.time import DEFAULT_TEMPO
+
+# Twice as quick as calling the class, and it is done for every message.
+_new_tuple = tuple.__new__
 
 
 class Output:
+    """The player's messages since they were last taken. `port` is the session's own."""
+
     def __init__(self, time: float, port: str) -> None:
+        self.timeline = Timeline(DEFAULT_TEMPO, 0, time)
         self.time = time
         self.ticks = 0
         self.port = port
-        self._messages: list[Sent] = []
+        self.messages: list[Sent] = []
+        self._last_taken = -inf
+
+    @property
+    def last_stamp(self) -> float:
+        """The time of the latest message."""
+        return max(self._last_taken, self.messages[-1].time if self.messages else -inf)
+
+    def reach(self, ticks: int) -> None:
+        self.ticks, self.time = ticks, self.timeline.time_at(ticks)
+
+    def go_back(self, time: float) -> None:
+        if time < self.time:
+            self.ticks, self.time = min(self.ticks, max(0, self.timeline.ticks_at(time))), time
 
     def send(self, port: str, data: bytes, line: int = 0, track: str = "") -> None:
         """`port` "" is the session's own."""
-        self._messages.append(Sent(self.time, self.ticks, port or self.port, data, line, track))
+        fields = self.time, self.ticks, port or self.port, data, line, track
+        self.messages.append(_new_tuple(Sent, fields))
 
     def take(self) -> list[Sent]:
-        messages, self._messages = self._messages, []
+        messages = self.messages
+        if messages:
+            self._last_taken, self.messages = self.last_stamp, []
         return messages

@@ -1,128 +1,145 @@
-"""What sounds on each port, and for whom. Every note-off goes through here."""
+"""The notes that sound on each port, and for whom. Every note-off goes through here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from heapq import heapify, heappop, heappush
+from itertools import count
+from operator import attrgetter
 
 from mmd_live.engine.playback.output import Output
-from mmd_live.music.messages import (
-    CONTROL_CHANGE,
-    NOTE_OFF,
-    NOTE_ON,
-    PEDALS,
-    note_key,
-    note_off_for,
-)
+from mmd_live.music.messages import NOTE_ON, note_off_for
 from mmd_live.music.time import BEAT
 
 _HELD = 2**80  # the end of a note that has none
-_Key = tuple[str, int]
+
+# Whether something is chosen, by its owner and its port.
+Choice = Callable[[str, str], bool]
 
 
-class _Note:
-    """`ends` is by owner: the note lasts until the last of them lets go."""
+def everyone(owner: str, port: str) -> bool:
+    return True
 
-    __slots__ = ("ends", "strikes", "struck_at")
 
-    def __init__(self) -> None:
+class _Pitch:
+    """One pitch of one channel. `ends` is by owner: it sounds until the last of them lets go."""
+
+    __slots__ = ("changed_at", "ends", "off", "port", "serial", "strikes")
+
+    def __init__(self, port: str, data: bytes) -> None:
+        self.port = port
+        self.off = note_off_for(data)
         self.ends: dict[str, int] = {}
         self.strikes: list[tuple[bytes, int, str]] = []
-        self.struck_at = -1
+        self.changed_at = -1
+        self.serial = 0
 
 
 class Sounding:
-    """An owner is the name of a loop or a clip."""
+    """Starts and ends notes. An owner is the name of a loop or a clip.
+
+    A pitch is remembered after it ends: a device that was unplugged may have missed that.
+    """
 
     def __init__(self, output: Output) -> None:
         self._output = output
-        self._notes: dict[_Key, _Note] = {}
-        self._pedals: dict[tuple[str, bytes], tuple[str, str]] = {}
-        self._serial = 0
-        self.ends: list[tuple[int, int, _Key, str]] = []
+        self._pitches: dict[tuple[str, int, int], _Pitch] = {}
+        self._serials = count()
+        self.ends: list[tuple[int, int, _Pitch, str]] = []
 
-    def send(self, owner: str, port: str, data: bytes, length: int, line: int, track: str) -> None:
-        port = port or self._output.port
-        kind = data[0] & 0xF0
-        if kind == NOTE_ON:
-            self._strike(owner, port, data, length, line, track)
-        elif kind == NOTE_OFF and (key := (port, note_key(data))) in self._notes:
-            self._let_go(owner, key, data, line)
-        else:
-            if kind == CONTROL_CHANGE and data[1] in PEDALS:
-                # Any depth counts: pianos with half-pedalling sustain below 64.
-                if data[2]:
-                    self._pedals[port, data[:2]] = owner, track
-                else:
-                    self._pedals.pop((port, data[:2]), None)
-            self._output.send(port, data, line, track)
+    def strike(
+        self, owner: str, port: str, data: bytes, length: int, line: int, track: str
+    ) -> None:
+        output = self._output
+        now, serial = output.ticks, next(self._serials)
+        pitch = self._pitches.get((port, data[0], data[1])) or self.remember(port, data)
+        ends = pitch.ends
+        if not ends:
+            pitch.serial = serial
+        elif pitch.changed_at != now:
+            # Synths differ on a second note-on. All agree on an off and then an on.
+            self._send_offs(pitch)
+        pitch.changed_at = now
+        pitch.strikes.append((data, line, track))
+        output.send(port, data, line, track)
+        if not length:
+            ends[owner] = _HELD
+        elif (end := now + length) > ends.get(owner, 0):
+            ends[owner] = end
+            heappush(self.ends, (end, serial, pitch, owner))
 
-    def end_notes_due(self) -> None:
-        while self.ends and self.ends[0][0] <= self._output.ticks:
-            end, _, key, owner = heappop(self.ends)
-            note = self._notes.get(key)
-            if note is not None and note.ends.get(owner) == end:
-                del note.ends[owner]
-                self._end_if_unowned(key, note)
+    def let_go(self, owner: str, port: str, off: bytes, line: int, track: str) -> None:
+        """A note-off ends the notes that wait for one. If none does, it is meant for the rest."""
+        pitch = self._pitches.get((port, off[0] | NOTE_ON, off[1]))
+        if pitch is None or not pitch.ends:
+            self._output.send(port, off, line, track)
+            return
+        timed = {who: end for who, end in pitch.ends.items() if end < _HELD}
+        is_awaited = len(timed) < len(pitch.ends)
+        pitch.ends = {who: end for who, end in timed.items() if is_awaited and who != owner}
+        if len(pitch.ends) < len(timed):
+            # An end that is left behind would keep `wait` waiting.
+            self.ends[:] = [end for end in self.ends if end[2] is not pitch or end[3] in pitch.ends]
+            heapify(self.ends)
+        if not pitch.ends:
+            self._send_offs(pitch, off, line)
+
+    def end_notes_until(self, ticks: int) -> None:
+        """Take the output on to `ticks`, and end each note on the way at its own time."""
+        output, ends = self._output, self.ends
+        while ends and ends[0][0] <= ticks:
+            end, _, pitch, owner = heappop(ends)
+            if pitch.ends.get(owner) == end:
+                del pitch.ends[owner]
+                if not pitch.ends:
+                    if end > output.ticks:
+                        output.reach(end)
+                    self._send_offs(pitch)
+        if ticks > output.ticks:
+            output.reach(ticks)
 
     def end_held_notes(self) -> None:
         """Each sounds for a beat at least, so that a lone note-on is heard."""
-        for key, note in self._notes.items():
-            for owner, end in note.ends.items():
-                if end == _HELD:
-                    self._end_at(max(self._output.ticks, note.struck_at + BEAT), key, note, owner)
+        for pitch in self._sounding():
+            for owner in [owner for owner, end in pitch.ends.items() if end == _HELD]:
+                end = pitch.ends[owner] = max(self._output.ticks, pitch.changed_at + BEAT)
+                heappush(self.ends, (end, next(self._serials), pitch, owner))
 
-    def release(self, chosen: Callable[[str, str], bool] = lambda owner, port: True) -> None:
-        """End the notes, then lift the pedals, whose owner and port are chosen."""
-        for key, note in list(self._notes.items()):
-            note.ends = {who: end for who, end in note.ends.items() if not chosen(who, key[0])}
-            self._end_if_unowned(key, note)
-        for (port, pedal), (owner, track) in list(self._pedals.items()):
-            if chosen(owner, port):
-                del self._pedals[port, pedal]
-                self._output.send(port, pedal + b"\0", 0, track)
-        self.ends[:] = [entry for entry in self.ends if not chosen(entry[3], entry[2][0])]
+    def release(self, chosen: Choice) -> None:
+        for pitch in self._sounding():
+            pitch.ends = {
+                who: end for who, end in pitch.ends.items() if not chosen(who, pitch.port)
+            }
+            if not pitch.ends:
+                self._send_offs(pitch)
+        self.ends[:] = [entry for entry in self.ends if not chosen(entry[3], entry[2].port)]
         heapify(self.ends)
 
-    def _strike(
-        self, owner: str, port: str, data: bytes, length: int, line: int, track: str
-    ) -> None:
-        key, now = (port, note_key(data)), self._output.ticks
-        note = self._notes.get(key)
-        if note is None:
-            note = self._notes[key] = _Note()
-        elif note.struck_at != now:
-            # Synths differ on a second note-on. All agree on an off and then an on.
-            self._send_offs(port, note)
-        note.struck_at = now
-        note.strikes.append((data, line, track))
-        self._output.send(port, data, line, track)
-        if not length:
-            note.ends[owner] = _HELD
-        elif now + length > note.ends.get(owner, 0):
-            self._end_at(now + length, key, note, owner)
+    def owners(self) -> set[str]:
+        return {owner for pitch in self._pitches.values() for owner in pitch.ends}
 
-    def _let_go(self, owner: str, key: _Key, off: bytes, line: int) -> None:
-        """A note-off ends the notes that wait for one. If none does, it is meant for the rest."""
-        note = self._notes[key]
-        timed = {who: end for who, end in note.ends.items() if end < _HELD}
-        is_awaited = len(timed) < len(note.ends)
-        note.ends = {who: end for who, end in timed.items() if is_awaited and who != owner}
-        if len(note.ends) < len(timed):
-            # An end that is left behind would keep `wait` waiting.
-            self.ends[:] = [end for end in self.ends if end[2] != key or end[3] in note.ends]
-            heapify(self.ends)
-        self._end_if_unowned(key, note, off, line)
+    def note_ons(self) -> Iterator[tuple[str, bytes]]:
+        """The port and message of each note that sounds."""
+        return ((pitch.port, pitch.strikes[-1][0]) for pitch in self._sounding())
 
-    def _end_at(self, end: int, key: _Key, note: _Note, owner: str) -> None:
-        note.ends[owner] = end
-        self._serial += 1
-        heappush(self.ends, (end, self._serial, key, owner))
+    def past_note_offs(self, port: str) -> list[bytes]:
+        """For each pitch that has sounded on this port, and does not now."""
+        return [it.off for it in self._pitches.values() if it.port == port and not it.ends]
 
-    def _end_if_unowned(self, key: _Key, note: _Note, off: bytes = b"", line: int = 0) -> None:
-        if not note.ends:
-            del self._notes[key]
-            self._send_offs(key[0], note, off, line)
+    def last_change(self, messages: Iterable[tuple[str, bytes]]) -> int:
+        """The ticks at which the pitch of one of these messages last started or ended."""
+        keys = ((port, data[0] | NOTE_ON, data[1]) for port, data in messages if len(data) == 3)
+        return max((self._pitches[k].changed_at for k in keys if k in self._pitches), default=-1)
 
-    def _send_offs(self, port: str, note: _Note, off: bytes = b"", line: int = 0) -> None:
-        for data, struck_on_line, track in note.strikes:
-            self._output.send(port, off or note_off_for(data), line or struck_on_line, track)
-        note.strikes.clear()
+    def remember(self, port: str, note_on: bytes) -> _Pitch:
+        key = port, note_on[0], note_on[1]
+        return self._pitches.get(key) or self._pitches.setdefault(key, _Pitch(port, note_on))
+
+    def _sounding(self) -> list[_Pitch]:
+        """In the order in which they began."""
+        return sorted((it for it in self._pitches.values() if it.ends), key=attrgetter("serial"))
+
+    def _send_offs(self, pitch: _Pitch, off: bytes = b"", line: int = 0) -> None:
+        output = self._output
+        for _, struck_on_line, track in pitch.strikes:
+            output.send(pitch.port, off or pitch.off, line or struck_on_line, track)
+        pitch.strikes.clear()
+        pitch.changed_at = output.ticks

@@ -1,20 +1,19 @@
-"""Tempo and song position, and the MIDI clock that tells others of them.
+"""Tempo and song position.
 
 The timeline's ticks never stop. The song position is those ticks less `origin`, so starting,
-pausing and relocating only move the origin.
+pausing and jumping only move the origin.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
+from mmd_live.engine.playback.followers import PULSE, Followers
+from mmd_live.engine.playback.marks import signature_mark, tempo_mark
 from mmd_live.engine.playback.output import Output
-from mmd_live.engine.playback.packed import signature_mark, tempo_mark
 from mmd_live.engine.playback.timeline import Meter, Timeline
-from mmd_live.engine.reports import State
-from mmd_live.music.messages import CLOCK, CONTINUE, PULSES_PER_BEAT, SONG_POSITION, START, STOP
-from mmd_live.music.time import BEAT, DEFAULT_TEMPO, Signature, round_up
+from mmd_live.engine.reports import Status, TransportState
+from mmd_live.music.time import DEFAULT_TEMPO, Signature, round_up
 
-PULSE = BEAT // PULSES_PER_BEAT
-SIXTEENTH = BEAT // 4
 # A followed tempo wavers at every pulse. A record of it needs only the real changes.
 _WORTH_A_MARK = 0.002
 
@@ -30,20 +29,30 @@ class _Ramp(NamedTuple):
 
 
 class Transport:
-    def __init__(self, output: Output) -> None:
+    """Where the song is and how fast it goes. While it plays, `paused_at` is where it set out.
+
+    Under Link, `shared_downbeat` is the ticks of a bar line that the peers have too.
+    """
+
+    def __init__(self, output: Output, notify: Callable[[str], None]) -> None:
         self._output = output
-        self.timeline = Timeline(DEFAULT_TEMPO, 0, output.time)
+        self.followers = Followers(output, notify)
         self.meter = Meter()
-        self.state: State = "stopped"
+        self.state: TransportState = "stopped"
         self.origin = 0
         self.paused_at = 0
-        self.clock_ports: tuple[str, ...] = ()
+        self.counts_from = 0  # the song position at which a count-in began
         self.is_led = False
         self.is_tempo_led = False
+        self.shares_stop = False
+        self.has_peers = False
+        self.shared_downbeat: int | None = None
         self._marked_tempo = DEFAULT_TEMPO
         self._ramp: _Ramp | None = None
-        self._next_pulse = 0
-        self._continue_at: int | None = None
+
+    @property
+    def timeline(self) -> Timeline:
+        return self._output.timeline
 
     @property
     def position(self) -> int:
@@ -51,11 +60,15 @@ class Transport:
             return max(self.paused_at, self._output.ticks - self.origin)
         return self.paused_at
 
+    @property
+    def is_counting_in(self) -> bool:
+        return max(self.counts_from, self._output.ticks - self.origin) < self.paused_at
+
     def next_ticks(self) -> int | None:
         step = self._ramp.next_step if self._ramp else None
-        if not self.clock_ports:
+        if not self.followers.ports:
             return step
-        return self._next_pulse if step is None else min(step, self._next_pulse)
+        return self.followers.next_pulse if step is None else min(step, self.followers.next_pulse)
 
     def advance(self) -> None:
         """Do what is due at the instant that the output has reached."""
@@ -66,12 +79,8 @@ class Transport:
             next_step = min(now + PULSE, start + length)
             self._ramp = self._ramp._replace(next_step=next_step) if done < 1 else None
             self._change_tempo(first + (last - first) * done if done < 1 else last)
-        if self.clock_ports and self._next_pulse <= now:
-            if self._continue_at is not None and self._continue_at <= now - self.origin:
-                self._continue_at = None
-                self._tell(CONTINUE)
-            self._tell(CLOCK)
-            self._next_pulse += PULSE
+        if self.followers.ports and self.followers.next_pulse <= now:
+            self.followers.pulse()
 
     def set_tempo(self, bpm: float, over: int = 0) -> None:
         if self.is_tempo_led:
@@ -81,104 +90,115 @@ class Transport:
         if not over:
             self._change_tempo(bpm)
 
+    def set_speed(self, speed: float) -> None:
+        if speed != self.timeline.speed and not self.is_led:
+            self._change_tempo(self.timeline.tempo, speed)
+
     def set_signature(self, signature: Signature) -> None:
         self.meter = self.meter.with_signature(signature, self.position)
         self._output.send("", signature_mark(signature))
 
-    def play(self) -> None:
+    def set_meter(self, meter: Meter) -> None:
+        if meter.signature != self.meter.signature:
+            self._output.send("", signature_mark(meter.signature))
+        self.meter = meter
+
+    def play(self, count_in: int = 0) -> None:
+        """After `count_in` bars, and as much of this one as has gone by."""
+        followers, meter, position = self.followers, self.meter, self.paused_at
         if self.state == "playing":
+            if not followers.are_running:
+                followers.cue(self.origin, self.position, meter)
             return
-        from_the_top = self.state == "stopped"
-        self.state = "playing"
-        self.origin = self._output.ticks - self.paused_at
-        if not self.clock_ports:
-            return
-        # Wait less than a pulse, so that the pulses stay even.
-        self.origin = self._next_pulse + round_up(self.origin - self._next_pulse, PULSE)
-        if from_the_top:
-            self._tell(START)
-        else:
-            self._cue_followers()
+        bar = meter.signature.bar_ticks
+        self.counts_from = position - (count_in and count_in * bar + meter.into_bar(position))
+        self.state, self.origin = "playing", self._output.ticks - self.counts_from
+        if self.shared_downbeat is not None:
+            self.origin += (self.shared_downbeat - self.origin - meter.start) % bar
+        if followers.ports:
+            # Wait less than a pulse, so that the pulses stay even.
+            self.origin += (followers.next_pulse - self.origin) % PULSE
+        self._set_followers_going()
 
     def pause(self) -> None:
         if self.state == "playing":
-            self.paused_at = self.position
+            self.paused_at = self.counts_from = self.position
             self.state = "paused"
-            self._stop_followers()
+            self.followers.stop()
+
+    def cue(self, position: int) -> None:
+        """Pause at `position`."""
+        self.followers.stop()
+        self.state = "paused"
+        self.paused_at = self.counts_from = position
 
     def stop(self) -> None:
         """A leader's grid outlasts our music."""
-        if self.is_led:
-            return
-        if self.state == "playing":
-            self._stop_followers()
-        self.state = "stopped"
-        self.paused_at = 0
-        self.meter = Meter(self.meter.signature)
+        self.followers.stop()
+        self.counts_from = self.paused_at
+        if self.shares_stop or not self.is_led:
+            self.state = "stopped"
+            self.paused_at = self.counts_from = 0
+
+    def run_on_from(self, position: int, ticks: int) -> None:
+        """Jump with no wait, so that the song is at `position` at these ticks."""
+        self.followers.stop()
+        self.state, self.origin = "playing", ticks - position
+        self.paused_at = self.counts_from = position
+        self.followers.next_pulse = self.origin + round_up(position, PULSE)
+        self._set_followers_going()
 
     def send_clock(self, ports: tuple[str, ...]) -> None:
         """Pulses flow while stopped too: pedals and arpeggiators take their tempo from them."""
-        if self.state == "playing":
-            self._stop_followers()
-        if not self.clock_ports or self._next_pulse < self._output.ticks:
-            phase = self.origin if self.state == "playing" else self._output.ticks
-            self._next_pulse = phase + round_up(self._output.ticks - phase, PULSE)
-        self.clock_ports = ports
-        if self.state == "playing":
-            self._cue_followers()
+        followers, now = self.followers, self._output.ticks
+        were_running = followers.are_running
+        followers.stop()
+        if not followers.ports or followers.next_pulse < now:
+            phase = self.origin if self.state == "playing" else now
+            followers.next_pulse = phase + round_up(now - phase, PULSE)
+        followers.ports = ports
+        if were_running:
+            followers.cue(self.origin, self.position, self.meter)
 
-    def be_led(self, waits: bool) -> None:
-        """Hand the grid to a leader. If we are stopped, it `waits` for the leader to start."""
+    def take_over(self, last: Status) -> None:
+        """From a clock process that died."""
+        self._output.timeline, self.meter = last.timeline, last.meter
+        self._output.ticks = last.timeline.ticks_at(self._output.time)
+        self.state, self.origin = last.state, last.origin
+        self.paused_at = self.counts_from = last.paused_at
+        self.followers.are_running = last.state == "playing"
+
+    def be_led(self) -> None:
+        """Hand the grid to a leader, who sets the speed too."""
+        if self.timeline.speed != 1:
+            self._change_tempo(self.timeline.rate, 1.0)
         self.is_led = True
-        if self.state == "stopped":
-            if waits:
-                self.state = "paused"
-            else:
-                self.play()
 
     def lead_itself(self) -> None:
-        self.is_led = self.is_tempo_led = False
+        self.is_led = self.is_tempo_led = self.shares_stop = self.has_peers = False
+        self.shared_downbeat = None
 
     def steer(self, ticks: int, time: float, bpm: float) -> None:
         """Make a small correction: `ticks` fall at `time`."""
-        self.timeline = Timeline(bpm, ticks, time)
+        self._output.timeline = Timeline(bpm, ticks, time)
         if self.is_tempo_led:
             self._ramp = None
         if abs(bpm / self._marked_tempo - 1) > _WORTH_A_MARK:
-            self._mark_tempo(bpm)
+            self._mark_tempo()
 
-    def relocate(self, position: int, time: float, bpm: float) -> None:
-        """Jump, so that the song is at `position` at `time`."""
-        self.pause()
-        ticks = self.timeline.ticks_at(time)
-        self.steer(ticks, time, bpm)
-        self.state, self.origin, self.paused_at = "playing", ticks - position, position
-        if position < self.meter.start:
-            self.meter = Meter(self.meter.signature)
-        self._next_pulse = self.origin + round_up(position, PULSE)
-        if position:
-            self._cue_followers()
+    def _set_followers_going(self) -> None:
+        if self.paused_at:
+            self.followers.cue(self.origin, self.paused_at, self.meter)
         else:
-            self._tell(START)
+            self.followers.start(self.origin)
 
-    def _change_tempo(self, bpm: float) -> None:
-        self.timeline = self.timeline.with_tempo(bpm, self._output.ticks)
-        self._mark_tempo(bpm)
+    def _change_tempo(self, bpm: float, speed: float | None = None) -> None:
+        timeline = self.timeline
+        self._output.timeline = timeline.with_tempo(
+            bpm, speed or timeline.speed, self._output.ticks
+        )
+        self._mark_tempo()
 
-    def _mark_tempo(self, bpm: float) -> None:
-        self._marked_tempo = bpm
-        self._output.send("", tempo_mark(bpm))
-
-    def _cue_followers(self) -> None:
-        """Song Position counts sixteenths, so followers join at the next one."""
-        self._continue_at = round_up(max(0, self._next_pulse - self.origin), SIXTEENTH)
-        sixteenths = self._continue_at // SIXTEENTH
-        self._tell(SONG_POSITION, sixteenths & 0x7F, sixteenths >> 7 & 0x7F)
-
-    def _stop_followers(self) -> None:
-        self._continue_at = None
-        self._tell(STOP)
-
-    def _tell(self, *data: int) -> None:
-        for port in dict.fromkeys(port or self._output.port for port in self.clock_ports):
-            self._output.send(port, bytes(data))
+    def _mark_tempo(self) -> None:
+        self._marked_tempo = self.timeline.rate
+        self._output.send("", tempo_mark(self._marked_tempo))

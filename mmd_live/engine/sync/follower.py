@@ -4,8 +4,8 @@ from collections.abc import Callable
 from math import inf
 
 from mmd_live.engine import requests as ask
+from mmd_live.engine.playback.followers import PULSE, SIXTEENTH
 from mmd_live.engine.playback.player import Player
-from mmd_live.engine.playback.transport import PULSE, SIXTEENTH
 from mmd_live.engine.sync.pulse_fit import PulseFit
 from mmd_live.limits import MAX_TEMPO, MIN_TEMPO
 from mmd_live.music.messages import CLOCK, CONTINUE, PULSES_PER_BEAT, SONG_POSITION, START, STOP
@@ -27,7 +27,10 @@ class ClockFollower:
         self._is_running = False
         self._cue: int | None = None
         self._is_lost = False
-        player.transport.be_led(waits=True)
+        self._has_jumped = False
+        player.transport.be_led()
+        if player.transport.state == "stopped":
+            player.transport.cue(0)
 
     def receive(self, time: float, data: bytes) -> None:
         status = data[0]
@@ -35,7 +38,7 @@ class ClockFollower:
             self._pulse(time)
         elif status in (START, CONTINUE):
             if status == START:
-                self._next_position = 0
+                self._locate(0, from_the_top=True)
             elif self._next_position is None:
                 self._next_position = self._player.transport.position // PULSE * PULSE
             self._is_running, self._cue = True, status
@@ -43,7 +46,7 @@ class ClockFollower:
             self._is_running, self._cue = False, None
             self._player.apply(ask.Pause())
         elif status == SONG_POSITION:
-            self._next_position = (data[2] << 7 | data[1]) * SIXTEENTH
+            self._locate((data[2] << 7 | data[1]) * SIXTEENTH)
 
     def tend(self, now: float) -> None:
         if now < self.deadline:
@@ -61,6 +64,14 @@ class ClockFollower:
     def close(self) -> None:
         self._player.transport.lead_itself()
 
+    def _locate(self, position: int, from_the_top: bool = False) -> None:
+        """While we wait, the gear and the loops can be made ready for the first pulse."""
+        if self._player.transport.state == "paused":
+            self._player.conductor.wait_at(position, from_the_top)
+        elif position != self._next_position:
+            self._has_jumped = True
+        self._next_position = position
+
     def _pulse(self, time: float) -> None:
         player, fit, transport = self._player, self._fit, self._player.transport
         if self._is_lost:
@@ -73,16 +84,18 @@ class ClockFollower:
         tempo = 60 / (fit.period * PULSES_PER_BEAT) if fit.period else transport.timeline.tempo
         tempo = min(max(tempo, MIN_TEMPO), MAX_TEMPO)
         transport.is_tempo_led = True
+        has_jumped = False
         if self._is_running and self._next_position is not None:
             position = self._next_position
+            has_jumped, self._has_jumped = self._has_jumped, False
             self._next_position += PULSE
         else:
             position = round((transport.timeline.ticks_at(fit.time) - transport.origin) / PULSE)
             position *= PULSE
         if self._cue == START:
-            player.restart_at(position, fit.time, tempo)
+            player.conductor.restart_at(position, fit.time, tempo)
         elif self._cue == CONTINUE or transport.state == "playing":
-            player.follow(position, fit.time, tempo)
+            player.conductor.follow(position, fit.time, tempo, has_jumped)
         else:
             transport.steer(transport.timeline.ticks_at(fit.time), fit.time, tempo)
         self._cue = None

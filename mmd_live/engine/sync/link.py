@@ -36,7 +36,9 @@ class LinkSync:
         self._peer = peer
         self._player = player
         self._agreed_tempo: float | None = None
-        player.transport.be_led(waits=False)
+        player.transport.be_led()
+        if player.transport.state == "stopped":
+            player.transport.play()
 
     def tend(self, now: float) -> None:
         transport = self._player.transport
@@ -58,7 +60,7 @@ class LinkSync:
         # A little ahead is mended by waiting. Anything else, by going forward.
         behind = (round(reading.beat * BEAT) - in_bar + BEAT // 8) % bar - BEAT // 8
         if transport.state == "playing":
-            self._player.follow(ours + behind, reading.time, reading.tempo)
+            self._player.conductor.follow(ours + behind, reading.time, reading.tempo)
         else:
             transport.steer(transport.timeline.ticks_at(reading.time), reading.time, reading.tempo)
 

@@ -4,8 +4,8 @@ import pytest
 
 from performer import Performer, loop
 
-COUNTER = "@live a every 1b\ncc 1.1.${LOOP_INDEX}\n@end"
-DICE = "@live a every 1b\ncc 1.1.random(0, 127)\n@end"
+COUNTER = "@live a every 1b\ncc 1.20.${LOOP_INDEX}\n@end"
+DICE = "@live a every 1b\ncc 1.20.random(0, 127)\n@end"
 
 
 def test_a_loop_without_every_lasts_whole_bars(live):
@@ -23,8 +23,8 @@ def test_a_swap_has_no_gap_and_no_double(live, moment):
 
 def test_the_index_counts_on_through_a_swap(live):
     live.run(COUNTER, then_wait=0.7)
-    live.run(COUNTER.replace("1.1.", "1.2."), then_wait=1)
-    assert [c for _, c in live.heard()] == ["cc 1.1.0", "cc 1.1.1", "cc 1.2.2", "cc 1.2.3"]
+    live.run(COUNTER.replace("1.20.", "1.2."), then_wait=1)
+    assert [c for _, c in live.heard()] == ["cc 1.20.0", "cc 1.20.1", "cc 1.2.2", "cc 1.2.3"]
 
 
 @pytest.mark.parametrize("change", ["@define N 62", "@alias hit\nnote_on 1.D4 100 1/16\n@end"])
@@ -36,9 +36,9 @@ def test_a_redefinition_is_heard_from_the_next_cycle(live, change):
 
 
 def test_a_failing_cycle_repeats_the_last_good_one_and_is_told_once(live):
-    live.run("@live a every 1b\ncc 1.1.${125 + LOOP_INDEX}\n@end")
+    live.run("@live a every 1b\ncc 1.20.${125 + LOOP_INDEX}\n@end")
     printed = live.run("", then_wait=5) + live.notices()
-    assert [c for _, c in live.heard()] == ["cc 1.1.125", "cc 1.1.126", *["cc 1.1.127"] * 9]
+    assert [c for _, c in live.heard()] == ["cc 1.20.125", "cc 1.20.126", *["cc 1.20.127"] * 9]
     assert printed.count("last good cycle") == 1
 
 
@@ -56,8 +56,8 @@ def test_a_late_cycle_repeats_and_is_told_once(live, monkeypatch):
         live.wait(3.1)
     live.wait(2)
     assert [time for time, _ in live.heard()] == [step / 2 for step in range(11)]
-    assert live.heard()[6][1] == "cc 1.1.2"
-    assert live.heard()[-1][1] == "cc 1.1.10"
+    assert live.heard()[6][1] == "cc 1.20.2"
+    assert live.heard()[-1][1] == "cc 1.20.10"
     assert live.notices().count("took too long") == 1
 
 
@@ -65,7 +65,7 @@ def test_a_muted_loop_keeps_its_place(live):
     live.run(COUNTER, then_wait=0.1)
     live.run("%mute a", then_wait=1)
     live.run("%unmute a", then_wait=0.5)
-    assert live.heard() == [(0, "cc 1.1.0"), (1.5, "cc 1.1.3")]
+    assert live.heard() == [(0, "cc 1.20.0"), (1.1, "cc 1.20.2"), (1.5, "cc 1.20.3")]
 
 
 def test_solo_silences_the_others_until_it_ends_or_its_loop_does(live):
@@ -80,7 +80,7 @@ def test_pause_holds_the_position(live):
     live.run(COUNTER, then_wait=0.7)
     live.run("%pause", then_wait=10)
     live.run("%play", then_wait=0.4)
-    assert live.heard()[2:] == [(11, "cc 1.1.2")]
+    assert live.heard()[2:] == [(11, "cc 1.20.2")]
 
 
 def test_play_restarts_what_stop_stopped_but_not_what_was_stopped_by_name(live):
@@ -143,11 +143,11 @@ def test_a_seed_repeats_a_performance_whatever_typos_come_between():
 
 @pytest.mark.parametrize("stop", ["%stop", "%stop a"])
 def test_a_loop_that_undo_restarts_gets_every_cycle(live, stop):
-    live.run("@live a every 1/8\ncc 1.1.${LOOP_INDEX}\n@end", then_wait=0.6)
+    live.run("@live a every 1/8\ncc 1.20.${LOOP_INDEX}\n@end", then_wait=0.6)
     live.run(stop)
     live.system.wire.clear()
     live.run("%undo", then_wait=2.9)
-    assert [command for _, command in live.heard()] == [f"cc 1.1.{n}" for n in range(12)]
+    assert [command for _, command in live.heard()] == [f"cc 1.20.{n}" for n in range(12)]
     assert not live.notices()
 
 

@@ -113,7 +113,7 @@ def test_after_a_stall_missed_notes_are_dropped_and_loops_rejoin_in_phase(live):
     live.run("%quantize off\n@loop 9 times\ncc 1.7.${LOOP_INDEX}\npc 1.3\n@end", then_wait=0.1)
     live.system.wire.clear()
     live.clock.stall(3600.1)
-    assert live.heard() == [(3600.2, c) for c in ("note_off 1.C4", "cc 1.7.8", "pc 1.3")]
+    assert live.heard() == [(3600.2, c) for c in ("note_off 1.C4", "pc 1.3", "cc 1.7.8")]
     live.wait(1)
     assert live.notes() == [(3600.5, "C4"), (3601, "C4")]
     assert not live.notices()

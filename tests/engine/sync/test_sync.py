@@ -9,7 +9,7 @@ from mmd_live.engine.requests import EndLoopsAfter
 from mmd_live.engine.sync.link import LinkReading
 from performer import Performer, loop
 
-BEATS = "@live a every 1bar\n" + "".join(f"[1.{n}.0] cc 1.1.{n}\n" for n in range(1, 5)) + "@end"
+BEATS = "@live a every 1bar\n" + "".join(f"[1.{n}.0] cc 1.20.{n}\n" for n in range(1, 5)) + "@end"
 
 
 def system_messages(live, port=None):
@@ -37,7 +37,7 @@ def test_clock_out_tells_of_pause_resume_and_stop(live):
     assert told == ["clock_start", "clock_stop", "song_position 10", "clock_continue", "clock_stop"]
     # A follower counts from sixteenth 10, so its twelfth pulse after that is our fourth beat.
     commands = [command for _, command in live.heard()]
-    between = commands[commands.index("clock_continue") + 1 : commands.index("cc 1.1.4")]
+    between = commands[commands.index("clock_continue") + 1 : commands.index("cc 1.20.4")]
     assert between == ["clock_tick"] * 13
 
 
@@ -82,7 +82,7 @@ def test_notes_keep_within_2_ms_of_a_jittery_leader(follower, bpm, seed):
     leader = Leader(follower, seed)
     follower.receive("FA")
     leader.play(bpm, 32)
-    assert follower.heard()[0][1] == "cc 1.1.1"
+    assert follower.heard()[0][1] == "cc 1.20.1"
     assert max(leader.errors()) < 0.002
     # The jitter is smoothed, not passed on.
     assert max(leader.errors()[8:]) < 0.0007
@@ -124,7 +124,9 @@ def test_stop_pauses_and_releases_and_continue_resumes(follower):
     leader.time = follower.clock.now() + 0.01
     follower.receive("FB")
     leader.play(120, 3)
-    assert [c for _, c in follower.heard(starting="cc")] == [f"cc 1.1.{n}" for n in (1, 2, 3, 4, 1)]
+    assert [c for _, c in follower.heard(starting="cc")] == [
+        f"cc 1.20.{n}" for n in (1, 2, 3, 4, 1)
+    ]
     assert max(leader.errors()) < 0.0001
     assert not follower.notices()
 
@@ -140,7 +142,9 @@ def test_song_position_sets_the_phase_and_start_resets_it(follower):
     follower.receive("FC")
     follower.receive("FA")
     leader.play(120, 2)
-    assert [c for _, c in follower.heard(starting="cc")] == [f"cc 1.1.{n}" for n in (3, 4, 1, 1, 2)]
+    assert [c for _, c in follower.heard(starting="cc")] == [
+        f"cc 1.20.{n}" for n in (3, 4, 1, 1, 2)
+    ]
     assert max(leader.errors()) < 0.0001
 
 
@@ -208,7 +212,7 @@ def test_link_leaves_the_music_alone_until_a_peer_moves_it(linked):
     assert [time for time, _ in live.heard()] == [0, 0.5, 1, 1.5, 2]
     peer.propose(60, beat=1002.5)
     live.wait(2)
-    assert live.heard()[5:] == [(2.6, "cc 1.1.4"), (3.6, "cc 1.1.1")]
+    assert live.heard()[5:] == [(2.1, "cc 1.20.3"), (2.6, "cc 1.20.4"), (3.6, "cc 1.20.1")]
     assert live.run("%link") == "link on, 1 peer"
 
 
@@ -218,7 +222,7 @@ def test_link_shares_our_tempo_and_starts_music_on_its_bar(linked):
     live.run("%tempo 60", then_wait=0.1)
     assert peer.tempo == 60
     live.run("%stop\n" + BEATS, then_wait=3)
-    assert live.heard() == [(3.5, "cc 1.1.1")]
+    assert live.heard() == [(3.5, "cc 1.20.1")]
     live.run("%link off")
     assert peer.is_closed
 

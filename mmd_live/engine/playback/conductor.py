@@ -1,0 +1,148 @@
+"""Stops, pauses, resumes and moves all the music at once."""
+
+from mmd_live.engine.playback.agenda import Agenda
+from mmd_live.engine.playback.dispatch import Dispatcher
+from mmd_live.engine.playback.followers import PULSE
+from mmd_live.engine.playback.metronome import Metronome
+from mmd_live.engine.playback.navigator import Navigator
+from mmd_live.engine.playback.output import Output
+from mmd_live.engine.playback.sounding import everyone
+from mmd_live.engine.playback.timeline import Passage
+from mmd_live.engine.playback.transport import Transport
+from mmd_live.music.time import BEAT
+
+# A leader that is closer than this has drifted. One that is further has jumped.
+_NEAR = BEAT // 2
+
+
+class Conductor:
+    """Keeps the transport and the devices in step, whoever gives the order: we or a leader."""
+
+    def __init__(
+        self,
+        output: Output,
+        transport: Transport,
+        dispatcher: Dispatcher,
+        agenda: Agenda,
+        navigator: Navigator,
+        metronome: Metronome,
+    ) -> None:
+        self._output = output
+        self._transport = transport
+        self._dispatcher = dispatcher
+        self._agenda = agenda
+        self._navigator = navigator
+        self._metronome = metronome
+        self._keeps_running = False  # with no music, as for a click or a follower
+
+    def resume(self) -> None:
+        transport = self._transport
+        self._keeps_running |= transport.state == "stopped"
+        is_clocked = transport.is_led and transport.shared_downbeat is None
+        transport.play(0 if is_clocked else self._metronome.click.count_in)
+        self._dispatcher.catch_up()
+
+    def pause(self) -> None:
+        if self._transport.state == "stopped":
+            self._dispatcher.sounding.release(everyone)
+            self._dispatcher.devices.lift_pedals(everyone)
+        else:
+            self._dispatcher.suspend(everyone)
+            self._transport.pause()
+
+    def stop(self) -> None:
+        self._agenda.remove(lambda owner: True)
+        self._keeps_running = False
+        self._navigator.stop()
+
+    def stop_if_idle(self) -> None:
+        transport = self._transport
+        if transport.state != "stopped" and not (
+            self._keeps_running
+            or self._navigator.passage
+            or transport.followers.ports
+            or transport.is_led
+        ):
+            self._navigator.stop(is_by_order=False)
+
+    def go_to(self, place: int, until: int | None = None) -> None:
+        navigator = self._navigator
+        position, passage = navigator.top + place, navigator.passage
+        goes_on = self._is_anything_playing()
+        if until is not None:
+            navigator.passage = Passage(position, navigator.top + until, repeats=False)
+        elif passage and position >= passage.end:
+            navigator.passage = None
+        self._jump(position, goes_on)
+
+    def repeat(self, places: tuple[int, int] | None) -> None:
+        """From outside the passage, the music jumps to its start. A pause holds."""
+        navigator, transport = self._navigator, self._transport
+        if places is None:
+            navigator.passage = None
+            return
+        start, end = (navigator.top + place for place in places)
+        is_paused = transport.state == "paused"
+        if not (start <= transport.position < end and (is_paused or self._is_anything_playing())):
+            self._jump(start, goes_on=not is_paused)
+        navigator.passage = Passage(start, end)
+
+    def end_passage(self, passage: Passage) -> None:
+        if passage.repeats:
+            self._navigator.jump(passage.start, is_foreseen=True)
+            self._transport.run_on_from(passage.start, self._output.ticks)
+            return
+        for loop in self._agenda.live_loops():
+            self._agenda.end_loop(loop)
+        owners = {clip.owner for clip in self._agenda.clips()}
+        self._agenda.remove(owners.__contains__)
+        self._keeps_running = False
+        self._navigator.stop(is_by_order=False)
+
+    def follow(self, position: int, time: float, tempo: float, has_jumped: bool = False) -> None:
+        """A leader is at `position` at `time`. Near it, adjust; far from it, jump."""
+        transport = self._transport
+        if transport.state == "playing" and not has_jumped:
+            ours = transport.timeline.ticks_at(time) - transport.origin
+            if abs(position - ours) <= _NEAR:
+                transport.steer(transport.origin + position, time, tempo)
+                return
+        is_near = -_NEAR <= position - transport.position <= PULSE
+        if has_jumped or not (transport.state == "paused" and is_near):
+            self._navigator.follow(position)
+        self._run_on(position, time, tempo)
+
+    def restart_at(self, position: int, time: float, tempo: float) -> None:
+        """A leader has started its song."""
+        self._navigator.follow(position, from_the_top=not position)
+        self._run_on(position, time, tempo)
+
+    def wait_at(self, position: int, from_the_top: bool = False) -> None:
+        """A leader that is stopped has said where it will go on."""
+        self._navigator.follow(position, from_the_top=from_the_top)
+        self._transport.cue(position)
+
+    def _run_on(self, position: int, time: float, tempo: float) -> None:
+        transport = self._transport
+        ticks = transport.timeline.ticks_at(time)
+        transport.steer(ticks, time, tempo)
+        transport.run_on_from(position, ticks)
+        self._dispatcher.catch_up()
+
+    def _is_anything_playing(self) -> bool:
+        navigator = self._navigator
+        has_music = navigator.is_song_playing or navigator.passage or self._agenda.live_loops()
+        return self._transport.state == "playing" and bool(has_music or self._keeps_running)
+
+    def _jump(self, position: int, goes_on: bool) -> None:
+        transport = self._transport
+        has_set_out = self._is_anything_playing() and not transport.is_counting_in
+        if not goes_on:
+            self.pause()
+            transport.cue(transport.position)
+        self._navigator.jump(position)
+        transport.cue(position)
+        if goes_on:
+            transport.play(0 if has_set_out else self._metronome.click.count_in)
+        else:
+            transport.followers.locate(position, transport.meter)
