@@ -93,6 +93,7 @@ class Status(NamedTuple):
     ports: PortList = PortList()
     last_loop_bar: int | None = None
     link_peers: int = 0
+    priority: str = ""  # what the system granted the clock
     transfers: tuple[Transfer, ...] = ()
     meters: tuple[Meter, ...] = ()
     ended_loops: tuple[str, ...] = ()
