@@ -191,7 +191,7 @@ class Engine:
             self._sync = ClockFollower(request.port, self._player, self._notify)
         elif isinstance(request, ask.SetLink) and request.is_on:
             peer = self._start_link(self._player.transport.timeline.tempo, self._notify)
-            self._sync = LinkSync(peer, self._player, now)
+            self._sync = LinkSync(peer, self._player, now, request.shares_start_stop, self._notify)
 
     def _notify(self, text: str) -> None:
         self.ports.notices.append(text)

@@ -11,6 +11,7 @@ from mmd_live.music.outline import Marker, Outline
 from mmd_live.music.time import DEFAULT_TEMPO, Signature
 
 TransportState = Literal["stopped", "playing", "paused"]
+KEPT_TO_LINK = "The file plays at Link's tempo. %tempo changes that for every peer."
 
 
 class Sent(NamedTuple):
@@ -60,6 +61,7 @@ class Song(NamedTuple):
     tempo: float
     signature: Signature
     outlines: tuple[PackedOutline, ...]
+    loops: tuple[str, ...] = ()
 
     @property
     def outline(self) -> Outline:

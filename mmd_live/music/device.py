@@ -106,7 +106,7 @@ class DeviceState:
         changes: list[bytes] = []
         age = {key: index for index, key in enumerate(target)}
         sent: set[bytes] = set()
-        for key in sorted(target, key=_sending_order):
+        for key in sorted(target, key=sending_order):
             setting = target[key]
             if is_selector(key):
                 setting = wanted._selection(key[0])
@@ -223,7 +223,7 @@ def _is_controller(key: bytes, numbers: Iterable[int]) -> bool:
     return key[0] & 0xF0 == midi.CONTROL_CHANGE and key[1] in numbers
 
 
-def _sending_order(key: bytes) -> tuple[int, int]:
+def sending_order(key: bytes) -> tuple[int, int]:
     kind, channel = key[0] & 0xF0, key[0] & 0x0F
     if kind == midi.PROGRAM_CHANGE:
         return channel, 0

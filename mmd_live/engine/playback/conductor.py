@@ -38,8 +38,7 @@ class Conductor:
     def resume(self) -> None:
         transport = self._transport
         self._keeps_running |= transport.state == "stopped"
-        is_clocked = transport.is_led and transport.shared_downbeat is None
-        transport.play(0 if is_clocked else self._metronome.click.count_in)
+        transport.play(self._metronome.click.count_in)
         self._dispatcher.catch_up()
 
     def pause(self) -> None:

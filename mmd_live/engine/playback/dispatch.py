@@ -15,6 +15,7 @@ from mmd_live.engine.playback.packed import IF_CHANGED
 from mmd_live.engine.playback.playing import Playback
 from mmd_live.engine.playback.sounding import Choice, Sounding
 from mmd_live.engine.playback.transport import Transport
+from mmd_live.engine.reports import KEPT_TO_LINK
 from mmd_live.music.messages import NOTE_OFF, NOTE_ON, POLY_PRESSURE, SYSEX, note_key
 
 # For `play`: no further than the instant in hand.
@@ -90,7 +91,7 @@ class Dispatcher:
             self._transport.set_tempo(bpm)
         elif bpm != self._transport.timeline.tempo and playback.owner != self._kept_tempo_for:
             self._kept_tempo_for = playback.owner
-            self._notify("The file plays at Link's tempo. %tempo changes that for every peer.")
+            self._notify(KEPT_TO_LINK)
 
     def release(self, chosen: Choice) -> None:
         """End these owners' notes, and let go of their gestures."""

@@ -38,6 +38,10 @@ class Lineup:
         # The clips of the batch in hand, by name. Those of one name start together.
         self.batch: dict[str, list[Playback]] = {}
 
+    def end_batch(self) -> None:
+        self.batch.clear()
+        self.is_cued &= not self._agenda.entries
+
     def play(self, request: ask.Play) -> int | None:
         """Returns the song position at which the clip will start, if it has to wait."""
         clip, name, replaces, source = request
@@ -79,6 +83,9 @@ class Lineup:
             loop.next_index, loop.last_cycle = min(cycles), None
         elif is_bounded and not loop.is_bounded:
             loop.origin = self._next_start()
+        song = self._navigator.song
+        if song and song.playbacks[0] in self.batch.get(song.name, ()):
+            song.loops.append(name)
         loop.begins, loop.ends = begins, ends
         if loop.last_cycle is None and is_bounded:
             loop.next_start = loop.origin + begins

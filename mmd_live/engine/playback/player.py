@@ -48,7 +48,7 @@ class Player:
 
     def step(self, now: float) -> tuple[list[Sent], float | None]:
         """Go on to `now`. Requests applied after this take effect at that instant."""
-        self._lineup.batch.clear()
+        self._lineup.end_batch()
         deadline = self._run_to(now)
         return self.output.take(), deadline
 
@@ -181,6 +181,7 @@ class Player:
             case ask.Goto(place, until):
                 self._make_the_switch()
                 conductor.go_to(place, until)
+                self._lineup.is_cued |= not self._agenda.entries
             case ask.SetRepeat(places):
                 self._make_the_switch()
                 conductor.repeat(places)

@@ -22,6 +22,7 @@ class SongClips:
         self.start = start
         self.tempo = tempo
         self.playbacks: list[Playback] = []
+        self.loops: list[str] = []  # those that the same cell or file started
         self.is_stopped = False
         self._first_meter = meter
         self._meters: list[Meter] = []
@@ -79,4 +80,5 @@ class SongClips:
             self.tempo,
             self._first_meter.signature,
             tuple(clip.outline for clip in clips),
+            tuple(self.loops),
         )

@@ -43,6 +43,7 @@ class Transport:
         self.paused_at = 0
         self.counts_from = 0  # the song position at which a count-in began
         self.is_led = False
+        self.is_clocked = False
         self.is_tempo_led = False
         self.shares_stop = False
         self.has_peers = False
@@ -110,7 +111,7 @@ class Transport:
             if not followers.are_running:
                 followers.cue(self.origin, self.position, meter)
             return
-        bar = meter.signature.bar_ticks
+        bar, count_in = meter.signature.bar_ticks, 0 if self.is_clocked else count_in
         self.counts_from = position - (count_in and count_in * bar + meter.into_bar(position))
         self.state, self.origin = "playing", self._output.ticks - self.counts_from
         if self.shared_downbeat is not None:
@@ -168,14 +169,15 @@ class Transport:
         self.paused_at = self.counts_from = last.paused_at
         self.followers.are_running = last.state == "playing"
 
-    def be_led(self) -> None:
-        """Hand the grid to a leader, who sets the speed too."""
+    def be_led(self, is_clocked: bool) -> None:
+        """Hand the grid to Link, or to a MIDI clock, which sets the position too."""
         if self.timeline.speed != 1:
             self._change_tempo(self.timeline.rate, 1.0)
-        self.is_led = True
+        self.is_led, self.is_clocked = True, is_clocked
 
     def lead_itself(self) -> None:
-        self.is_led = self.is_tempo_led = self.shares_stop = self.has_peers = False
+        self.is_led = self.is_clocked = self.is_tempo_led = False
+        self.shares_stop = self.has_peers = False
         self.shared_downbeat = None
 
     def steer(self, ticks: int, time: float, bpm: float) -> None:

@@ -28,7 +28,7 @@ class ClockFollower:
         self._cue: int | None = None
         self._is_lost = False
         self._has_jumped = False
-        player.transport.be_led()
+        player.transport.be_led(is_clocked=True)
         if player.transport.state == "stopped":
             player.transport.cue(0)
 

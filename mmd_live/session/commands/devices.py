@@ -1,5 +1,138 @@
-"""What the gear has been set to."""
+"""What the gear has been set to: showing it, and keeping it as an alias."""
 
+import re
+from collections.abc import Iterator
+
+from mmd_live.engine import requests as ask
+from mmd_live.errors import Source
+from mmd_live.mmd import Definitions
+from mmd_live.music import messages as midi
+from mmd_live.music.device import DeviceState, Setting, is_parameter, is_selector, sending_order
+from mmd_live.music.gestures import holds_notes, rest_for
+from mmd_live.music.notation import count_of
+from mmd_live.music.pitch import note_name
+from mmd_live.session.commands.arguments import Arguments, unquoted
 from mmd_live.session.commands.command import PercentCommand
+from mmd_live.session.input.monitor import describe
+from mmd_live.session.outputs import table
+from mmd_live.session.planning.evaluation import run_cell
+from mmd_live.session.planning.plan import Plan
 
-COMMANDS: tuple[PercentCommand, ...] = ()
+_NAME = re.compile(r"[A-Za-z_]\w*", re.ASCII)
+_REGISTERED = {0: "bend range", 1: "fine tuning", 2: "coarse tuning", 5: "modulation range"}
+
+
+def _state(plan: Plan, call: Arguments) -> Plan:
+    devices = _devices(plan)
+    ports = [plan.find_output(call.whole, call.position)] if call.text else [*devices]
+    texts = [
+        f"{port}\n{text}"
+        for port in ports
+        if port in devices and (text := _show(devices[port], plan.state.definitions))
+    ]
+    return plan.say(*texts or [f"Nothing has been set on {ports[0] if call.text else plan.port}."])
+
+
+def _snapshot(plan: Plan, call: Arguments) -> Plan:
+    name, _, wanted = call.text.partition(" ")
+    if not _NAME.fullmatch(name):
+        problem = f"'{name[:40]}' cannot be an alias's name" if name else "The alias needs a name"
+        raise call.misuse(f"{problem}: letters, digits and _, such as verse_sound.")
+    port = plan.find_output(unquoted(wanted.strip()), call.position) if wanted else plan.port
+    settings = _devices(plan).get(port, DeviceState()).settings
+    kept = DeviceState.having({key: it for key, it in settings.items() if _is_worth_keeping(key)})
+    if not (messages := kept.messages()):
+        hint = "A snapshot holds the programs and controllers that were sent from here."
+        raise call.error(f"Nothing has been set on {port}.", hint, "%state shows every port.")
+    lines = "".join(f"  - {line}\n" for line in _commands(messages))
+    text = f'@alias {name} "A snapshot of {count_of(len(messages), "message")}"\n{lines}@end\n'
+    plan = run_cell(plan, Source("<snapshot>", text), "mmd")._replace(language=plan.language)
+    return plan if port == plan.port else plan.say(f"Call it where the music goes to {port}.")
+
+
+def _devices(plan: Plan) -> dict[str, DeviceState]:
+    """As they will be once this cell has sent what it has at its start."""
+    devices = dict(plan.world.query(ask.ReadDevices()).devices or {})
+    for clip in plan.clips:
+        for time, data, _, _, track, *_ in clip.events:
+            if time:
+                break
+            if data[0] >= midi.POLY_PRESSURE:
+                port = clip.tracks[track].port or plan.port
+                devices.setdefault(port, DeviceState()).receive(data)
+    return devices
+
+
+def _is_worth_keeping(key: bytes) -> bool:
+    """Not what would leave a note hanging or out of tune."""
+    return key[0] & 0xF0 in (midi.CONTROL_CHANGE, midi.PROGRAM_CHANGE) and not holds_notes(key)
+
+
+def _show(device: DeviceState, definitions: Definitions) -> str:
+    rows: dict[int, list[tuple[str, str]]] = {}
+    for key in sorted(device.settings, key=lambda key: (sending_order(key), key)):
+        rows.setdefault(key[0] & 0x0F, []).extend(_rows(key, device, definitions))
+    for channel in range(16):
+        if notes := sorted(key & 0x7F for key in device.notes if key >> 7 == channel):
+            rows.setdefault(channel, []).append(("sounding", " ".join(map(note_name, notes))))
+    return "\n".join(
+        f"  channel {channel + 1}\n{table(rows[channel], '    ')}"
+        for channel in sorted(rows)
+        if rows[channel]
+    )
+
+
+def _rows(key: bytes, device: DeviceState, definitions: Definitions) -> list[tuple[str, str]]:
+    setting, kind = device.settings[key], key[0] & 0xF0
+    if is_parameter(key):
+        is_known = key[1:3] == bytes((midi.RPN, 0)) and len(key) == 4
+        return [("; ".join(_commands(setting)), _REGISTERED.get(key[3], "") * is_known)]
+    program = device.settings.get(bytes([midi.PROGRAM_CHANGE | key[0] & 0x0F]), ())
+    is_with_program = kind == midi.CONTROL_CHANGE and setting[0] in program
+    is_at_rest = kind not in (midi.CONTROL_CHANGE, midi.PROGRAM_CHANGE) and not rest_for(
+        key, setting[0]
+    )
+    if (
+        is_with_program
+        or is_at_rest
+        or (is_selector(key) and any(map(is_parameter, device.settings)))
+    ):
+        return []
+    return [describe(data, definitions) for data in setting]
+
+
+def _commands(messages: Setting | list[bytes]) -> Iterator[str]:
+    """MMD that sends exactly these: `nrpn` or `rpn` where four of them make one."""
+    index = 0
+    while index < len(messages):
+        four = messages[index : index + 4]
+        for name, selector in (("nrpn", midi.NRPN), ("rpn", midi.RPN)):
+            numbers = selector, selector - 1, midi.DATA_ENTRY, midi.DATA_ENTRY_FINE
+            status = midi.CONTROL_CHANGE | four[0][0] & 0x0F
+            if [data[:2] for data in four] == [bytes((status, number)) for number in numbers]:
+                high, low, coarse, fine = (data[2] for data in four)
+                yield f"{name} {midi.channel_of(four[0])}.{high << 7 | low}.{coarse << 7 | fine}"
+                index += 4
+                break
+        else:
+            yield midi.to_command(messages[index])
+            index += 1
+
+
+COMMANDS = (
+    PercentCommand(
+        "state",
+        "[PORT]",
+        "Show what each channel has been set to.",
+        _state,
+        "output",
+        for_files=True,
+    ),
+    PercentCommand(
+        "snapshot",
+        "NAME [PORT]",
+        "Define an alias that brings back the present programs and controllers.",
+        _snapshot,
+        for_files=True,
+    ),
+)

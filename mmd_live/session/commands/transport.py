@@ -1,25 +1,30 @@
 """Starting, stopping and tempo."""
 
 from mmd_live.engine import requests as ask
+from mmd_live.engine.reports import KEPT_TO_LINK
 from mmd_live.limits import MAX_TEMPO, MIN_TEMPO
 from mmd_live.music.notation import format_length, format_tempo
 from mmd_live.session.commands.arguments import Arguments
 from mmd_live.session.commands.command import PercentCommand
 from mmd_live.session.commands.loops import named_loops
-from mmd_live.session.outputs import View
+from mmd_live.session.outputs import Notice, View
 from mmd_live.session.planning.plan import Plan
 
 
 def _play(plan: Plan, call: Arguments) -> Plan:
     state, status, music = plan.state, plan.world.status, plan.state.last_music
-    has_music = bool(state.running) or (
+    is_cued = any(isinstance(effect, ask.Goto | ask.Cue) for effect in plan.effects)
+    ended = () if plan.is_stopping else status.ended_loops
+    has_music = bool(is_cued or state.running.keys() - ended) or (
         status.is_busy and status.state != "stopped" and not plan.is_stopping
     )
     names = []
     if call.text:
         names = named_loops(plan, call, among=state.loops)
     elif has_music:
-        plan = plan.say("playing" if plan.is_paused else "already playing")
+        plan = plan.say("playing" if plan.is_paused or is_cued else "already playing")
+    elif ended:
+        return plan.then(ask.Goto(0), ask.Resume()).say("playing")
     elif state.halted or (state.loops and not music):
         names = [name for name in state.loops if name in state.halted or not state.halted]
     elif music:
@@ -29,7 +34,7 @@ def _play(plan: Plan, call: Arguments) -> Plan:
         plan = plan.say("playing")
     if names:
         plan = plan.restart_loops(*names)
-    if plan.is_paused or not (names or plan.clips or has_music):
+    if plan.is_paused or is_cued or not (names or plan.clips or has_music):
         plan = plan.then(ask.Resume())
     return plan
 
@@ -61,6 +66,8 @@ def _tempo(plan: Plan, call: Arguments) -> Plan:
     if not words:
         return plan.say(f"tempo {format_tempo(plan.tempo)}")
     bpm = call.number(words[0].removesuffix("bpm"), "tempo", MIN_TEMPO, MAX_TEMPO)
+    if plan.is_in_file and plan.world.status.link_peers:
+        return plan.then(Notice(KEPT_TO_LINK)) if bpm != plan.tempo else plan
     if leader := plan.state.rig.clock_input:
         plan = plan.say(
             f"While '{leader}' sends clock, it sets the tempo. `%clock off` takes it back."
@@ -79,6 +86,8 @@ def _transport(plan: Plan, call: Arguments) -> Plan:
     status = plan.world.status
     bar, beat = status.meter.bar_and_beat(status.position_at(plan.world.now()))
     tempo = f"tempo {format_tempo(plan.tempo)}, {plan.signature}"
+    if status.timeline.speed != 1:
+        tempo += f", speed {status.timeline.speed:.0%}"
     line = f"{status.state} at {bar}.{beat}, {tempo}, port {status.port}"
     return plan.then(View("transport", text=line))
 

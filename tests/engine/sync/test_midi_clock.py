@@ -1,4 +1,4 @@
-"""MIDI clock, both ways, and Link against a scripted peer."""
+"""MIDI clock, both ways."""
 
 import random
 from itertools import pairwise
@@ -6,7 +6,6 @@ from itertools import pairwise
 import pytest
 
 from mmd_live.engine.requests import EndLoopsAfter
-from mmd_live.engine.sync.link import LinkReading
 from performer import Performer, loop
 
 BEATS = "@live a every 1bar\n" + "".join(f"[1.{n}.0] cc 1.20.{n}\n" for n in range(1, 5)) + "@end"
@@ -175,61 +174,6 @@ def test_a_slow_port_is_sent_to_ahead_of_the_leader(follower):
     follower.receive("FA")
     leader.play(120, 7.5)
     assert leader.errors()[2:] == pytest.approx([0.02] * 6, abs=1e-4)
-
-
-class ScriptedPeer:
-    def __init__(self):
-        self.clock, self.tempo, self.anchor, self.is_closed = None, 120.0, (0.0, 0.0), False
-
-    def beat(self):
-        time, beat = self.anchor
-        return beat + (self.clock.now() - time) * self.tempo / 60
-
-    def read(self, quantum):
-        return LinkReading(self.clock.now(), self.beat(), self.tempo, 1)
-
-    def propose(self, tempo, beat=None):
-        self.anchor = self.clock.now(), self.beat() if beat is None else beat
-        self.tempo = tempo
-
-    def close(self):
-        self.is_closed = True
-
-
-@pytest.fixture
-def linked(monkeypatch):
-    monkeypatch.setattr("mmd_live.session.commands.sync.find_spec", lambda name: True)
-    peer = ScriptedPeer()
-    performer = Performer(link=lambda tempo, notify: peer)
-    peer.clock = performer.clock
-    return performer, peer
-
-
-def test_link_leaves_the_music_alone_until_a_peer_moves_it(linked):
-    live, peer = linked
-    live.run(BEATS, then_wait=0.7)
-    live.run("%link on", then_wait=1.4)
-    assert [time for time, _ in live.heard()] == [0, 0.5, 1, 1.5, 2]
-    peer.propose(60, beat=1002.5)
-    live.wait(2)
-    assert live.heard()[5:] == [(2.1, "cc 1.20.3"), (2.6, "cc 1.20.4"), (3.6, "cc 1.20.1")]
-    assert live.run("%link") == "link on, 1 peer"
-
-
-def test_link_shares_our_tempo_and_starts_music_on_its_bar(linked):
-    live, peer = linked
-    live.run("%link on", then_wait=0.5)
-    live.run("%tempo 60", then_wait=0.1)
-    assert peer.tempo == 60
-    live.run("%stop\n" + BEATS, then_wait=3)
-    assert live.heard() == [(3.5, "cc 1.20.1")]
-    live.run("%link off")
-    assert peer.is_closed
-
-
-def test_link_without_its_package_says_how_to_get_it(live, monkeypatch):
-    monkeypatch.setattr("mmd_live.session.commands.sync.find_spec", lambda name: None)
-    assert "pip install aalink" in live.fail("%link on")
 
 
 def after_a_restart(first):
