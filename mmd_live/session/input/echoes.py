@@ -6,7 +6,6 @@ drummer plays along. So each way back is judged by what it has done so far.
 
 from collections import defaultdict, deque
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from mmd_live.engine.reports import Received
 from mmd_live.music.messages import NOTE_OFF, SYSEX, is_note_off, is_note_on, note_key
@@ -21,30 +20,29 @@ _RETURNS_THAT_PROVE = 4
 # So many steady repeats may be a loop that was wired up after the way back was cleared.
 _REPEATS_THAT_RAISE_DOUBT = 150
 _MOST_AWAITED = 2000
+# Messages are reported as sent up to this long before they leave.
+_MOST_LEAD = 2.0
 
 
-@dataclass
 class _WayBack:
     """From one kind of message on one channel of an output to this input."""
 
-    echoes: bool | None = None
-    delay: float = 0.0
-    steady_returns: int = 0
+    def __init__(self) -> None:
+        self.echoes: bool | None = None
+        self.delay = 0.0
+        self.steady_returns = 0
 
     def note_return(self, delay: float) -> None:
         is_steady = abs(delay - self.delay) <= _STEADY
         self.delay, self.steady_returns = delay, self.steady_returns + 1 if is_steady else 1
 
 
-@dataclass
 class _Awaited:
     """A message that we sent. It `is_copy` if the input had just sent the same."""
 
-    time: float
-    data: bytes
-    way_back: _WayBack
-    is_copy: bool
-    has_returned: bool = False
+    def __init__(self, time: float, data: bytes, way_back: _WayBack, is_copy: bool) -> None:
+        self.time, self.data, self.way_back, self.is_copy = time, data, way_back, is_copy
+        self.has_returned = False
 
 
 class EchoFilter:
@@ -60,6 +58,7 @@ class EchoFilter:
 
     def note_sent(self, time: float, port: str, data: bytes) -> None:
         if NOTE_OFF <= data[0] <= SYSEX:
+            self._settle(time - _MOST_LEAD)
             way_back = self._ways_back[port, data[0]]
             self._awaited.append(_Awaited(time, data, way_back, data in self._arrivals))
 
@@ -69,7 +68,7 @@ class EchoFilter:
         Where only time can tell, the message is held back. An echo then dies out, since nothing
         answers it, while an encoder sends another, and both are returned.
         """
-        self.settle(message.time)
+        self._settle(message.time)
         data, before = message.data, self._arrivals.pop(message.data, None)
         self._arrivals[data] = message.time
         sent = self._claim(message)
@@ -87,7 +86,7 @@ class EchoFilter:
             self._on_echo(message)
         return self._let_through(message) if is_echo is False else []
 
-    def settle(self, now: float) -> None:
+    def _settle(self, now: float) -> None:
         """Draw the conclusions from what has not arrived by `now`."""
         too_old = now - _WINDOW
         while self._awaited and self._awaited[0].time < too_old:

@@ -1,35 +1,24 @@
 """Keeps an @on block from answering its own output for ever."""
 
 from collections import Counter, deque
-from collections.abc import Sequence
 
-from mmd_live.engine.reports import Received, Sent
-from mmd_live.music.messages import is_note_off
+from mmd_live.engine.reports import Received
+from mmd_live.music.messages import CONTROL_CHANGE
 
-_ECHO_WINDOW = 0.06
 # No hand does this in three seconds, but a loop through a device that alters messages does.
 _FLOOD_WINDOW, _MOST_FIRINGS, _MOST_ALIKE = 3.0, 2000, 200
+# An endless encoder that is spun hard comes near this.
+_MOST_ALIKE_CONTROLLERS = 750
 _QUIET_TO_RESUME = 0.5
 
 
 class FeedbackGuard:
+    """Stops a loop that the echo filter cannot see, since a device alters what goes round."""
+
     def __init__(self) -> None:
-        self._sent: deque[Sent] = deque(maxlen=512)
         self._firings: deque[Received] = deque()
         self._counts: Counter[bytes] = Counter()
         self.is_tripped = False
-
-    def note_sent(self, sent: Sequence[Sent]) -> None:
-        self._sent.extend(sent)
-
-    def is_echo(self, message: Received) -> bool:
-        """A note-off never counts: a true one taken for an echo would leave its note hanging."""
-        if not is_note_off(message.data):
-            for sent in self._sent:
-                if sent.data == message.data and abs(message.time - sent.time) < _ECHO_WINDOW:
-                    self._sent.remove(sent)
-                    return True
-        return False
 
     def allows(self, message: Received) -> bool:
         """Count a firing. After a flood, none is allowed until the input falls quiet."""
@@ -43,7 +32,9 @@ class FeedbackGuard:
                 del counts[data]
         firings.append(message)
         counts[message.data] += 1
-        if len(firings) > _MOST_FIRINGS or counts[message.data] > _MOST_ALIKE:
+        is_controller = message.data[0] & 0xF0 == CONTROL_CHANGE
+        most_alike = _MOST_ALIKE_CONTROLLERS if is_controller else _MOST_ALIKE
+        if len(firings) > _MOST_FIRINGS or counts[message.data] > most_alike:
             self.is_tripped = True
             self._firings, self._counts = deque([message]), Counter([message.data])
         return not self.is_tripped

@@ -1,13 +1,17 @@
 """Acts on MIDI input: it fires @on blocks, learns and records."""
 
+import sys
+from collections.abc import Sequence
 from contextlib import suppress
+from math import inf
 from queue import Empty, SimpleQueue
 from threading import Thread
 
 from mmd_live.engine import requests as ask
-from mmd_live.engine.reports import Received
+from mmd_live.engine.reports import Received, Sent
 from mmd_live.errors import MmdLiveError, Source
 from mmd_live.mmd import Handler, fire
+from mmd_live.session.input.echoes import EchoFilter
 from mmd_live.session.input.feedback import FeedbackGuard
 from mmd_live.session.input.learning import alias_text, is_learnable
 from mmd_live.session.input.recording import Recording
@@ -15,6 +19,7 @@ from mmd_live.session.input.thinning import without_overtaken
 from mmd_live.session.outputs import Notice, Text, Update
 from mmd_live.session.planning.evaluation import run_cell, run_mmd
 from mmd_live.session.planning.plan import Plan
+from mmd_live.session.rig import Rig
 from mmd_live.session.running.commit import UNATTENDED, transact
 from mmd_live.session.running.runtime import Runtime
 
@@ -22,9 +27,15 @@ _KNOB_RESTS = 1.0
 _LEARNING_PATIENCE = 30.0
 _MOST_LEARNT_MESSAGES = 5000
 _POLL_INTERVAL = 0.1
+_NEW_OCCASION = 5.0
+# A message passes three threads, and at each waits for a long cell's turn with the interpreter
+# to end. Python's own turns are 5 ms.
+_LONGEST_TURN = 0.0001
 
 
 class _Lesson:
+    """A `%learn` that is under way."""
+
     def __init__(self, name: str, now: float) -> None:
         self.name = name
         self.messages: list[bytes] = []
@@ -32,15 +43,16 @@ class _Lesson:
 
 
 class Listener:
-    """It evaluates on a thread of its own, since the clock's reports must never wait."""
+    """Hears a session's inputs, and evaluates on its own thread so that no report has to wait."""
 
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
         self._guard = FeedbackGuard()
+        self._echoes: dict[str, EchoFilter] = {}
         self._inbox: SimpleQueue[Received | None] = SimpleQueue()
         self._unplugged: set[str] = set()
         self._lesson: _Lesson | None = None
-        self._told: set[object] = set()
+        self._told: dict[object, float] = {}
         self._is_working = False
         self._is_closed = False
         self.recording: Recording | None = None
@@ -79,20 +91,14 @@ class Listener:
             return
         if update.has_outputs:
             self._look_for_lost_inputs(state.rig.inputs)
-        self._guard.note_sent(update.sent)
+        if self._runtime.clock.is_realtime and sys.getswitchinterval() > _LONGEST_TURN:
+            sys.setswitchinterval(_LONGEST_TURN)
+        self._note_sent(update.sent, state.rig)
         for message in update.received:
-            if message.port not in state.rig.inputs:
-                continue
-            if self._is_echo(message):
-                continue
-            if recording := self.recording:
-                recording.add(message, self._runtime.clock.status)
-            if (lesson := self._lesson) and is_learnable(message.data):
-                lesson.messages.append(message.data)
-                is_full = len(lesson.messages) >= _MOST_LEARNT_MESSAGES
-                lesson.ends_at = message.time + (0 if is_full else _KNOB_RESTS)
-            elif state.handlers:
-                self._post(message)
+            if message.port in state.rig.inputs:
+                echoes = self._echoes.get(message.port)
+                for played in echoes.played(message) if echoes else (message,):
+                    self._take(played)
         if self._lesson and not self._runtime.clock.is_realtime:
             self._post(None)
 
@@ -102,15 +108,31 @@ class Listener:
         if self._unplugged - before:
             self.release_keys()
 
-    def _is_echo(self, message: Received) -> bool:
+    def _note_sent(self, messages: Sequence[Sent], rig: Rig) -> None:
         # The on-screen keyboard sends and is heard at once, and that is no echo.
-        if message.port in self._runtime.routing.attached_inputs or not self._guard.is_echo(
-            message
-        ):
-            return False
-        if any(on.match(message.data) is not None for on in self._runtime.state.handlers.values()):
-            self._tell_once("echo", f"'{message.port}' echoes our output. @on ignores that.")
-        return True
+        names = [name for name in rig.inputs if name not in self._runtime.routing.attached_inputs]
+        if names != list(self._echoes):
+            self._echoes = {it: self._echoes.get(it) or EchoFilter(self._on_echo) for it in names}
+        for echoes in self._echoes.values() if messages else ():
+            for sent in messages:
+                left_at = sent.time - rig.latencies.get(sent.port, 0.0)
+                echoes.note_sent(left_at, sent.port, sent.data)
+
+    def _on_echo(self, message: Received) -> None:
+        handlers = self._runtime.state.handlers.values()
+        if self.recording or any(on.match(message.data) is not None for on in handlers):
+            text = f"'{message.port}' echoes our output. @on and %record ignore that."
+            self._tell_once(text, text, again_after=inf)
+
+    def _take(self, message: Received) -> None:
+        if recording := self.recording:
+            recording.add(message, self._runtime.clock.status)
+        if (lesson := self._lesson) and is_learnable(message.data):
+            lesson.messages.append(message.data)
+            is_full = len(lesson.messages) >= _MOST_LEARNT_MESSAGES
+            lesson.ends_at = message.time + (0 if is_full else _KNOB_RESTS)
+        elif self._runtime.state.handlers:
+            self._post(message)
 
     def _post(self, message: Received | None) -> None:
         """None only asks for a look at the time."""
@@ -166,11 +188,20 @@ class Listener:
             compilation = fire(handler, bindings, plan.state.definitions, plan.context)
             return run_mmd(plan._replace(is_unattended=True), compilation, handler.position.source)
 
+        setlist = self._runtime.state.setlist
         try:
-            transact(self._runtime, build)
+            outputs = transact(self._runtime, build).outputs
         except MmdLiveError as error:
             place = handler.text, str(error.position)
             self._tell_once(place, f"`@on {handler.trigger}` failed.\n{error}")
+            return
+        # What a knob does would flood the screen, but a player must see which song is cued.
+        is_new_song = self._runtime.state.setlist is not setlist
+        for output in outputs:
+            if isinstance(output, Notice):
+                self._tell_once(output, output.text)
+            elif is_new_song and isinstance(output, Text):
+                self._runtime.show(output)
 
     def _learn(self, lesson: _Lesson) -> None:
         if not lesson.messages:
@@ -188,7 +219,9 @@ class Listener:
             self._runtime.show(notice)
         self._runtime.show(Text(f"Learnt {lesson.name}, ready to use:\n{text}"))
 
-    def _tell_once(self, subject: object, text: str) -> None:
-        if subject not in self._told:
-            self._told.add(subject)
+    def _tell_once(self, subject: object, text: str, again_after: float = _NEW_OCCASION) -> None:
+        """A knob meets the same trouble a hundred times, and a switch once at each press."""
+        now, last = self._runtime.now(), self._told.get(subject)
+        self._told[subject] = now
+        if last is None or now - last > again_after:
             self._runtime.notify(text)

@@ -12,10 +12,12 @@ def is_worth_showing(data: bytes) -> bool:
     return data[0] >= 0x80 and data[0] != CLOCK
 
 
-def describe(data: bytes, definitions: Definitions | None = None) -> tuple[str, str]:
+def describe(
+    data: bytes, definitions: Definitions | None = None, is_whole: bool = False
+) -> tuple[str, str]:
     """The command that sends it, and its meaning: a matching alias, or the controller's name."""
     command = to_command(data)
-    if len(command) > _WIDEST_COMMAND:
+    if len(command) > _WIDEST_COMMAND and not is_whole:
         command = f"{command[: _WIDEST_COMMAND - 1]}…"
     if definitions and (call := match_alias(data, definitions)):
         return command, printable(call)

@@ -200,3 +200,33 @@ def test_a_key_that_is_down_is_released_when_its_input_goes(live, loss):
     else:
         live.session.detach_input("keys")
     assert not live.sounding()
+
+
+def test_a_sysex_fires_its_block_with_its_value(live):
+    live.run("@on sysex F0 7D 01 {v} F7\ncc 1.7.{v}\n@end")
+    for digits in ("F0 7D 01 2A F7", "F0 7D 02 2B F7", "F0 7D 01 2C 00 F7", "F0 7D 01 2A F7"):
+        live.receive(digits)
+    assert live.heard() == [(0, "cc 1.7.42")] * 2
+
+
+def test_a_sysex_that_comes_back_is_an_echo(live):
+    live.run("@on sysex F0 7D 01 {v} F7\nsysex F0 7D 01 {v} F7\n@end")
+    live.receive("F0 7D 01 2A F7")
+    wire_output_to_input(live, 100)
+    assert len(live.heard()) == 1
+
+
+def test_learn_keeps_a_roland_checksum_right(live):
+    live.run("%learn reverb")
+    for digits in ("F0 41 10 42 12 40 01 30 00 0F F7", "F0 41 10 42 12 40 01 30 07 08 F7"):
+        live.receive(digits, then_wait=0.4)
+    live.wait(1)
+    live.run("reverb 2")
+    assert live.heard()[0][1] == "sysex F0 41 10 42 12 40 01 30 02 0D F7"
+
+
+def test_a_switch_that_fails_is_told_at_each_new_occasion(live):
+    live.run("@on pc 1\n%next\n@end")
+    for pause in (1, 10, 0):
+        live.receive("C0 01", then_wait=pause)
+    assert live.notices().count("There is no set") == 2
