@@ -12,14 +12,14 @@ class Footprint:
 
 
 class Setlist(NamedTuple):
-    """`song` is the one that is cued or playing, and `index` the last of `songs` that was.
+    """`song` is cued or playing, and `songs[current]` is the last song of the set that was.
 
     A song that is still being loaded has no `footprint` yet.
     """
 
     path: Path | None = None
     songs: tuple[Path, ...] = ()
-    index: int = 0
+    current: int = 0
     song: Path | None = None
     route: str = ""
     footprint: Footprint | None = None
@@ -31,18 +31,18 @@ class Setlist(NamedTuple):
     @property
     def number(self) -> str:
         """Such as `2/9`, or nothing for a song that is not in the set."""
-        is_listed = bool(self.songs) and self.songs[self.index] == self.song
-        return f"{self.index + 1}/{len(self.songs)}" if is_listed else ""
+        is_listed = bool(self.songs) and self.songs[self.current] == self.song
+        return f"{self.current + 1}/{len(self.songs)}" if is_listed else ""
 
     @property
     def coming(self) -> str:
         """The title of the next song, if there is one."""
-        return self.songs[self.index + 1].stem if self.index + 1 < len(self.songs) else ""
+        return self.songs[self.current + 1].stem if self.current + 1 < len(self.songs) else ""
 
 
 def setlist_lines(setlist: Setlist) -> list[str]:
     """The % lines that set it up again, for the journal."""
-    lines = [f'%setlist "{setlist.path}"', f"%song {setlist.index + 1}"] if setlist.path else []
+    lines = [f'%setlist "{setlist.path}"', f"%song {setlist.current + 1}"] if setlist.path else []
     if setlist.song and not setlist.number:
         route = f' route="{setlist.route}"' if setlist.route else ""
         lines.append(f'%song "{setlist.song}"{route}')

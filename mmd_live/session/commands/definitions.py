@@ -1,4 +1,4 @@
-"""Looking at what is defined, and taking it back."""
+"""Looking at what is defined, and choosing the language."""
 
 from mmd_live.music.notation import count_of
 from mmd_live.session.commands.arguments import Arguments

@@ -1,0 +1,73 @@
+"""Changes from one song to the next, so that nothing of the last is left and all else stays."""
+
+from pathlib import Path
+
+from mmd_live.engine import requests as ask
+from mmd_live.errors import MmdLiveError
+from mmd_live.music.clip import Clip
+from mmd_live.music.time import COMMON_TIME, DEFAULT_TEMPO
+from mmd_live.session.outputs import Notice
+from mmd_live.session.planning.plan import Plan
+from mmd_live.session.planning.undo import carry
+from mmd_live.session.running.loops import first_cycles
+from mmd_live.session.setlist import Footprint, Setlist
+from mmd_live.session.state import State
+from mmd_live.session.storage.loading import load_file
+
+
+def cue_song(plan: Plan, path: Path, name: str, route: str = "") -> Plan:
+    """Stop, and hold this song at its first bar. `name` is what messages call its file."""
+    setlist = plan.state.setlist
+    if setlist.song and not setlist.footprint:
+        hint = "Put it in an @on block, or in the start-up file."
+        raise MmdLiveError("A song cannot cue another as it loads.", None, hint)
+    if edited := _edited_parts(plan.state):
+        what = f"Your changes to {', '.join(edited)} have gone with {setlist.title}."
+        plan = plan.then(Notice(f"{what} %undo brings them back, for %save."))
+    plan = plan._replace(state=without_song(plan.state), file_settings=None, rolls=0)
+    plan = plan.without(Clip).stop(ask.Cue()).change(halted=frozenset(), last_music=None)
+    plan = plan.set_tempo(DEFAULT_TEMPO).set_signature(COMMON_TIME)
+    if path != setlist.song:
+        plan = plan.then(ask.SetSpeed(1.0))
+    setlist = setlist._replace(song=path, route=route, footprint=None)
+    # A song is someone's file, even where the start-up file cues it.
+    loaded = load_file(plan.change(setlist=setlist)._replace(is_trusted=False), path, name, route)
+    loaded = loaded._replace(is_trusted=plan.is_trusted)
+    footprint = Footprint(_own_parts(plan.state), _own_parts(loaded.state))
+    return loaded.change(setlist=setlist._replace(footprint=footprint), last_music=loaded.music)
+
+
+def try_song(plan: Plan, path: Path, name: str) -> Plan:
+    """Raise what cueing it would. The result holds only the song's own effects."""
+    state = without_song(plan.state)
+    tried = cue_song(plan._replace(state=state, effects=()), path, name)
+    first_cycles(tried, ())
+    return tried
+
+
+def without_song(state: State) -> State:
+    """All that the song set is as it was before. What was typed or loaded meanwhile stays."""
+    if (footprint := state.setlist.footprint) is None:
+        return state
+    state = carry(footprint.after, footprint.before, state)
+    return state._replace(setlist=state.setlist._replace(song=None, route="", footprint=None))
+
+
+def _own_parts(state: State) -> State:
+    """A port that a song has named stays open: opening it again would hold up the next."""
+    return state._replace(setlist=Setlist(), last_music=None, rig=state.rig._replace(routes={}))
+
+
+def _edited_parts(state: State) -> list[str]:
+    """The song's aliases and loops that have since been written anew."""
+    if (footprint := state.setlist.footprint) is None:
+        return []
+    before, after, now = map(_texts, (footprint.before, footprint.after, state))
+    return [key[1] for key, text in after.items() if before.get(key) != text != now.get(key, text)]
+
+
+def _texts(state: State) -> dict[tuple[str, str], str]:
+    return {
+        **{("alias", name): alias.text for name, alias in state.definitions.aliases.items()},
+        **{("loop", name): live.loop.text for name, live in state.loops.items()},
+    }
