@@ -1,11 +1,11 @@
-"""Highlighting at the prompt, in the terminal's own palette so that light and dark both work."""
+"""Highlighting at the prompt, in whichever language each line is."""
 
 from functools import cache
 from typing import TYPE_CHECKING
 
 from prompt_toolkit.formatted_text import StyleAndTextTuples, fragment_list_to_text
 from prompt_toolkit.formatted_text.utils import split_lines
-from prompt_toolkit.styles import Style, pygments_token_to_classname
+from prompt_toolkit.styles import pygments_token_to_classname
 
 from mmd_live.errors import Source
 from mmd_live.session.cells import Passage, split_cell
@@ -17,37 +17,6 @@ if TYPE_CHECKING:
 
 _LONGEST_HIGHLIGHTED = 50_000
 _COMMAND = "class:pygments.keyword.pseudo"
-
-STYLE = Style.from_dict(
-    {
-        "prompt": "ansigreen bold",
-        "prompt.alda": "ansimagenta",
-        "continuation": "ansibrightblack",
-        "hint": "ansibrightblack",
-        "hint.current": "ansidefault bold underline",
-        "toolbar": "reverse",
-        "toolbar.position": "bold",
-        "message.notice": "ansiyellow",
-        "message.error": "ansired",
-        "completion-menu": "bg:ansidefault ansidefault",
-        "completion-menu.completion.current": "bg:ansidefault ansidefault bold reverse",
-        "completion-menu.meta.completion": "bg:ansidefault ansibrightblack",
-        "completion-menu.meta.completion.current": "bg:ansidefault ansidefault",
-        "pygments.comment": "ansibrightblack italic",
-        "pygments.keyword": "ansimagenta",
-        "pygments.keyword.pseudo": "ansimagenta bold",
-        "pygments.literal.number": "ansicyan",
-        "pygments.literal.string": "ansigreen",
-        "pygments.literal.string.interpol": "ansiyellow",
-        "pygments.literal.string.symbol": "ansired bold",
-        "pygments.name.attribute": "ansiblue",
-        "pygments.name.builtin": "ansiblue",
-        "pygments.name.class": "ansiblue bold",
-        "pygments.name.function": "bold",
-        "pygments.name.label": "ansiyellow",
-        "pygments.name.variable": "ansiyellow",
-    }
-)
 
 
 def highlight(text: str, language: Language) -> list[StyleAndTextTuples]:

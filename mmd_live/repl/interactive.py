@@ -1,128 +1,95 @@
-"""The REPL in a terminal."""
+"""The REPL in a terminal. The prompt comes first, and the session starts while the user types."""
 
 import asyncio
 import signal
 import sys
+from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import suppress
 from threading import Thread
+from typing import TYPE_CHECKING
 
-from prompt_toolkit.application import in_terminal
 from prompt_toolkit.document import Document
-from prompt_toolkit.formatted_text import FormattedText
-from prompt_toolkit.renderer import print_formatted_text
 
-from mmd_live.errors import Source
-from mmd_live.repl.colours import STYLE, highlight
-from mmd_live.repl.runner import JOURNAL_INTERVAL, NEWS_INTERVAL, Printout, Runner
 from mmd_live.repl.screen import Screen
-from mmd_live.repl.toolbar import seconds_to_next_beat
-from mmd_live.session.outputs import Update
 
-_NAME = "<prompt>"
+if TYPE_CHECKING:
+    from mmd_live.repl.assistant import Assistant
+    from mmd_live.repl.conversation import Conversation
+    from mmd_live.repl.runner import Runner
 
 
-def converse(runner: Runner) -> int:
+def converse(start: "Callable[[], Runner]", starts_first: bool = False) -> int:
+    """`start` opens the session. With `starts_first`, the prompt waits for it."""
     # Leaving by an exception gives the terminal its settings back.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
-    conversation = _Conversation(runner)
+    prompt = _Prompt(start)
+    if starts_first:
+        prompt.conversation().runner.show_news()
     with suppress(EOFError):
-        while not runner.has_quit:
+        while True:
             # A second Ctrl-C may land anywhere, and must not end the session.
             with suppress(KeyboardInterrupt):
-                conversation.take_turn()
-    runner.end()
+                prompt.take_turn()
+            if prompt.conversation().runner.has_quit:
+                break
+    prompt.conversation().runner.end()
     return 0
 
 
-class _Conversation:
-    """Cells run on the main thread, between prompts, where Ctrl-C can reach them."""
+class _Prompt:
+    def __init__(self, start: "Callable[[], Runner]") -> None:
+        self._start = start
+        self._coming: Future[Assistant] = Future()
+        self._starter = Thread(target=self._open, name="mmd-start", daemon=True)
+        self._screen = Screen(self._coming)
+        self._conversation: Conversation | None = None
+        self._screen.application.after_render += lambda application: self._begin()
 
-    def __init__(self, runner: Runner) -> None:
-        self._runner = runner
-        self._session = runner.session
-        self._screen = Screen(runner)
-        self._next_text = ""
-        self._warm_up = Thread(target=runner.shielded(_warm_up, None), daemon=True)
-        runner.show = self._show
+    def conversation(self) -> "Conversation":
+        """Waits for the session, and raises what kept it from starting."""
+        self._begin()
+        self._coming.result()
+        assert self._conversation is not None
+        return self._conversation
 
     def take_turn(self) -> None:
-        text, self._next_text = self._next_text, ""
+        application, text = self._screen.application, ""
+        if self._conversation:
+            text, self._conversation.next_text = self._conversation.next_text, ""
         self._screen.buffer.reset(Document(text))
         try:
-            text = self._screen.application.run(pre_run=self._start_watching)
+            text = application.run(pre_run=self._start_watching)
         except KeyboardInterrupt:
-            self._runner.stop()
-            return
-        commits = self._session.commit_count
+            self.conversation().runner.stop()
+        else:
+            self.conversation().answer(text)
+
+    def _begin(self) -> None:
+        if self._starter.ident is None:
+            self._starter.start()
+
+    def _open(self) -> None:
         try:
-            if text.strip():
-                self._runner.evaluate(text, _NAME)
-        except KeyboardInterrupt:
-            is_late = self._session.commit_count != commits
-            outcome = "Too late: it has run." if is_late else "Abandoned; nothing has changed."
-            self._show([Printout("notice", f"\n{outcome} Ctrl-C again stops the music.")])
+            runner = self._start()
+            from mmd_live.repl.assistant import Assistant
+            from mmd_live.repl.conversation import Conversation
+
+            self._conversation = Conversation(runner, self._screen)
+            self._coming.set_result(Assistant(runner))
+        except BaseException as failure:
+            self._coming.set_exception(failure)
 
     def _start_watching(self) -> None:
         self._screen.application.create_background_task(self._watch())
 
     async def _watch(self) -> None:
-        """Runs once the prompt is drawn, and sleeps for as long as nothing happens."""
-        if self._warm_up.ident is None:
-            self._warm_up.start()
-        loop, changed = asyncio.get_running_loop(), asyncio.Event()
-        alarm: asyncio.TimerHandle | None = None
-
-        def wake(update: Update) -> None:
-            # With an alarm set, the toolbar will catch up by itself.
-            if not changed.is_set() and (alarm is None or self._runner.is_news(update)):
-                with suppress(RuntimeError):  # The prompt has just ended.
-                    loop.call_soon_threadsafe(changed.set)
-
-        unsubscribe = self._session.subscribe(wake)
+        application = self._screen.application
         try:
-            while True:
-                changed.clear()
-                await self._show_news()
-                self._screen.refresh_status()
-                patience = self._patience()
-                alarm = None if patience is None else loop.call_later(patience, changed.set)
-                await asyncio.sleep(NEWS_INTERVAL)
-                await changed.wait()
-                if alarm:
-                    alarm.cancel()
-                alarm = None
-        finally:
-            unsubscribe()
-
-    def _patience(self) -> float | None:
-        beat = seconds_to_next_beat(self._session)
-        journal = JOURNAL_INTERVAL if self._runner.is_journal_behind else None
-        return min((seconds for seconds in (beat, journal) if seconds is not None), default=None)
-
-    async def _show_news(self) -> None:
-        if news := self._runner.take_news():
-            async with in_terminal():
-                self._show(news)
-
-    def _show(self, messages: list[Printout]) -> None:
-        pieces = []
-        for kind, text in messages:
-            if kind == "cell" and not (self._next_text or self._screen.application.is_running):
-                self._next_text = text.rstrip()
-            else:
-                # The excerpt and the hints are easier to read without colour.
-                head, newline, rest = text.partition("\n") if kind == "error" else (text, "", "")
-                pieces += [(f"class:message.{kind}", head), ("", f"{newline}{rest}\n")]
-        print_formatted_text(self._screen.application.output, FormattedText(pieces), STYLE)
-
-
-def _warm_up() -> None:
-    """Load the lexers and parsers while the user reads the prompt, not at the first note."""
-    from mmd_live.alda import compile_alda
-    from mmd_live.mmd.parsing.grammar import parse_line
-    from mmd_live.music.time import DEFAULT_TEMPO
-
-    highlight("cc 1.7.0", "mmd")
-    parse_line("note_on 1.C4 ${1} 1b")
-    highlight("piano: c", "alda")
-    compile_alda(Source("", "piano: c"), None, tempo=DEFAULT_TEMPO)
+            await asyncio.shield(asyncio.wrap_future(self._coming))
+        except Exception as failure:
+            if not application.is_done:
+                application.erase_when_done = True
+                application.exit(exception=failure)
+        else:
+            await self.conversation().watch()

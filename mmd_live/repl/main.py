@@ -3,29 +3,42 @@
 import gc
 import os
 import sys
+from contextlib import ExitStack
+from functools import partial
+from typing import TYPE_CHECKING
 
-from mmd_live.engine.process.client import ClockProcess
+if TYPE_CHECKING:
+    from mmd_live.repl.runner import Runner
 
 
-def run(port: str | None, resume: bool) -> int:
-    # The clock process starts up while this one imports the rest.
-    clock = ClockProcess()
+def run(port: str | None, resume: bool, reads_startup: bool = True) -> int:
     # Imports make no garbage, and looking for it among them is a tenth of the start-up time.
     gc.disable()
+    with ExitStack() as stack:
+        start = partial(_start, stack, port, resume, reads_startup)
+        if _has_screen():
+            from mmd_live.repl.interactive import converse
+
+            return converse(start, starts_first=resume)
+        runner = start()
+        from mmd_live.repl import piped
+
+        return piped.converse(runner)
+
+
+def _start(stack: ExitStack, port: str | None, resume: bool, reads_startup: bool) -> "Runner":
+    from mmd_live.engine.process.client import ClockProcess
+
+    # The clock process starts up while this one imports the rest.
+    clock = ClockProcess()
     from mmd_live.repl.runner import Runner
     from mmd_live.session.session import Session
 
-    if _has_screen():
-        from mmd_live.repl.interactive import converse
-    else:
-        from mmd_live.repl.piped import converse
     gc.freeze()
     gc.enable()
-
-    with Session(port, clock=clock) as session:
-        runner = Runner(session)
-        runner.begin(resume, keeps_port=port is not None)
-        return converse(runner)
+    runner = Runner(stack.enter_context(Session(port, clock=clock)))
+    runner.begin(resume, reads_startup, keeps_port=port is not None)
+    return runner
 
 
 def _has_screen() -> bool:

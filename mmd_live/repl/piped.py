@@ -25,6 +25,7 @@ def converse(runner: Runner) -> int:
             print_plainly(messages)
 
     runner.show = show
+    runner.show_news()
     with _showing_news(runner):
         if sys.stdin is not None:
             session.wait_until_heard(_SYNTH_PATIENCE)
@@ -76,7 +77,7 @@ def _showing_news(runner: Runner) -> Iterator[None]:
         # If the reader has gone, the main thread finds out at its next print.
         with suppress(OSError):
             while not ended.is_set():
-                runner.show(runner.take_news())
+                runner.show_news()
                 ended.wait(NEWS_INTERVAL)
                 changed.wait(JOURNAL_INTERVAL if runner.is_journal_behind else None)
                 changed.clear()

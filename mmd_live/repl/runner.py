@@ -2,10 +2,12 @@
 
 import sys
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
 from threading import Lock
 from typing import NamedTuple, ParamSpec, TypeVar
 
 from mmd_live.errors import MmdLiveError, printable
+from mmd_live.repl.external_editor import ExternalEditor
 from mmd_live.repl.monitor import Monitor
 from mmd_live.session.commands.table import find_command
 from mmd_live.session.outputs import NewCell, Notice, Output, Result, Update, View
@@ -38,11 +40,12 @@ def print_plainly(messages: Iterable[Printout]) -> None:
 
 
 class Runner:
-    """A front end may replace `show`."""
+    """Runs cells for a front end, which may replace `show` and `while_evaluating`."""
 
     def __init__(self, session: Session) -> None:
         self.session = session
         self.show: Callable[[list[Printout]], None] = print_plainly
+        self.while_evaluating: Callable[[], AbstractContextManager[None]] = nullcontext
         self.has_failed = False
         self.has_quit = False
         self.is_journal_behind = False
@@ -51,21 +54,37 @@ class Runner:
         self._journal_lock = Lock()
         self._journalled_at = self._journal_paid_at = session.now()
         self._reported_bugs: set[str] = set()
+        self._opening: list[Printout] = []
+        self._to_edit: tuple[str, str] | None = None
+        self._editor = ExternalEditor(self.evaluate)
 
-    def begin(self, resume: bool, keeps_port: bool) -> None:
-        self.show([Printout("text", printable(self.session.greeting()))])
+    def begin(self, resume: bool, reads_startup: bool, keeps_port: bool) -> None:
+        """Set the session up. What that prints is the first news."""
+        session, printouts = self.session, list[Printout]()
+        has_port = bool(session.state.rig.port)
+        if reads_startup:
+            printouts += self._outcome(lambda: session.start_up(has_port), is_journalled=False)
+        self._journal = Journal(session)
         if resume:
-            self._attempt(lambda: self._journal.resume(keeps_port))
+            printouts += self._outcome(lambda: self._journal.resume(keeps_port))
+        self._opening = [Printout("text", printable(session.greeting())), *printouts]
 
-    def evaluate(self, text: str, name: str, line: int = 1) -> None:
+    def evaluate(self, text: str, name: str, line: int = 1) -> bool:
+        """Returns whether the cell ran."""
+
         def evaluate() -> Result:
             try:
-                return self.session.evaluate(text, name=name, line=line)
+                with self.while_evaluating():
+                    return self.session.evaluate(text, name=name, line=line)
             except MmdLiveError as error:
                 error.hints = _missing_sign(text, error) or error.hints
                 raise
 
-        self._attempt(evaluate)
+        has_run = self._attempt(evaluate)
+        if to_edit := self._to_edit:
+            self._to_edit = None
+            self._attempt(lambda: self._editor.edit(*to_edit))
+        return has_run
 
     def stop(self) -> None:
         self._attempt(lambda: self.session.command("stop"))
@@ -78,8 +97,11 @@ class Runner:
         """What has happened in the background. It also journals what has changed there."""
         return self.shielded(self._news, list[Printout]())()
 
-    def end(self) -> None:
+    def show_news(self) -> None:
         self.show(self.take_news())
+
+    def end(self) -> None:
+        self.show_news()
         self.shielded(self._record, None)()
 
     def shielded(
@@ -98,18 +120,27 @@ class Runner:
 
         return shield
 
-    def _attempt(self, action: Callable[[], Result]) -> None:
+    def _attempt(self, action: Callable[[], Result]) -> bool:
+        opening, self._opening = self._opening, []
+        self.show(opening)
+        messages = self._outcome(action)
+        self.show(messages)
+        return not any(kind == "error" for kind, _ in messages)
+
+    def _outcome(self, action: Callable[[], Result], is_journalled: bool = True) -> list[Printout]:
         try:
             messages = self._messages(action().outputs)
-            self._record_unless_flooded()
+            if is_journalled:
+                self._record_unless_flooded()
         except Exception as error:
             self.has_failed = True
             report = str(error) if isinstance(error, MmdLiveError) else _describe_bug(error)
             messages = [Printout("error", report)]
-        self.show(messages)
+        return messages
 
     def _news(self) -> list[Printout]:
-        messages = self._messages(self.session.take_outputs().outputs)
+        opening, self._opening = self._opening, []
+        messages = opening + self._messages(self.session.take_outputs().outputs)
         waited = self.session.now() - self._journalled_at
         self.is_journal_behind = True
         if messages or waited >= JOURNAL_INTERVAL:
@@ -132,8 +163,13 @@ class Runner:
             self._journal.record()
 
     def _messages(self, outputs: Iterable[Output]) -> list[Printout]:
-        messages = []
+        messages, edited_name = [], ""
         for output in outputs:
+            if isinstance(output, View) and output.kind == "edit":
+                edited_name = output.argument
+            elif isinstance(output, NewCell) and edited_name:
+                self._to_edit, edited_name = (edited_name, output.text), ""
+                continue
             if isinstance(output, View) and output.kind == "monitor":
                 self._monitor.switch(output)
             self.has_quit |= isinstance(output, View) and output.kind == "quit"

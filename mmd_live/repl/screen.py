@@ -2,7 +2,8 @@
 
 import sys
 from collections.abc import Callable
-from functools import partial
+from concurrent.futures import Future
+from typing import TYPE_CHECKING
 
 from prompt_toolkit.application import Application
 from prompt_toolkit.buffer import Buffer
@@ -25,25 +26,22 @@ from prompt_toolkit.output import create_output
 from prompt_toolkit.output.vt100 import Vt100_Output
 from prompt_toolkit.widgets import SearchToolbar
 
-from mmd_live.repl import toolbar
-from mmd_live.repl.colours import STYLE, highlight
-from mmd_live.repl.editing import Editor, SessionCompleter
+from mmd_live.repl.editing import PromptKeys, SessionCompleter, if_ready
 from mmd_live.repl.history import PromptHistory
-from mmd_live.repl.runner import Runner
-from mmd_live.session.editor.inspection import hint
+from mmd_live.repl.style import STYLE
+
+if TYPE_CHECKING:
+    from mmd_live.repl.assistant import Assistant
 
 _MENU_ROWS = 8
 
 
 class Screen(Lexer):
-    def __init__(self, runner: Runner) -> None:
-        self._session = runner.session
-        self._highlight = runner.shielded(highlight, None)
-        self._hint = runner.shielded(partial(hint, runner.session), None)
-        self._status = runner.shielded(partial(toolbar.status_line, runner.session), None)
+    def __init__(self, coming: "Future[Assistant]") -> None:
+        self._coming = coming
         self._drawn_status: StyleAndTextTuples = []
         self.buffer = Buffer(
-            completer=SessionCompleter(runner), history=PromptHistory(), complete_while_typing=True
+            completer=SessionCompleter(coming), history=PromptHistory(), complete_while_typing=True
         )
         output = create_output()
         if isinstance(output, Vt100_Output):
@@ -53,22 +51,28 @@ class Screen(Lexer):
             self._layout(),
             style=STYLE,
             include_default_pygments_style=False,
-            key_bindings=Editor(runner, self.buffer).bindings(),
+            key_bindings=PromptKeys(coming, self.buffer).bindings(),
             output=output,
             # Other systems signal a new size, so an idle prompt need never wake.
             terminal_size_polling_interval=0.5 if sys.platform == "win32" else None,
         )
 
     def refresh_status(self) -> None:
-        if self._status(self._width) != self._drawn_status:
+        if self._status() != self._drawn_status:
             self.application.invalidate()
 
     def lex_document(self, document: Document) -> Callable[[int], StyleAndTextTuples]:
-        lines = self._highlight(document.text, self._session.state.language)
+        assistant = if_ready(self._coming)
+        lines = assistant.highlight(document.text) if assistant else None
         return lambda row: lines[row] if lines else [("", document.lines[row])]
 
     def invalidation_hash(self) -> str:
-        return self._session.state.language
+        return f"{self._language} {self._coming.done()}"
+
+    @property
+    def _language(self) -> str:
+        assistant = if_ready(self._coming)
+        return assistant.language if assistant else "mmd"
 
     @property
     def _width(self) -> int:
@@ -76,7 +80,7 @@ class Screen(Lexer):
 
     @property
     def _prompt(self) -> str:
-        return f"{self._session.state.language}> "
+        return f"{self._language}> "
 
     def _layout(self) -> Layout:
         search = SearchToolbar(ignore_case=True)
@@ -95,16 +99,22 @@ class Screen(Lexer):
 
     def _prefix(self, row: int, wraps: int) -> StyleAndTextTuples:
         if row == wraps == 0:
-            return [(f"class:prompt.{self._session.state.language}", self._prompt)]
+            return [(f"class:prompt.{self._language}", self._prompt)]
         return [("class:continuation", ("" if wraps else "... ").rjust(len(self._prompt)))]
 
     def _hint_line(self) -> StyleAndTextTuples:
-        found = self._hint(self.buffer.text, self.buffer.cursor_position)
-        margin = " " * len(self._prompt)
-        return [("", margin), *toolbar.hint_line(found, self._width - len(margin))] if found else []
+        if not (assistant := if_ready(self._coming)):
+            return []
+        margin, buffer = " " * len(self._prompt), self.buffer
+        room = self._width - len(margin)
+        return [("", margin), *assistant.hint_line(buffer.text, buffer.cursor_position, room)]
+
+    def _status(self) -> StyleAndTextTuples:
+        assistant = if_ready(self._coming)
+        return (assistant.status_line(self._width) or []) if assistant else [("", " starting")]
 
     def _status_line(self) -> StyleAndTextTuples:
-        self._drawn_status = self._status(self._width) or []
+        self._drawn_status = self._status()
         return self._drawn_status
 
 

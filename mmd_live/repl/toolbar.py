@@ -5,11 +5,13 @@ from prompt_toolkit.utils import get_cwidth
 
 from mmd_live.errors import printable
 from mmd_live.music.notation import format_tempo
+from mmd_live.repl.activity import loop_names, song_notes, song_title, under_way
 from mmd_live.session.editor.inspection import Hint
 from mmd_live.session.session import Session
 
 _GAP = "  "
 _SHORTEST_PORT = 8
+_TIPS = {"stopped": "%help", "playing": "Ctrl-C stops", "paused": "%play starts"}
 
 
 def status_line(session: Session, width: int) -> StyleAndTextTuples:
@@ -19,11 +21,12 @@ def status_line(session: Session, width: int) -> StyleAndTextTuples:
     position = f" {status.state} {bar}.{beat}"
     tempo = f"{_GAP}{format_tempo(round(status.timeline.tempo, 1))} BPM{_GAP}"
     room = width - len(position + tempo) - 1
-    activities = _GAP.join(filter(None, [_listening(session), _loops(session)]))
-    port = _cut(status.port, max(_SHORTEST_PORT, room // 2) if activities else room)
+    notes = *under_way(session), song_title(session), *song_notes(session), loop_names(session)
+    activities = _GAP.join(filter(None, notes))
+    port = fit(status.port, max(_SHORTEST_PORT, room // 3) if activities else room)
     port += " (unplugged)" * (status.port in status.ports.unplugged)
-    rest = _cut(f"{port}{_GAP}{activities}".rstrip(), room)
-    tip = "%help" if status.state == "stopped" else "Ctrl-C stops"
+    rest = fit(f"{port}{_GAP}{activities}".rstrip(), room)
+    tip = _TIPS[status.state]
     spare = room - get_cwidth(rest)
     rest += tip.rjust(spare) if spare >= len(_GAP + tip) else ""
     return [("class:toolbar.position", position), ("", tempo + rest)]
@@ -45,26 +48,16 @@ def hint_line(hint: Hint, width: int) -> StyleAndTextTuples:
     before, current, after, description = map(_one_line, hint)
     if current and (excess := get_cwidth(before + current) + bool(after) - width) > 0:
         before = f"…{before[excess + 1 :]}"
-    current = _cut(current, width - get_cwidth(before))
+    current = fit(current, width - get_cwidth(before))
     rest = f"{after}{_GAP}{description}".rstrip()
     if not current:
-        return [("", _cut(before + rest, width))]
-    rest = _cut(rest, width - get_cwidth(before + current))
+        return [("", fit(before + rest, width))]
+    rest = fit(rest, width - get_cwidth(before + current))
     return [("", before), ("class:hint.current", current), ("", rest)]
 
 
-def _loops(session: Session) -> str:
-    state = session.state
-    silent = {name for name, live in state.running.items() if live.is_muted}
-    silent |= state.running.keys() - state.solo if state.solo else set()
-    return " ".join(f"({name})" if name in silent else name for name in state.running)
-
-
-def _listening(session: Session) -> str:
-    return "LEARNING" if session.is_learning else "RECORDING" if session.is_recording else ""
-
-
-def _cut(text: str, width: int) -> str:
+def fit(text: str, width: int) -> str:
+    """The text as one harmless line of at most that many columns."""
     text = _one_line(text)
     if get_cwidth(text) <= width:
         return text

@@ -9,7 +9,7 @@ from mmd_live.repl.history import LARGEST_FILE, PromptHistory
 from mmd_live.repl.toolbar import hint_line, seconds_to_next_beat, status_line
 from mmd_live.session.editor.inspection import Hint
 
-LOOPS = "@live bass\ncc 1.1.1\n@end\n@live drums\ncc 1.1.2\n@end\n%mute drums"
+LOOPS = "@live bass\ncc 1.20.1\n@end\n@live drums\ncc 1.1.2\n@end\n%mute drums"
 
 
 def test_the_toolbar_follows_the_music(session):

@@ -35,7 +35,7 @@ def test_goes_on_after_an_error_with_true_line_numbers(pipe, session, capsys):
 
 
 def test_waits_for_finite_music_but_not_for_loops(pipe, session):
-    assert pipe("@live a\n  cc 1.1.1\n@end\nnote_on 1.C4 90 1b\n") == 0
+    assert pipe("@live a\n  cc 1.20.1\n@end\nnote_on 1.C4 90 1b\n") == 0
     assert played(session)[-1] == (0.5, "note_off 1.C4")
 
 
@@ -50,21 +50,21 @@ def test_front_matter_is_one_statement(pipe, session):
 
 
 def test_follows_the_language(pipe, session):
-    assert pipe("%alda\npiano: [c\nd]\n%mmd\n%%alda\ne\nf\n\ncc 1.1.1\n") == 0
+    assert pipe("%alda\npiano: [c\nd]\n%mmd\n%%alda\ne\nf\n\ncc 1.20.1\n") == 0
     commands = [command.split()[:2] for _, command in played(session)]
     notes = sorted(argument for name, argument in commands if name == "note_on")
     assert notes == ["1.C4", "1.D4", "1.E4", "1.F4"]
-    assert ["cc", "1.1.1"] in commands
+    assert ["cc", "1.20.1"] in commands
 
 
 def test_an_unclosed_block_is_an_error(pipe, capsys):
-    assert pipe("cc 1.1.1\n@loop 2 times\ncc 1.1.2\n") == 1
+    assert pipe("cc 1.20.1\n@loop 2 times\ncc 1.1.2\n") == 1
     assert capsys.readouterr().err.startswith("<stdin>:2:1: This @loop has no @end")
 
 
 def test_quit_ends_the_input(pipe, session):
-    assert pipe("cc 1.1.1\n.quit\nnope\n") == 0
-    assert played(session) == [(0, "cc 1.1.1")]
+    assert pipe("cc 1.20.1\n.quit\nnope\n") == 0
+    assert played(session) == [(0, "cc 1.20.1")]
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
@@ -91,7 +91,7 @@ def test_an_endless_line_is_refused(pipe):
 def test_a_long_block_is_not_scanned_at_every_line():
     asked = []
     statements = Statements(lambda text: asked.append(text) or text.endswith("@end"))
-    rows = ["@group", *["[+1b] cc 1.1.${A}", ""] * 2000, "@end"]
+    rows = ["@group", *["[+1b] cc 1.20.${A}", ""] * 2000, "@end"]
     assert [statements.add(row, False) for row in rows] == [False] * 4001 + [True]
     assert len(asked) < 200
 
@@ -109,7 +109,7 @@ def run(text, *options):
 
 
 def test_resume_brings_back_a_piped_session():
-    assert run("@live beat\ncc 1.1.1\n@end\n").returncode == 0
+    assert run("@live beat\ncc 1.20.1\n@end\n").returncode == 0
     resumed = run("%loops\n", "--resume")
     assert (resumed.returncode, resumed.stderr) == (0, "")
     assert resumed.stdout.splitlines()[-1].startswith("beat")
@@ -117,7 +117,7 @@ def test_resume_brings_back_a_piped_session():
 
 def test_does_not_import_prompt_toolkit(monkeypatch):
     monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
-    imports = run("cc 1.1.1\n").stderr
+    imports = run("cc 1.20.1\n").stderr
     assert "mmd_live.repl.piped" in imports and "prompt_toolkit" not in imports
 
 

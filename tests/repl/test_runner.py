@@ -17,9 +17,9 @@ def listen(runner):
 
 
 def test_a_bug_is_one_line_and_the_music_goes_on(runner, session, monkeypatch, capsys):
-    runner.evaluate("@live a\ncc 1.1.1\n@end", "")
+    runner.evaluate("@live a\ncc 1.20.1\n@end", "")
     monkeypatch.setattr(session, "evaluate", lambda *_, **__: {}["two\nlines"])
-    runner.evaluate("cc 1.1.2", "")
+    runner.evaluate("cc 1.20.2", "")
     (line,) = capsys.readouterr().err.splitlines()
     assert "bug in mmd-live (KeyError" in line
     assert runner.has_failed and session.status.state == "playing"
