@@ -15,9 +15,11 @@ def add_port(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def file_parser(name: str, description: str, bars_default: str) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(f"mmd-live {name}", description=description)
-    parser.add_argument("file", metavar="FILE", help="a .mmd, .alda or .mid file")
+def add_no_init(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--no-init", action="store_true", help="skip the start-up file")
+
+
+def add_seed_and_bars(parser: argparse.ArgumentParser, bars_default: str) -> None:
     parser.add_argument("--seed", type=int, metavar="N", help="make the random choices repeat")
     parser.add_argument(
         "--bars",
@@ -25,6 +27,12 @@ def file_parser(name: str, description: str, bars_default: str) -> argparse.Argu
         metavar="N",
         help=f"end the live loops after N bars (default: {bars_default})",
     )
+
+
+def file_parser(name: str, description: str, bars_default: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(f"mmd-live {name}", description=description)
+    parser.add_argument("file", metavar="FILE", help="a .mmd, .alda, .mid or .syx file")
+    add_seed_and_bars(parser, bars_default)
     return parser
 
 

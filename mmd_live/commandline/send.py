@@ -1,0 +1,36 @@
+"""`mmd-live send`: runs its arguments as one cell, for scripts and one-liners."""
+
+import argparse
+
+from mmd_live.commandline.options import add_no_init, add_port, add_seed_and_bars
+from mmd_live.engine.process.client import ClockProcess
+from mmd_live.errors import MmdLiveError
+
+_EXAMPLE = 'mmd-live send --port helix "pc 1.5" "cc 1.69.2"'
+
+
+def run(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "mmd-live send",
+        description="Run the lines as one cell, and wait for its music.",
+        epilog=f"example: {_EXAMPLE}",
+    )
+    parser.add_argument("lines", metavar="LINE", nargs="+", help="a line of MMD, in quotes")
+    add_port(parser)
+    add_no_init(parser)
+    add_seed_and_bars(parser, "never")
+    options = parser.parse_intermixed_args(arguments)
+    # The clock process starts up while this one imports the rest.
+    clock = ClockProcess()
+    from mmd_live.commandline.performance import performing
+
+    with performing(options, clock, greets=False) as performance:
+        try:
+            result = performance.session.evaluate("\n".join(options.lines), name="<arguments>")
+        except MmdLiveError as error:
+            if len(options.lines) > 1 and " " not in options.lines[0].strip():
+                error.hints.append(f"Each argument is one line, so put it in quotes: {_EXAMPLE}")
+            raise
+        performance.display.show(result)
+        performance.play_out()
+    return 0
