@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 from mmd_live.errors import MmdLiveError
 
 if TYPE_CHECKING:
+    from mmd_live.session.current import current_session
     from mmd_live.session.session import Session
 
 __version__ = "0.1.0"
-__all__ = ["MmdLiveError", "Session", "__version__"]
+__all__ = ["MmdLiveError", "Session", "__version__", "current_session"]
 
 
 def __getattr__(name: str) -> Any:
@@ -17,6 +18,10 @@ def __getattr__(name: str) -> Any:
         from mmd_live.session.session import Session
 
         return Session
+    if name == "current_session":
+        from mmd_live.session.current import current_session
+
+        return current_session
     raise AttributeError(f"module 'mmd_live' has no attribute {name!r}")
 
 

@@ -8,6 +8,7 @@ from mmd_live.errors import Position, Source
 from mmd_live.session.state import Language
 
 _COMMAND = re.compile(r"^[^\S\n]*((%%|%|\.)([A-Za-z]+)(?!\S).*)$", re.MULTILINE)
+_NAME_AND_REST = re.compile(r"\s*[%.]+(\S*)\s*(.*)", re.DOTALL)
 
 
 class Passage(NamedTuple):
@@ -48,6 +49,13 @@ def split_cell(
             language = new_language
     if source.text[start:].strip():
         yield Passage(Source(source.name, source.text[start:], line), language)
+
+
+def command_in(line: str) -> tuple[str, str]:
+    """The name of a % line's command, and all that follows it."""
+    match = _NAME_AND_REST.fullmatch(line)
+    assert match is not None
+    return match[1], match[2]
 
 
 def language_at_end(text: str, language: Language) -> tuple[Language, str]:

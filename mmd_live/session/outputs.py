@@ -1,7 +1,9 @@
 """What an evaluation has to show. Each kind prints as plain text; a front end may do better."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 from mmd_live.engine.reports import Received, Sent
@@ -40,6 +42,8 @@ class Scheduled(NamedTuple):
     port: str
     when: str
     loop: str = ""
+    start: int | None = None  # its song position, unless all of it is sent at once
+    spellings: Mapping[str, str] = MappingProxyType({})  # such as "D#": "Eb"
 
     @property
     def heading(self) -> str:
@@ -56,6 +60,7 @@ class Scheduled(NamedTuple):
         rows = []
         for time, data, length, *_ in self.clip.events[:most]:
             command, meaning = describe(data)
+            command = respelt(command, self.spellings)
             command += f" {format_duration(length)}" if length else ""
             position = format_position(time, self.signature, self.clip.signatures)
             rows.append((position, command, meaning))
@@ -128,6 +133,11 @@ class Update(NamedTuple):
     sent: Sequence[Sent] = ()
     received: Sequence[Received] = ()
     has_outputs: bool = False
+
+
+def respelt(text: str, spellings: Mapping[str, str]) -> str:
+    """With its sharps written as the user wrote them."""
+    return re.sub(r"[A-G]#(?=-?[0-9])", lambda sharp: spellings.get(sharp[0], sharp[0]), text)
 
 
 def table(rows: Sequence[Sequence[str]], indent: str = "") -> str:

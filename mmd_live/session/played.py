@@ -7,7 +7,7 @@ from io import BytesIO
 from threading import Lock
 from typing import IO
 
-from mmd_live.engine.playback.packed import (
+from mmd_live.engine.playback.marks import (
     SIGNATURE_MARK,
     TEMPO_MARK,
     TEXT_MARK,

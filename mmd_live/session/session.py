@@ -2,10 +2,11 @@
 
 import atexit
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.clock import Clock
@@ -13,11 +14,13 @@ from mmd_live.engine.ports.naming import MONITOR, SYNTH, VIRTUAL_OUTPUT
 from mmd_live.engine.ports.requests import MeasureTiming
 from mmd_live.engine.reports import Received, Sent, Status
 from mmd_live.errors import MmdLiveError, Source
-from mmd_live.mmd import Definitions
+from mmd_live.limits import MAX_BARS
+from mmd_live.mmd import Definitions, compile_mmd
+from mmd_live.mmd.vocabulary.values import show
 from mmd_live.music.messages import is_well_formed
 from mmd_live.session.commands.table import all_commands
 from mmd_live.session.input.listener import Listener
-from mmd_live.session.outputs import Result, Update
+from mmd_live.session.outputs import Result, Update, Verdict
 from mmd_live.session.planning.evaluation import run_cell, run_command
 from mmd_live.session.planning.plan import Plan
 from mmd_live.session.routing import TimedOutput
@@ -26,6 +29,11 @@ from mmd_live.session.running.runtime import Runtime
 from mmd_live.session.state import FileSettings, Language, State
 from mmd_live.session.storage.loading import load_file
 from mmd_live.session.storage.startup import load_startup
+
+if TYPE_CHECKING:
+    from mido import Message, MidiFile
+
+    from mmd_live.session.python.aliases import AliasFunctions
 
 
 class Session:
@@ -54,6 +62,7 @@ class Session:
         state = State(int.from_bytes(os.urandom(3)) if seed is None else seed)
         self.runtime = Runtime(clock, state, all_commands, Path(directory or ""), takes_any_port)
         self.runtime.has_fixed_seed = seed is not None
+        self.variables: Mapping[str, object] = {}  # the notebook's, for `render`
         self._listener = self.runtime.service(Listener)
         if clock.is_realtime:
             atexit.register(self.close)
@@ -72,22 +81,123 @@ class Session:
         self.close()
 
     def evaluate(
-        self, text: str, *, name: str = "<cell>", language: Language | None = None, line: int = 1
+        self,
+        text: str,
+        *,
+        name: str = "<cell>",
+        language: Language | None = None,
+        line: int = 1,
+        variables: Mapping[str, object] | None = None,
     ) -> Result:
         """Run a cell. If it fails, with `MmdLiveError`, nothing has changed or been sent.
 
-        `name` and `line` say where the text is from, for error messages.
+        `name` and `line` say where the text is from, for error messages. A `${name}` that is
+        not defined is looked for in `variables`.
         """
-        if language not in (None, "mmd", "alda"):
-            raise MmdLiveError(f"The language must be 'mmd' or 'alda', not {language!r}.")
-        text = text.replace("\r\n", "\n").replace("\r", "\n").removeprefix("\ufeff")
-        return self._run(lambda plan: run_cell(plan, Source(name, text, line), language))
+        source = Source(name, _plain_text(text, language), line)
+        if variables is None:
+            return self._run(lambda plan: run_cell(plan, source, language))
+        from mmd_live.session.python.values import with_variables
+
+        self.variables, build = variables, partial(run_cell, source=source, language=language)
+        return self._run(lambda plan: with_variables(plan, source.text, variables, build))
 
     def load(self, path: str | os.PathLike[str], *, route: str = "") -> Result:
         """Run a .mmd, .alda, .syx or MIDI file as one cell."""
         return self._run(
             lambda plan: load_file(plan, plan.directory / path, os.fspath(path), route)
         )
+
+    def define(self, /, **values: object) -> None:
+        """`@define` each name. A list or an array is a pattern. Loops take it up as they play."""
+        from mmd_live.session.python.values import define
+
+        transact(self.runtime, lambda plan: define(plan, values))
+
+    def render(
+        self,
+        text: str,
+        *,
+        bars: int | None = None,
+        language: Language | None = None,
+        variables: Mapping[str, object] | None = None,
+    ) -> "MidiFile":
+        """The text as a `mido.MidiFile`, with `bars` of its loops. Nothing plays or changes."""
+        from mmd_live.session.python.midi import render
+
+        if bars is not None and not (isinstance(bars, int) and 1 <= bars <= MAX_BARS):
+            raise MmdLiveError(f"bars must be a whole number from 1 to {MAX_BARS:,}, not {bars!r}.")
+        text, plan = _plain_text(text, language), self.runtime.new_plan()
+        return render(
+            plan, text, language, bars, self.variables if variables is None else variables
+        )
+
+    def play(self, music: "MidiFile | Iterable[Message]", *, port: str = "") -> Result:
+        """Play a `mido.MidiFile`, or a list of messages whose times are ticks, 480 to the beat."""
+        from mmd_live.session.python.midi import play
+
+        music = list(music) if isinstance(music, Iterator) else music
+        return self._run(lambda plan: play(plan, music, port))
+
+    def send(self, *messages: "Message | Iterable[int]", port: str = "") -> None:
+        """Send each `mido.Message`, or the bytes of one, at once."""
+        from mmd_live.session.python.midi import send
+
+        transact(self.runtime, lambda plan: send(plan, messages, port))
+
+    @property
+    def aliases(self) -> "AliasFunctions":
+        """Each alias as a function: `session.aliases.triad(1, "C4")`."""
+        from mmd_live.session.python.aliases import AliasFunctions
+
+        return AliasFunctions(self.runtime)
+
+    def live(
+        self,
+        source: Any = None,
+        *,
+        name: str | None = None,
+        every: str | float | None = None,
+        channel: int | None = None,
+        port: str = "",
+    ) -> Any:
+        """Start or swap a loop whose cycles come from a function or a generator. Also a decorator.
+
+        A cycle is a list of notes, a text in MMD, a list of mido's messages, or None. A function
+        may take the cycle's number. The loop has the function's name, unless `name` gives one.
+        """
+        if source is None:
+            return partial(self.live, name=name, every=every, channel=channel, port=port)
+        from mmd_live.session.python.loops import start_python_loop
+
+        settings = name or getattr(source, "__name__", ""), source, every, channel, port
+        transact(self.runtime, lambda plan: start_python_loop(self.runtime, plan, *settings))
+        return source
+
+    def on_input(self, callback: Any = None, *, port: str = "") -> Any:
+        """Call a function with each `mido.Message` that arrives. Also a decorator.
+
+        It hears the inputs that `%input` has chosen, and `port` chooses one more.
+        """
+        if callback is None:
+            return partial(self.on_input, port=port)
+        from mmd_live.session.python.callbacks import InputCallbacks
+
+        if not callable(callback):
+            hint = 'To name an input, write on_input(port="NAME").'
+            raise MmdLiveError(f"on_input needs a function, not {callback!r}.", None, hint)
+        if port:
+            self.command("input", f'"{port}"')
+        elif not self.state.rig.inputs:
+            self.notify("No input is chosen yet. %input NAME chooses one.")
+        self.runtime.service(InputCallbacks).add(callback)
+        return callback
+
+    def off_input(self, callback: "Callable[[Message], object] | None" = None) -> None:
+        """Stop calling this function, or all of them."""
+        from mmd_live.session.python.callbacks import InputCallbacks
+
+        self.runtime.service(InputCallbacks).remove(callback)
 
     def wait(self, timeout: float | None = None) -> bool:
         """Wait for all but the live loops to end or pause. False after `timeout` seconds."""
@@ -106,10 +216,6 @@ class Session:
         if not self.runtime.is_closed:
             atexit.unregister(self.close)
             self.runtime.close()
-
-    @property
-    def history(self) -> State:
-        return self.state
 
     @property
     def stage(self) -> Runtime:
@@ -143,7 +249,7 @@ class Session:
     @property
     def progress(self) -> str:
         """Such as "42%" or "working" while a long cell is evaluated, and else ""."""
-        share = self.runtime.progress
+        share = self.runtime.workload.progress
         return "" if share is None else f"{share:.0%}" if share else "working"
 
     @property
@@ -239,7 +345,16 @@ class Session:
 
     def check(self, text: str) -> None:
         """Raise what this MMD would raise. Nothing is changed or sent."""
-        _run_control(self.runtime.new_plan(), text)
+        with self.runtime.workload.evaluating():
+            _run_control(self.runtime.new_plan(), text)
+
+    def value_of(self, expression: str) -> str:
+        """What an MMD expression comes to, as `%defines` would show it."""
+        plan, text = self.runtime.new_plan(), " ".join(expression.split())
+        source = Source("<expression>", f"@define value_of {text}")
+        with self.runtime.workload.evaluating():
+            definitions = compile_mmd(source, plan.state.definitions, plan.context).definitions
+        return show(definitions.defines["value_of"])
 
     def listen_to(self, name: str) -> None:
         """Add an attached input to the chosen ones. Unlike `%input`, it cannot be undone."""
@@ -304,14 +419,29 @@ class Session:
 
     def startup_definitions(self) -> Definitions:
         """What the start-up file would define."""
-        return load_startup(self.runtime.new_plan(), keeps_port=True).state.definitions
+        with self.runtime.workload.evaluating():
+            return load_startup(self.runtime.new_plan(), keeps_port=True).state.definitions
 
     def _set_up(self, build: Callable[[Plan], Plan]) -> Result:
         return transact(self.runtime, lambda plan: build(plan)._replace(is_unattended=True))
 
     def _run(self, build: Callable[[Plan], Plan]) -> Result:
-        outputs = transact(self.runtime, build).outputs
+        try:
+            outputs = transact(self.runtime, build).outputs
+        except MmdLiveError:
+            self.runtime.has_failed = True
+            raise
+        # A check that is run twice is still about the cell that failed.
+        self.runtime.has_failed &= any(
+            isinstance(output, Verdict) and not output.is_right for output in outputs
+        )
         return Result((*self.runtime.take_outputs(), *outputs))
+
+
+def _plain_text(text: str, language: str | None) -> str:
+    if language not in (None, "mmd", "alda"):
+        raise MmdLiveError(f"The language must be 'mmd' or 'alda', not {language!r}.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").removeprefix("\ufeff")
 
 
 def _run_control(plan: Plan, text: str) -> Plan:

@@ -1,13 +1,15 @@
 """All that persists from cell to cell, as one immutable value."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
 from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from mmd_live.engine import requests as ask
-from mmd_live.engine.playback.timeline import Swing
+from mmd_live.engine.playback.timeline import Meter, Swing
 from mmd_live.errors import MmdLiveError
-from mmd_live.mmd import Context, Definitions, Handler, Loop, expand_cycle
+from mmd_live.mmd import Context, Definitions, Handler, Loop, Scene, expand_cycle
+from mmd_live.mmd.vocabulary.values import Value
 from mmd_live.music.clip import Clip
 from mmd_live.music.time import BEAT, DEFAULT_PPQ, Signature
 from mmd_live.session.rig import Rig, rig_requests
@@ -18,12 +20,32 @@ _SHORTEST_CYCLE = BEAT // 16
 
 
 class LiveLoop(NamedTuple):
-    """A loop and how it plays. A new `version` swaps it. A stopped one is kept, for `%play`."""
+    """A loop and how it plays. A new `version` swaps it. A stopped one is kept, for `%play`.
+
+    `variables` are the notebook's, as they were when its cell ran. A loop that Python supplies
+    has a `supplier`, which is given a cycle's number and whether it may take its time.
+    """
 
     loop: Loop
     version: int
     is_running: bool = True
     is_muted: bool = False
+    variables: Mapping[str, Value] = MappingProxyType({})
+    supplier: Callable[[int, bool], Loop] | None = None
+
+
+class CycleSlot(NamedTuple):
+    """Where a loop's cycle falls: its number, its song position, and the metre there."""
+
+    number: int
+    start: int
+    meter: Meter
+
+    @property
+    def bar(self) -> Fraction:
+        """Its start in bars, from 0."""
+        signature, since, first_bar = self.meter
+        return first_bar - 1 + Fraction(self.start - since, signature.bar_ticks)
 
 
 class FileSettings(NamedTuple):
@@ -44,14 +66,18 @@ class Music(NamedTuple):
 
 
 class State(NamedTuple):
-    """What is defined and what plays. `halted` names the loops that the last `%stop` stopped."""
+    """What is defined, and what plays."""
 
     seed: int
     definitions: Definitions = Definitions()
+    variables: Mapping[str, Value] = MappingProxyType({})  # the notebook's, as cells last saw them
     language: Language = "mmd"
     loops: Mapping[str, LiveLoop] = MappingProxyType({})
-    halted: frozenset[str] = frozenset()
+    halted: frozenset[str] = frozenset()  # the loops that the last `%stop` stopped
     solo: frozenset[str] = frozenset()
+    scenes: Mapping[str, Scene] = MappingProxyType({})
+    scene: str = ""
+    scene_loops: frozenset[str] = frozenset()  # those that the next scene stops or swaps
     handlers: Mapping[str, Handler] = MappingProxyType({})
     quantum: ask.SetQuantum = ask.SetQuantum()
     swing: Swing = Swing()
@@ -63,11 +89,21 @@ class State(NamedTuple):
     def running(self) -> dict[str, LiveLoop]:
         return {name: live for name, live in self.loops.items() if live.is_running}
 
-    def cycle(self, name: str, index: int, tempo: float, signature: Signature) -> Clip:
-        """One cycle of a loop, as the definitions now are."""
-        loop = self.loops[name].loop
-        context = Context(tempo=tempo, signature=signature, seed=self.seed, song_seed=self.seed)
-        clip = expand_cycle(loop, index, self.definitions, context)
+    def cycle(self, name: str, slot: CycleSlot, tempo: float, is_first: bool = True) -> Clip:
+        """One cycle of a loop, as the definitions now are. The first also checks later steps."""
+        live = self.loops[name]
+        loop = live.supplier(slot.number, is_first) if live.supplier else live.loop
+        context = Context(
+            tempo=tempo,
+            signature=slot.meter.signature,
+            seed=self.seed,
+            song_seed=self.seed,
+            position=slot.start,
+            bar=slot.bar,
+            fallback={**self.variables, **live.variables},
+            checks_ahead=is_first,
+        )
+        clip = expand_cycle(loop, slot.number, self.definitions, context)
         if clip.length < _SHORTEST_CYCLE:
             message = f"The loop '{name}' is too short."
             raise MmdLiveError(message, loop.position, "The shortest is `every 1/64`.")

@@ -211,9 +211,8 @@ def test_a_resume_that_fails_can_be_tried_again(live, tmp_path, monkeypatch):
     library.rename(tmp_path / "moved.mmd")
     again = Performer()
     journal = Journal(again.session)
-    with pytest.raises(MmdLiveError, match="Nothing is lost"):
-        journal.resume()
+    assert "Nothing is lost" in str(journal.resume())
     journal.record()
     (tmp_path / "moved.mmd").rename(library)
     journal.resume()
-    assert again.notes() == [(0, "C4")]
+    assert "lib.mmd" in [path.name for path in again.session.state.definitions.imports]

@@ -7,7 +7,19 @@ from mmd_live.session.commands.arguments import Arguments
 
 # What completion offers after a command.
 ArgumentKind = Literal[
-    "", "output", "input", "loop", "scene", "place", "alias", "define", "file", "command", "mmd"
+    "",
+    "output",
+    "input",
+    "loop",
+    "scene",
+    "place",
+    "alias",
+    "define",
+    "definition",
+    "song",
+    "file",
+    "command",
+    "mmd",
 ]
 
 

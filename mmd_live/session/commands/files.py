@@ -7,7 +7,6 @@ from mmd_live.files.kinds import check_name_for, kind_to_export
 from mmd_live.limits import MAX_BARS
 from mmd_live.music.clip import Clip
 from mmd_live.music.messages import NOTE_OFF, SYSEX
-from mmd_live.music.notation import count_of
 from mmd_live.session.commands.arguments import Arguments
 from mmd_live.session.commands.command import PercentCommand
 from mmd_live.session.outputs import Audio, Notice
@@ -17,7 +16,7 @@ from mmd_live.session.played import to_clip, with_notes_ended
 from mmd_live.session.running.offline import render_state
 from mmd_live.session.state import FileSettings, Music
 from mmd_live.session.storage.loading import load_file
-from mmd_live.session.storage.saving import is_saved_session, session_text
+from mmd_live.session.storage.saving import is_saved_session, python_loops, session_text
 
 
 def _save(plan: Plan, call: Arguments) -> Plan:
@@ -27,8 +26,11 @@ def _save(plan: Plan, call: Arguments) -> Plan:
     if "overwrite" not in options and not is_saved_session(path):
         hint = f"Choose another name, or replace it with: %save {name} overwrite"
         raise call.error(f"{path.name} exists, and %save did not write it.", hint)
-    text = session_text(plan.state, plan.tempo, plan.signature)
-    return plan.then(WriteFile(path, text.encode(errors="replace"))).say(f"saved {path}")
+    text = session_text(plan.state, plan.tempo, plan.signature, path.parent)
+    plan = plan.then(WriteFile(path, text.encode(errors="replace"))).say(f"saved {path}")
+    if names := ", ".join(python_loops(plan.state)):
+        return plan.then(Notice(f"The file cannot hold the loops that Python supplies: {names}."))
+    return plan
 
 
 def _load(plan: Plan, call: Arguments) -> Plan:
@@ -47,7 +49,7 @@ def _export(plan: Plan, call: Arguments) -> Plan:
 
 
 def _write_export(plan: Plan, call: Arguments, path: Path, options: dict[str, str]) -> Plan:
-    from mmd_live.files.clips import encode_clip
+    from mmd_live.files.clips import describe_export, encode_clip
 
     now = Music(plan.clips, plan.tempo, plan.signature, plan.file_settings)
     music = plan.music or plan.state.last_music or now
@@ -69,7 +71,7 @@ def _write_export(plan: Plan, call: Arguments, path: Path, options: dict[str, st
         path, clip, ppq=ppq, midi_format=midi_format, title=title, soundfont=soundfont
     )
     plan = plan.then(WriteFile(path, data), *map(Notice, notices))
-    plan = plan.say(f"exported {count_of(len(clip.events), 'message')} to {path}")
+    plan = plan.say(f"exported {describe_export(path, clip, data)} to {path}")
     return plan.then(Audio(path)) if kind_to_export(path) == "audio" else plan
 
 

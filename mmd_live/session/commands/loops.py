@@ -39,6 +39,8 @@ def _loops(plan: Plan, call: Arguments) -> Plan:
         if live.is_running and (loop := playing.get(name)):
             length = f"every {format_length(loop.length, plan.signature)}"
             cycle = f"cycle {loop.next_index}" if loop.next_index else "waiting"
+        elif live.is_running:
+            cycle = "over" if name in plan.world.status.ended_loops else "waiting"
         flags = {"muted": live.is_muted, "solo": name in state.solo, "stopped": not live.is_running}
         rows.append((name, length, cycle, ", ".join(flag for flag in flags if flags[flag])))
     plan = plan.say(table(rows) or "No loop is running.")

@@ -18,6 +18,7 @@ def all_commands() -> dict[str, PercentCommand]:
         loops,
         ports,
         rehearsal,
+        scenes,
         songs,
         sync,
         talkback,
@@ -29,7 +30,7 @@ def all_commands() -> dict[str, PercentCommand]:
 
     subjects = {
         "Transport": (transport,),
-        "Loops": (loops,),
+        "Loops": (loops, scenes),
         "Rehearsal": (rehearsal, songs),
         "Ports": (ports, devices),
         "Input": (inputs, talkback),

@@ -13,6 +13,9 @@ def _reset(plan: Plan, call: Arguments) -> Plan:
     call.expect_nothing()
     state = State(plan.state.seed, rig=plan.state.rig._replace(routes={}))
     plan = plan._replace(state=state).stop().set_tempo(DEFAULT_TEMPO).set_signature(COMMON_TIME)
+    plan = plan.then(ask.SetSpeed(1.0), ask.SetClick(False), ask.SetCountIn(0))
+    if song := plan.world.status.song:
+        plan = plan.then(ask.Remove(song.name))
     return plan.say("Stopped, and forgot all definitions and loops. %undo brings them back.")
 
 

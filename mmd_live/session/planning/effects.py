@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mmd_live.engine.requests import Request
 from mmd_live.music.clip import Clip
 from mmd_live.session.outputs import Output
+from mmd_live.session.state import State
 
 
 class WriteFile(NamedTuple):
@@ -20,6 +21,15 @@ class AfterMusic(NamedTuple):
     request: Request
 
 
+class SceneChange(NamedTuple):
+    """A change of state, with its effects and the loops that it writes, due on the next bar."""
+
+    before: State
+    after: State
+    effects: tuple[Any, ...]
+    loops: frozenset[str]
+
+
 class AfterCommit(NamedTuple):
     """Something to start once all else is done. It must not fail. What it returns is shown last."""
 
@@ -27,4 +37,4 @@ class AfterCommit(NamedTuple):
 
 
 # A clip is played, a request goes to the engine, and an output is shown.
-Effect = Clip | Request | AfterMusic | Output | WriteFile | AfterCommit
+Effect = Clip | Request | AfterMusic | SceneChange | Output | WriteFile | AfterCommit

@@ -1,27 +1,36 @@
 """Folds a cell into a plan, part by part: music, loops, @on blocks and % lines."""
 
 import re
+from collections.abc import Callable
 
 from mmd_live.errors import MmdLiveError, Position, Source, did_you_mean
-from mmd_live.mmd import Handler, Loop
+from mmd_live.mmd import Handler, Loop, Scene, is_complete
 from mmd_live.mmd.expansion.cell import PercentLine, Reply
 from mmd_live.mmd.expansion.compiler import Compilation, Compiled, compile_cell
 from mmd_live.music.clip import Clip
-from mmd_live.session.cells import CommandLine, split_cell
+from mmd_live.session.cells import CommandLine, Passage, command_in, split_cell
 from mmd_live.session.commands.arguments import Arguments
 from mmd_live.session.outputs import Notice
+from mmd_live.session.planning.effects import SceneChange
 from mmd_live.session.planning.plan import Plan, new_version
+from mmd_live.session.planning.scenes import check_scene
 from mmd_live.session.state import FileSettings, Language, LiveLoop
 
 _MOST_DEFINITIONS_SHOWN = 6
-_LINE = re.compile(r"\s*[%.]+(\S*)\s*(.*)", re.DOTALL)
+# A cell that writes Eb4 is answered with Eb4, not D#4.
+_FLAT = re.compile(r"(?i)(?<![a-z0-9_])([DEGAB])b-?[0-9]\b")
+_SHARP_OF = {"D": "C#", "E": "D#", "G": "F#", "A": "G#", "B": "A#"}
+_LONGEST_SPELT_CELL = 20_000
 # A sign and a space, since `#2` may end a port's name and `//` may be part of a path.
 _COMMENT = re.compile(r"(^|\s)(#|//)(\s.*|$)")
 
 
 def run_cell(plan: Plan, source: Source, language: Language | None = None) -> Plan:
     commands = plan.world.commands
-    for part in split_cell(source, language or plan.state.language, lambda it: it in commands()):
+    parts = [*split_cell(source, language or plan.state.language, lambda it: it in commands())]
+    if len(source.text) < _LONGEST_SPELT_CELL and (flats := _FLAT.findall(source.text)):
+        plan = plan._replace(spellings={_SHARP_OF[it.upper()]: f"{it.upper()}b" for it in flats})
+    for part in parts:
         if part.language != plan.language:
             plan = plan._replace(language=part.language)
         if isinstance(part, CommandLine):
@@ -29,6 +38,8 @@ def run_cell(plan: Plan, source: Source, language: Language | None = None) -> Pl
         elif part.language == "alda":
             plan = run_alda(plan, part.source)
         else:
+            if part is not parts[-1]:
+                _check_closed(part, source)
             compilation = compile_cell(part.source, plan.state.definitions, plan.context)
             plan = run_mmd(plan, compilation, part.source)
     return plan
@@ -43,6 +54,8 @@ def run_mmd(plan: Plan, compilation: Compilation, source: Source) -> Plan:
             return _take(plan, end.value, source)
         if isinstance(part, Loop):
             plan = start_loop(plan, part)
+        elif isinstance(part, Scene):
+            plan = _define_scene(plan, part)
         elif isinstance(part, Handler):
             plan = _listen(plan, part)
         else:
@@ -57,15 +70,15 @@ def run_alda(plan: Plan, source: Source, with_new_parts: bool = False) -> Plan:
     if before and with_new_parts:
         # A score must sound as written, whatever octave a cell left its piano in.
         before = AldaState(definitions=before.definitions)
-    clip, after = compile_alda(source, before, tempo=plan.tempo)
+    notices: list[str] = []
+    clip, after = compile_alda(source, before, tempo=plan.tempo, notify=notices.append)
+    plan = plan.then(*map(Notice, notices))
     plan = plan.change(definitions=definitions._replace(alda=after))
     return plan.spend(len(clip.events)).play(clip)
 
 
 def run_line(plan: Plan, line: str, position: Position) -> Plan:
-    match = _LINE.fullmatch(line)
-    assert match is not None
-    name, text = match.groups()
+    name, text = command_in(line)
     command = plan.world.commands().get(name.lower())
     if command is None or command.argument != "mmd":
         text = _COMMENT.sub("", text)
@@ -82,24 +95,57 @@ def run_command(plan: Plan, name: str, text: str, position: Position | None = No
     if command is None:
         hint = did_you_mean(name, commands).replace("'", "'%", 1)
         raise MmdLiveError(f"Unknown command '%{name[:40]}'.", position, hint, "%help lists them.")
-    if not (command.for_files or plan.is_trusted) and (plan.is_in_file or plan.is_unattended):
+    if not (command.for_files or plan.is_trusted) and (
+        plan.is_in_file or plan.is_unattended or plan.is_in_scene
+    ):
         where = "a file" if plan.is_in_file else "an @on block"
         raise MmdLiveError(f"%{name} works in a cell or at the prompt, not in {where}.", position)
     after: Plan = command.run(plan, Arguments(command.name, command.usage, text, position))
     return after
 
 
-def start_loop(plan: Plan, loop: Loop) -> Plan:
+def start_loop(plan: Plan, loop: Loop, supplier: Callable[[int, bool], Loop] | None = None) -> Plan:
     """Start it, or swap the running one of its name."""
-    old = plan.state.loops.get(loop.name)
-    live = LiveLoop(loop, new_version())
-    if old and old.is_running:
-        live = old._replace(
-            loop=loop, version=(old if old.loop.text == loop.text else live).version
-        )
+    live = LiveLoop(loop, new_version(), variables=plan.state.variables, supplier=supplier)
+    if (old := plan.state.loops.get(loop.name)) and old.is_running:
+        is_same = old.loop.text == loop.text and old.supplier is supplier
+        live = live._replace(version=(old if is_same else live).version, is_muted=old.is_muted)
     plan = plan.route(loop.setting.port, loop.position)
     plan = plan._replace(written_loops=plan.written_loops | {loop.name})
     return plan.change(loops={**plan.state.loops, loop.name: live})
+
+
+def _check_closed(passage: Passage, cell: Source) -> None:
+    """A change of language cuts the cell, so a block around it would seem to have no end."""
+    _, text, first_line = passage.source
+    if text.endswith("\n") and not is_complete(text):
+        line = first_line + text.count("\n")
+        row = cell.text.split("\n")[line - cell.first_line]
+        position = Position(cell, line, len(row) - len(row.lstrip()) + 1)
+        hints = "For Alda in a block, write @alda, the notes and @end.", "Or close the block first."
+        raise MmdLiveError(f"{row.split()[0]} cannot stand inside a block.", position, *hints)
+
+
+def _define_scene(plan: Plan, scene: Scene) -> Plan:
+    """If it is the scene that plays, and has changed, it swaps in as a loop would."""
+    state, name = plan.state, scene.name
+    is_playing = name == state.scene and not state.scene_loops.isdisjoint(state.running)
+    is_swap = is_playing and state.scenes[name].text != scene.text and not plan.is_restoring
+    is_restoring = plan.is_restoring
+
+    def check(whole: Plan) -> Plan:
+        if whole.state.scenes.get(name) is not scene:
+            return whole
+        try:
+            whole = check_scene(whole, scene)
+        except MmdLiveError as error:
+            if not is_restoring:
+                raise
+            return whole.then(Notice(f"The scene '{name}' will not play as it is.\n{error}"))
+        is_due = is_swap and not whole.effects_of(SceneChange) and not whole.is_stopping
+        return run_command(whole, "scene", name) if is_due else whole
+
+    return plan.change(scenes={**state.scenes, name: scene}).at_end(check).say(f"scene {name}")
 
 
 def _listen(plan: Plan, handler: Handler) -> Plan:
@@ -111,14 +157,17 @@ def _listen(plan: Plan, handler: Handler) -> Plan:
 
 
 def _run_within_mmd(plan: Plan, line: PercentLine) -> tuple[Plan, Reply]:
-    before, context = plan.change(definitions=line.definitions), line.context
+    # What the cell has so far written for its start is what `%save` must find.
+    before = plan.change(definitions=line.definitions)._replace(
+        tempo=line.tempo or plan.tempo, signature=line.signature or plan.signature
+    )
     after = run_line(before, line.text, line.position)
     # The cell's own `tempo` lines hold, unless this command has changed the same thing.
-    context = after.context._replace(
-        tempo=context.tempo if after.tempo == before.tempo else after.tempo,
-        signature=context.signature if after.signature == before.signature else after.signature,
-        directory=context.directory,
-    )
+    context = line.context._replace(seed=after.context.seed, song_seed=after.state.seed)
+    if after.tempo != before.tempo:
+        context = context._replace(tempo=after.tempo)
+    if after.signature != before.signature:
+        context = context._replace(signature=after.signature)
     return after, (after.state.definitions, context)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from itertools import count
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from mmd_live.engine import requests as ask
@@ -21,6 +22,7 @@ from mmd_live.session.routing import Routing
 from mmd_live.session.state import FileSettings, Language, Music, State
 
 _Kind = TypeVar("_Kind")
+_STOPS = ask.Stop, ask.Panic, ask.Cue
 _versions = count(1)
 
 
@@ -30,6 +32,7 @@ class World(Protocol):
     routing: Routing
     played: PlayedLog
     has_fixed_seed: bool
+    has_failed: bool  # whether the last cell did
     commands: Callable[[], Mapping[str, PercentCommand]]
 
     @property
@@ -65,6 +68,10 @@ class Plan(NamedTuple):
     loading: tuple[Path, ...] = ()  # the files that are being run, outermost first
     file_settings: FileSettings | None = None
     is_unattended: bool = False  # an @on block or a slider, which `%undo` and `%play` pass over
+    is_in_scene: bool = False
+    is_restoring: bool = False  # a saved set, where one scene that fails must not cost the rest
+    has_file_music: bool = False
+    spellings: Mapping[str, str] = MappingProxyType({})  # the cell's flats, by their sharp names
     is_trusted: bool = False  # a file of the user's own, which may use every command
     awaits_ports: bool = False  # a port that is absent is waited for, and is no error
     undo_to: "State | None" = None  # set if `%undo` must not go back to where the plan began
@@ -80,6 +87,8 @@ class Plan(NamedTuple):
             directory=self.directory,
             song_seed=self.state.seed,
             progress=self.world.note_progress,
+            fallback=self.state.variables,
+            imports_from_cwd=not self.is_trusted,
         )
 
     @property
@@ -104,7 +113,7 @@ class Plan(NamedTuple):
 
     @property
     def is_stopping(self) -> bool:
-        return any(isinstance(effect, (ask.Stop, ask.Panic)) for effect in self.effects)
+        return any(isinstance(effect, _STOPS) for effect in self.effects)
 
     @property
     def is_paused(self) -> bool:
@@ -113,7 +122,9 @@ class Plan(NamedTuple):
         for effect in self.effects:
             if isinstance(effect, ask.Resume):
                 state = "playing"
-            elif isinstance(effect, ask.Pause) and state == "playing":
+            elif isinstance(effect, ask.Cue) or (
+                isinstance(effect, ask.Pause) and state == "playing"
+            ):
                 state = "paused"
             elif isinstance(effect, ask.Stop | ask.Panic) and not self.state.rig.clock_input:
                 state = "stopped"
@@ -133,8 +144,8 @@ class Plan(NamedTuple):
         return self._replace(last_steps=(*self.last_steps, step))
 
     def say(self, *lines: str) -> "Plan":
-        """A file's commands run quietly."""
-        return self if self.is_in_file else self.then(*map(Text, lines))
+        """The commands of a file or a scene run quietly."""
+        return self if self.is_in_file or self.is_in_scene else self.then(*map(Text, lines))
 
     def change(self, **fields: Any) -> "Plan":
         return self._replace(state=self.state._replace(**fields))
@@ -147,20 +158,23 @@ class Plan(NamedTuple):
         return self.change(loops={**loops, **{it: loops[it]._replace(**fields) for it in names}})
 
     def restart_loops(self, *names: str) -> "Plan":
-        stopped = (name for name in names if not self.state.loops[name].is_running)
+        running = self.state.running.keys() - self.world.status.ended_loops
+        stopped = (name for name in names if name not in running)
         return self.change_loops(*stopped, is_running=True, version=new_version())
 
     def stop_loops(self, *names: str) -> "Plan":
         plan = self.change_loops(*names, is_running=False, is_muted=False)
         return plan.change(solo=self.state.solo.difference(names))
 
-    def stop(self, request: ask.Stop | ask.Panic | None = None) -> "Plan":
+    def stop(self, request: ask.Stop | ask.Panic | ask.Cue | None = None) -> "Plan":
         """Stop all that plays. `%play` starts the same loops again."""
         running = self.state.running
         plan = self.stop_loops(*running).change(halted=frozenset(running) or self.state.halted)
         return plan.then(ask.Stop() if request is None else request)
 
     def set_tempo(self, bpm: float) -> "Plan":
+        if self.is_in_file and self.world.status.link_peers:
+            return self  # Link's rule: opening a song must not change the tempo of the others.
         return self._replace(tempo=bpm).then(ask.SetTempo(bpm))
 
     def set_signature(self, signature: Signature) -> "Plan":
@@ -194,6 +208,7 @@ class Plan(NamedTuple):
             plan = plan.route(track.port, position)
         return plan._replace(
             effects=(*plan.effects, plan.state.rig.route(clip)),
+            has_file_music=plan.has_file_music or plan.is_in_file,
             tempo=_at_start(clip.tempos, plan.tempo),
             signature=_at_start(clip.signatures, plan.signature),
         )

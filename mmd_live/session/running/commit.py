@@ -2,35 +2,23 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
-from typing import NamedTuple
 
 from mmd_live.engine import requests as ask
-from mmd_live.engine.playback.packed import pack
 from mmd_live.engine.reports import Status
 from mmd_live.errors import ClockLost, MmdLiveError
 from mmd_live.files.atomic import staged
 from mmd_live.music.clip import Clip
 from mmd_live.session.outputs import Notice, Output, Result, Update
-from mmd_live.session.planning.effects import AfterCommit, AfterMusic, WriteFile
+from mmd_live.session.planning.effects import AfterCommit, SceneChange, WriteFile
 from mmd_live.session.planning.plan import Plan
 from mmd_live.session.planning.undo import Change, carry
 from mmd_live.session.running.announcing import announce
-from mmd_live.session.running.loops import first_cycles, loop_requests
+from mmd_live.session.running.batch import UNATTENDED as UNATTENDED
+from mmd_live.session.running.batch import Prepared, play_requests, prepare
 from mmd_live.session.running.runtime import Runtime
-from mmd_live.session.state import State, setting_requests
+from mmd_live.session.state import State
 
-# The name of all the clips that @on blocks and controls play.
-UNATTENDED = "live input"
 _STOPPED_MEANWHILE = "The music was stopped while this cell ran, so it has not started."
-
-
-class _Batch(NamedTuple):
-    """What takes the engine from the state `old` to that of `plan`."""
-
-    old: State
-    plan: Plan
-    requests: list[ask.Request]
-    cycles: dict[str, tuple[int, Clip]]
 
 
 def transact(runtime: Runtime, build: Callable[[Plan], Plan], in_place_of: str = "") -> Result:
@@ -38,80 +26,68 @@ def transact(runtime: Runtime, build: Callable[[Plan], Plan], in_place_of: str =
 
     All that is slow comes before the lock, so a foot switch never waits for a long cell.
     """
-    start, stops = runtime.new_plan(), runtime.stops
-    try:
-        plan = build(start)
-        for step in plan.last_steps:
-            plan = step(plan)
-    finally:
-        runtime.progress = None
-    name = in_place_of or (UNATTENDED if plan.is_unattended else runtime.new_clip_name())
-    if not plan.is_unattended and (music := plan.music):
-        plan = plan.change(last_music=music)
-    plays = [
-        ask.Play(pack(clip), name, replaces=bool(in_place_of) and not number)
-        for number, clip in enumerate(plan.clips)
-    ]
-    batch = _prepare(start.state, plan, plays, runtime.status)
-    with ExitStack() as files:
+    stops, start = runtime.stops, runtime.new_plan()
+    with runtime.workload.evaluating(), ExitStack() as files:
+        plan = _finished(build(start))
+        is_aside = plan.is_unattended and not plan.effects_of(ask.Cue)
+        name = in_place_of or (UNATTENDED if is_aside else runtime.new_clip_name())
+        plays = play_requests(plan, name, replaces=bool(in_place_of))
+        batch = prepare(start.state, plan, plays, name)
         renames = [files.enter_context(staged(*file)) for file in plan.effects_of(WriteFile)]
         with runtime.lock:
-            if runtime.stops != stops and (plays or batch.cycles):
-                plan, plays = plan.without(Clip).stop().then(Notice(_STOPPED_MEANWHILE)), []
-            if runtime.state is not start.state or plan is not batch.plan:
-                plan = plan._replace(state=carry(start.state, plan.state, runtime.state))
-                batch = _prepare(runtime.state, plan, plays, runtime.status)
-            status = runtime.status
-            try:
-                position = _perform(runtime, batch, name, renames)
-            except ClockLost:
-                runtime.await_recovery()
-                batch = _prepare(runtime.state, plan, plays, runtime.status)
-                position = _perform(runtime, batch, name, renames)
+            if runtime.stops != stops and (plays or batch.cycles or batch.later):
+                plan, plays = _silenced(plan), []
+            for is_last_try in (False, True):
+                if runtime.state is not batch.old or plan is not batch.plan or is_last_try:
+                    state = carry(start.state, plan.state, runtime.state)
+                    batch = prepare(runtime.state, plan._replace(state=state), plays, name)
+                status = runtime.status
+                try:
+                    position = _perform(runtime, batch, name, renames)
+                    break
+                except ClockLost:
+                    if is_last_try:
+                        raise
+                    runtime.await_recovery()
             _remember(runtime, start, batch, status, name)
-            swaps = {} if plan.is_stopping else batch.old.running
-            outputs = [it for it in plan.effects if isinstance(it, Output)]
-            outputs += announce(plan, runtime.status, position, batch.cycles, swaps)
+            outputs = [effect for effect in plan.effects if isinstance(effect, Output)]
+            outputs += announce(batch, runtime.status, position)
             outputs += filter(None, (action() for (action,) in plan.effects_of(AfterCommit)))
     runtime.publish(Update())
     return Result(tuple(outputs))
 
 
-def _prepare(old: State, plan: Plan, plays: list[ask.Play], status: Status) -> _Batch:
-    """Raises if the first cycle of a loop fails."""
-    new, is_stopping = plan.state, plan.is_stopping
-    requests = [*setting_requests(old, new, has_gear=not plan.world.routing.takes_any_name)]
-    requests += [effect for effect in plan.effects if isinstance(effect, ask.Request)]
-    if set(old.rig.inputs).difference(new.rig.inputs):
-        # A key that is down may never be heard to come up.
-        requests.append(ask.Remove(UNATTENDED))
-    requests += plays
-    cycles = {}
-    if is_stopping or new.loops is not old.loops or new.solo != old.solo:
-        playing = () if is_stopping else status.loops
-        cycles = first_cycles(plan, playing)
-        requests += loop_requests(plan, playing, cycles)
-    requests += [last.request for last in plan.effects_of(AfterMusic)]
-    return _Batch(old, plan, requests, cycles)
+def _finished(plan: Plan) -> Plan:
+    while plan.last_steps:
+        plan = plan.last_steps[0](plan._replace(last_steps=plan.last_steps[1:]))
+    music = None if plan.is_unattended else plan.music
+    return plan.change(last_music=music) if music else plan
+
+
+def _silenced(plan: Plan) -> Plan:
+    """Whoever stops the music does not want more to begin a moment later."""
+    return plan.without(Clip).without(SceneChange).stop().then(Notice(_STOPPED_MEANWHILE))
 
 
 def _perform(
-    runtime: Runtime, batch: _Batch, clip_name: str, renames: list[Callable[[], None]]
+    runtime: Runtime, batch: Prepared, clip_name: str, renames: list[Callable[[], None]]
 ) -> int | None:
     """Returns the song position at which the clips start, if they have to wait."""
-    old, plan, requests, _ = batch
-    routing, before, is_sent = runtime.routing, runtime.status, False
+    old, plan, requests = batch[:3]
+    routing, before, interim, is_sent = runtime.routing, runtime.status, runtime.interim, False
     try:
         if plan.state.rig is not old.rig:
             routing.open_for(plan.state.rig, plan.awaits_ports)
         if plan.is_stopping:
             routing.cancel_attached()
-        runtime.state, is_sent = _in_playing_order(plan, before), True
+        is_switching = before.switch_at is not None
+        runtime.interim = carry(old, batch.interim, interim) if is_switching else batch.interim
+        runtime.state, is_sent = _in_playing_order(batch), True
         position = runtime.clock.ask(*requests).start if requests else None
         for rename in renames:
             rename()
     except BaseException as failure:
-        runtime.state = old
+        runtime.state, runtime.interim = old, interim
         if is_sent and not isinstance(failure, ClockLost):
             with suppress(MmdLiveError):
                 runtime.query()
@@ -125,13 +101,16 @@ def _perform(
     return position
 
 
-def _in_playing_order(plan: Plan, before: Status) -> State:
+def _in_playing_order(batch: Prepared) -> State:
     """At one instant, a loop that started later is heard later. A saved set must agree."""
-    state = plan.state
-    ranks = {} if plan.is_stopping else {loop.name: n for n, loop in enumerate(before.loops)}
-    playing = list(state.running)
-    order = sorted(playing, key=lambda name: ranks.get(name, len(ranks)))
-    if order != playing:
+    state = batch.plan.state
+    if state.loops is batch.old.loops:
+        return state
+    earlier = {} if batch.plan.is_stopping else batch.old.running
+    running = state.running
+    order = [name for name in earlier if name in running]
+    order += [name for name in running if name not in earlier]
+    if order != [*running]:
         state = state._replace(loops={name: state.loops[name] for name in (*order, *state.loops)})
     return state if state.solo <= {*order} else state._replace(solo=state.solo & {*order})
 
@@ -140,19 +119,19 @@ def _taking_back(
     runtime: Runtime, failed: Plan, before: Status, clip_name: str
 ) -> Iterator[ask.Request]:
     """The engine may have taken any part of the batch."""
-    plan, playing = runtime.new_plan(), runtime.status.loops
-    yield ask.Remove(clip_name)
-    yield from setting_requests(failed.state, plan.state)
-    if plan.tempo != before.timeline.tempo:
-        yield ask.SetTempo(before.timeline.tempo)
-    if plan.signature != before.meter.signature:
-        yield ask.SetSignature(before.meter.signature)
-    plan = plan._replace(tempo=before.timeline.tempo, signature=before.meter.signature)
-    yield from loop_requests(plan, playing, first_cycles(plan, playing))
+    plan, status = runtime.new_plan().then(ask.Remove(clip_name)), runtime.status
+    if status.timeline.tempo != before.timeline.tempo:
+        plan = plan.set_tempo(before.timeline.tempo)
+    if status.meter.signature != before.meter.signature:
+        plan = plan.set_signature(before.meter.signature)
+    # A loop that the batch has stopped must be started again.
+    gone = plan.state.running.keys() - {loop.name for loop in status.loops} - {*status.ended_loops}
+    taken = failed.stop_loops(*gone.intersection(failed.state.loops)).state
+    yield from prepare(taken, plan, [], clip_name).requests
 
 
-def _remember(runtime: Runtime, start: Plan, batch: _Batch, before: Status, clip_name: str) -> None:
-    old, plan, _, cycles = batch
+def _remember(runtime: Runtime, start: Plan, batch: Prepared, before: Status, name: str) -> None:
+    old, plan = batch[:2]
     runtime.commits += 1
     runtime.stops += plan.is_stopping
     runtime.rolls = plan.rolls + (plan.music is not None)
@@ -160,14 +139,16 @@ def _remember(runtime: Runtime, start: Plan, batch: _Batch, before: Status, clip
         runtime.undo = plan.undo
     if plan.is_unattended:
         return
-    clips = [*plan.clips, *(clip for _, clip in cycles.values())]
-    sets_tempo = any(clip.tempos for clip in clips) or bool(plan.effects_of(ask.SetTempo))
-    sets_metre = any(clip.signatures for clip in clips) or bool(plan.effects_of(ask.SetSignature))
+    scenes = (effect for change in plan.effects_of(SceneChange) for effect in change.effects)
+    cycles = (cycle.clip for cycle in (*batch.cycles.values(), *batch.later.values()))
+    whole = plan.then(*scenes, *cycles)
+    sets_tempo = any(clip.tempos for clip in whole.clips) or whole.effects_of(ask.SetTempo)
+    sets_metre = any(it.signatures for it in whole.clips) or whole.effects_of(ask.SetSignature)
     if plan.undo_to is None:
-        is_a_change = bool(plan.clips) or sets_tempo or plan.state != old
+        is_a_change = plan.clips or sets_tempo or sets_metre or plan.state != old
     else:
         old, is_a_change = plan.undo_to, plan.state != plan.undo_to
     if is_a_change:
         tempo = before.timeline.tempo if sets_tempo else None
         signature = before.meter.signature if sets_metre else None
-        runtime.undo = runtime.undo.pushed(Change(old, plan.state, tempo, signature, clip_name))
+        runtime.undo = runtime.undo.pushed(Change(old, plan.state, tempo, signature, name))

@@ -1,6 +1,6 @@
 """Plays with no clock to wait for, and gives all that was sent."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.offline import OfflineClock
@@ -8,6 +8,7 @@ from mmd_live.engine.reports import Sent
 from mmd_live.errors import MmdLiveError
 from mmd_live.limits import MAX_EVENTS
 from mmd_live.music.time import round_up
+from mmd_live.session.commands.command import PercentCommand
 from mmd_live.session.outputs import Update
 from mmd_live.session.planning.plan import Plan
 from mmd_live.session.rig import Rig
@@ -18,9 +19,11 @@ from mmd_live.session.state import Music, State
 DEFAULT_BARS = 4
 
 
-def offline_runtime(build: Callable[[Plan], Plan]) -> Runtime:
+def offline_runtime(
+    build: Callable[[Plan], Plan], commands: Callable[[], Mapping[str, PercentCommand]] = dict
+) -> Runtime:
     """One that has committed this plan. It takes any port's name: the gear need not be here."""
-    runtime = Runtime(OfflineClock(), State(0), takes_any_port=True)
+    runtime = Runtime(OfflineClock(), State(0), commands, takes_any_port=True)
     transact(runtime, build)
     return runtime
 
@@ -43,6 +46,16 @@ def play_out(runtime: Runtime, bars: int | None = None) -> list[Sent]:
     if bars is None:
         music, bar = runtime.state.last_music, runtime.status.meter.signature.bar_ticks
         longest = max(clip.length for clip in music.clips) if music else 0
+        longest = max(
+            [
+                longest,
+                *(
+                    loop.end or loop.next_start + 1
+                    for loop in runtime.status.loops
+                    if loop.end or not loop.next_index
+                ),
+            ]
+        )
         bars = max(DEFAULT_BARS, round_up(longest, bar) // bar)
     if runtime.status.state == "paused":
         runtime.clock.ask(ask.Resume())  # No leader's Start will come.

@@ -1,51 +1,57 @@
 """What a new clock process needs to take over from one that died."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from threading import Lock
 
 from mmd_live.engine import requests as ask
-from mmd_live.engine.core import SILENCE
 from mmd_live.engine.playback.packed import pack
 from mmd_live.engine.reports import Sent, Status
 from mmd_live.errors import MmdLiveError
-from mmd_live.music.messages import NOTE_OFF, NOTE_ON, note_key, note_off_for
-from mmd_live.session.state import State, setting_requests
+from mmd_live.music.device import DeviceState
+from mmd_live.music.messages import NOTE_OFF, SYSEX
+from mmd_live.session.state import CycleSlot, State, setting_requests
 
 
 class Recovery:
+    """Follows what each device has been sent, since a clock's own record dies with it."""
+
     def __init__(self, notify: Callable[[str], None]) -> None:
         self._notify = notify
-        self._sounding: dict[tuple[str, int], bytes] = {}
+        self._devices: defaultdict[str, DeviceState] = defaultdict(DeviceState)
+        self._lock = Lock()
 
     def note_sent(self, sent: Sequence[Sent]) -> None:
-        for message in sent:
-            port, data = message.port, message.data
-            if data[0] & 0xF0 == NOTE_ON:
-                self._sounding[port, note_key(data)] = note_off_for(data)
-            elif data[0] & 0xF0 == NOTE_OFF:
-                self._sounding.pop((port, note_key(data)), None)
+        with self._lock:
+            for message in sent:
+                if NOTE_OFF <= message.data[0] < SYSEX:
+                    self._devices[message.port].receive(message.data)
 
     def requests(self, state: State, last: Status) -> Iterator[ask.Request]:
         """End what was left sounding, and play the state's loops, in phase with `last`."""
+        with self._lock:
+            ports = filter(None, (last.port, *state.rig.open_outputs))
+            devices = {port: self._devices[port].copy() for port in ports}
         yield ask.Stop()  # A cell may have reached the new process first.
-        yield from [ask.SendNow(port, (off,)) for (port, _), off in self._sounding.copy().items()]
-        # The last notes that it started may have gone unreported.
-        yield from (ask.SendNow(port, SILENCE) for port in {last.port, *state.rig.open_outputs})
-        yield ask.Rejoin(last)
+        yield ask.Rejoin(last, devices)
         yield from setting_requests(State(state.seed), state)
         known = {loop.name: loop for loop in last.loops}
         for name, live in state.running.items():
-            index, start = 0, None
+            number, start, ends = 0, None, None
             if loop := known.get(name):
-                index, start = loop.next_index, loop.next_start
-                if index:
-                    index, start = index - 1, start - loop.length
-            elif last.last_loop_bar is not None:
+                number, start, ends = loop.next_index, loop.next_start, loop.end
+                if number:
+                    number, start = number - 1, start - loop.length
+            elif name in last.ended_loops or last.last_loop_bar is not None:
                 continue  # It had come to its end.
+            slot = CycleSlot(number, start or 0, last.meter_at(start or 0))
             try:
-                clip = state.cycle(name, index, last.timeline.tempo, last.meter.signature)
+                cycles = {number: pack(state.cycle(name, slot, last.timeline.tempo))}
             except MmdLiveError as error:
                 self._notify(f"The loop '{name}' cannot go on.\n{error}")
             else:
-                yield ask.StartLoop(name, live.version, {index: pack(clip)}, start)
+                yield ask.StartLoop(
+                    name, live.version, cycles, start, 0, ends and ends - slot.start
+                )
                 yield ask.Mute(name, live.is_muted)
         yield ask.Solo(state.solo)

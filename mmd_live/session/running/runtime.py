@@ -19,6 +19,7 @@ from mmd_live.session.played import PlayedLog
 from mmd_live.session.routing import Routing
 from mmd_live.session.running.feeder import Feeder
 from mmd_live.session.running.recovery import Recovery
+from mmd_live.session.running.workload import Workload
 from mmd_live.session.state import State
 
 _MOST_UNREAD_OUTPUTS = 50
@@ -30,7 +31,10 @@ _Service = TypeVar("_Service")
 
 
 class Runtime:
-    """Only commit changes `state`, under `lock`. It is replaced whole, so anyone may read it."""
+    """Only commit changes `state`, under `lock`. It is replaced whole, so anyone may read it.
+
+    While a scene waits for its bar, `interim` is the state without that scene.
+    """
 
     def __init__(
         self,
@@ -41,7 +45,7 @@ class Runtime:
         takes_any_port: bool = False,
     ) -> None:
         self.clock = clock
-        self.state = state
+        self.state = self.interim = state
         self.commands = commands
         self.directory = directory
         self.lock = Condition()
@@ -53,7 +57,8 @@ class Runtime:
         self.lateness: list[float] = []
         self.feeder = Feeder(self.notify)
         self.is_closed = False
-        self.progress: float | None = None
+        self.has_failed = False
+        self.workload = Workload()
         self._recovery = Recovery(self.notify)
         self._services: dict[type, Any] = {}
         self._subscribers: tuple[Callable[[Update], None], ...] = ()
@@ -96,7 +101,7 @@ class Runtime:
             )
 
     def note_progress(self, share: float) -> None:
-        self.progress = share
+        self.workload.note_progress(share)
 
     def new_clip_name(self) -> str:
         return f"cell {next(self._cell_numbers)}"
@@ -188,6 +193,7 @@ class Runtime:
     def _recover(self, last: Status) -> None:
         with self.lock:
             try:
+                self.interim = self.state
                 self.routing.reopen()
                 self.clock.ask(*self._recovery.requests(self.state, last))
             except MmdLiveError as error:
@@ -207,7 +213,11 @@ class Runtime:
     def _feed(self) -> None:
         self._is_feeding = True
         try:
-            while feed := self.feeder.next_feed(self.state, self.status, self.now()):
-                self.clock.tell(feed)
+            is_done = False
+            while not is_done:
+                is_done = True
+                for feed in self.feeder.feeds(self.state, self.interim, self.status, self.now()):
+                    self.clock.tell(feed)
+                    is_done = False
         finally:
             self._is_feeding = False

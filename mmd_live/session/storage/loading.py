@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from mmd_live.errors import MmdLiveError, Source
-from mmd_live.files.kinds import SUFFIXES, kind_to_read
+from mmd_live.files.kinds import kind_to_read
 from mmd_live.files.text import read_text
 from mmd_live.session.outputs import Notice
 from mmd_live.session.planning.evaluation import run_alda, run_cell
 from mmd_live.session.planning.plan import Plan
+from mmd_live.session.storage.saving import HEADER
 
-MIDI_SUFFIXES = SUFFIXES["midi"]
 _DEEPEST_LOAD = 10
 
 
@@ -44,4 +44,6 @@ def _run_file(plan: Plan, path: Path, name: str, route: str) -> Plan:
             conversion = read_chart(path)
             plan = plan.then(*map(Notice, conversion.notices))
             return run_cell(plan, Source(name, conversion.text), "mmd")
-    return run_cell(plan, Source(name, read_text(path)), "mmd")
+    text = read_text(path)
+    after = run_cell(plan._replace(is_restoring=text.startswith(HEADER)), Source(name, text), "mmd")
+    return after._replace(is_restoring=plan.is_restoring)

@@ -1,30 +1,43 @@
-"""A session as plain MMD."""
+"""Writes a session as plain MMD that plays as the session does."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from mmd_live.engine import requests as ask
-from mmd_live.engine.playback.timeline import Swing
+from mmd_live.engine.playback.timeline import Meter, Swing
 from mmd_live.errors import MmdLiveError
-from mmd_live.mmd import definitions_to_text
+from mmd_live.mmd import definitions_to_text, text_in
+from mmd_live.mmd.vocabulary.values import write_value
 from mmd_live.music.notation import count_of, format_duration
-from mmd_live.music.time import Signature
-from mmd_live.session.state import LiveLoop, State
+from mmd_live.music.time import BEAT, Signature
+from mmd_live.session.state import CycleSlot, LiveLoop, State
 
 HEADER = "# An mmd-live session. %load restores it."
 
 
-def session_text(state: State, tempo: float, signature: Signature) -> str:
-    loops = {name: _fault(live, state, tempo, signature) for name, live in state.loops.items()}
+def session_text(state: State, tempo: float, signature: Signature, folder: Path) -> str:
+    """For a file in `folder`: the files that it names are found from there."""
+    left_out = python_loops(state)
+    state = state._replace(loops={k: v for k, v in state.loops.items() if k not in left_out})
+    definitions = state.definitions
+    named = definitions._replace(defines={**state.variables, **definitions.defines})
     parts = [
         HEADER,
-        definitions_to_text(state.definitions),
+        definitions_to_text(named, folder),
         "\n".join(_settings(state, tempo, signature)),
-        *(handler.text for handler in state.handlers.values()),
-        *(state.loops[name].loop.text for name in loops),
-        "\n".join(_mix(state, broken={name: fault for name, fault in loops.items() if fault})),
+        *(text_in(it, definitions, folder) for it in state.handlers.values()),
+        *(text_in(it, definitions, folder) for it in state.scenes.values()),
+        *(_loop_text(live, state, folder) for live in state.loops.values()),
+        *(f"# The loop {name} came from Python, so it is not here." for name in left_out),
+        "\n".join(_mix(state, broken=dict(_faults(state, tempo, signature)))),
     ]
     return "\n\n".join(part.strip("\n") for part in parts if part.strip()) + "\n"
+
+
+def python_loops(state: State) -> list[str]:
+    """Those that cannot be saved."""
+    return [name for name, live in state.loops.items() if live.supplier]
 
 
 def is_saved_session(path: Path) -> bool:
@@ -32,7 +45,7 @@ def is_saved_session(path: Path) -> bool:
     try:
         with path.open("rb") as file:
             start = file.read(len(HEADER))
-    except OSError:
+    except (OSError, ValueError):
         return True  # It is missing, or the write will say what is wrong.
     return start in (b"", HEADER.encode())
 
@@ -40,19 +53,44 @@ def is_saved_session(path: Path) -> bool:
 def quantum_text(quantum: ask.SetQuantum) -> str:
     if quantum.bars:
         return count_of(quantum.bars, "bar").replace(",", "")
-    return format_duration(quantum.ticks) if quantum.ticks else "off"
+    return _duration_text(quantum.ticks) if quantum.ticks else "off"
 
 
 def swing_text(swing: Swing) -> str:
-    return "off" if swing.share == 0.5 else f"{swing.share * 100:g} {format_duration(swing.unit)}"
+    if swing.share == 0.5:
+        return "off"
+    return f"{_number_text(swing.share * 100)} {_duration_text(swing.unit)}"
+
+
+def _duration_text(ticks: int) -> str:
+    """A grid that was rounded would drift away from the one that was saved."""
+    for unit in range(1, 385):
+        if ticks % BEAT and ticks * unit % (4 * BEAT) == 0:
+            return f"{ticks * unit // (4 * BEAT)}/{unit}"
+    return f"{_number_text(ticks / BEAT)}b" if ticks % BEAT else format_duration(ticks)
+
+
+def _number_text(number: float) -> str:
+    return f"{number:.9f}".rstrip("0").rstrip(".")
 
 
 def _settings(state: State, tempo: float, signature: Signature) -> Iterator[str]:
-    yield f"- tempo {round(tempo, 6):.10g}"
+    yield f"- tempo {_number_text(tempo)}"
     yield f"- time_signature {signature}"
     yield f"%quantize {quantum_text(state.quantum).replace(' ', '')}"
     yield f"%swing {swing_text(state.swing)}"
     yield f"%seed {state.seed}"
+
+
+def _loop_text(live: LiveLoop, state: State, folder: Path) -> str:
+    """A loop keeps the value that a notebook's variable had then, and hands the latest on."""
+    text, words = text_in(live.loop, state.definitions, folder), re.findall(r"\w+", live.loop.text)
+    for name, value in live.variables.items():
+        latest = state.variables.get(name)
+        if value != latest and name in words and name not in state.definitions.defines:
+            text = f"{{{name} = {write_value(value)}}}\n{text}"
+            text += "" if latest is None else f"\n{{{name} = {write_value(latest)}}}"
+    return text
 
 
 def _mix(state: State, broken: dict[str, str]) -> Iterator[str]:
@@ -65,13 +103,14 @@ def _mix(state: State, broken: dict[str, str]) -> Iterator[str]:
         "solo": [name for name in running if name in state.solo],
     }
     yield from (f"%{command} {' '.join(names)}" for command, names in groups.items() if names)
+    if state.scene in state.scenes:
+        yield " ".join(["%scene", state.scene, "holds", *sorted(state.scene_loops)])
 
 
-def _fault(live: LiveLoop, state: State, tempo: float, signature: Signature) -> str:
+def _faults(state: State, tempo: float, signature: Signature) -> Iterator[tuple[str, str]]:
     """A loop that lives on its last good cycle would make the whole file fail to load."""
-    try:
-        if live.is_running:
-            state.cycle(live.loop.name, 0, tempo, signature)
-    except MmdLiveError as error:
-        return error.message
-    return ""
+    for name, live in state.running.items():
+        try:
+            state.cycle(name, CycleSlot(0, live.loop.start or 0, Meter(signature)), tempo)
+        except MmdLiveError as error:
+            yield name, error.message

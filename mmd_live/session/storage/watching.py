@@ -81,7 +81,9 @@ class Watch:
             return plan.without(Clip) if instant == self._instant_clips and loops else plan
         # Music that goes on from where it was has passed the tempo at its top.
         is_steady = not any(change.time for clip in plan.clips for change in clip.tempos)
-        return plan.set_tempo(plan.tempo) if is_steady else plan
+        return (
+            plan.set_tempo(plan.tempo) if is_steady and not plan.world.status.link_peers else plan
+        )
 
     def _stamps(self) -> dict[Path, _Stamp]:
         imported = self._session.state.definitions.imports

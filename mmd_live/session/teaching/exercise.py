@@ -5,14 +5,16 @@ from collections.abc import Iterator, Sequence
 from textwrap import wrap
 from typing import NamedTuple
 
+from mmd_live.engine.playback.timeline import Meter
 from mmd_live.errors import MmdLiveError, did_you_mean
 from mmd_live.mmd import Context
 from mmd_live.music.clip import Clip, Event, make_clip
 from mmd_live.music.notation import count_of, format_length, format_tempo
 from mmd_live.music.time import TempoMap, round_up
 from mmd_live.session.commands.arguments import Arguments
-from mmd_live.session.outputs import Verdict
+from mmd_live.session.outputs import Verdict, respelt
 from mmd_live.session.planning.plan import Plan
+from mmd_live.session.state import CycleSlot
 from mmd_live.session.teaching import words
 from mmd_live.session.teaching.actions import read_actions
 from mmd_live.session.teaching.differences import differences
@@ -38,6 +40,12 @@ class _Answer(NamedTuple):
 
 def check(plan: Plan, call: Arguments) -> Verdict:
     """A mistake in the goal is an error. A mistake in the answer is part of the verdict."""
+    verdict = _judge(plan, call)
+    text = respelt(verdict.text, plan.spellings)
+    return verdict._replace(text=re.sub(r"(\w+)\s+\(also\s+called\s+\1\)", r"\1", text))
+
+
+def _judge(plan: Plan, call: Arguments) -> Verdict:
     language = plan.language
     arrow = _ARROW.match(call.text)
     subject = read_snippet(call, 0, arrow.start(1), language) if arrow else None
@@ -45,6 +53,8 @@ def check(plan: Plan, call: Arguments) -> Verdict:
         raise call.misuse("%expect needs a line or a loop before =>.")
     snippet = read_snippet(call, arrow.end(1) if arrow else 0, None, language)
 
+    if plan.world.has_failed and not (subject or _is_about_own_cell(plan, call)):
+        return Verdict("✗ Not yet: your cell failed, so there is nothing to check.", False)
     if loops := _loops_meant(plan, call, subject):
         name = f"the loop {' with '.join(loops)}"
         return _verdict(name, _loop_faults(plan, loops, read_goal(snippet, plan.context)))
@@ -135,8 +145,8 @@ def _loop_faults(plan: Plan, names: list[str], goal: Goal) -> list[str]:
     return []
 
 
-def _cycle(plan: Plan, name: str, index: int) -> Clip:
-    return plan.state.cycle(name, index, plan.tempo, plan.signature)
+def _cycle(plan: Plan, name: str, index: int, start: int = 0) -> Clip:
+    return plan.state.cycle(name, CycleSlot(index, start, Meter(plan.signature)), plan.tempo)
 
 
 def _unrolled(plan: Plan, name: str, end: int) -> list[Event]:
@@ -146,7 +156,7 @@ def _unrolled(plan: Plan, name: str, end: int) -> list[Event]:
     for index in range(_MOST_EVENTS):
         if start >= end or len(events) > _MOST_EVENTS:
             break
-        cycle = _cycle(plan, name, index)
+        cycle = _cycle(plan, name, index, start)
         events += [it._replace(time=start + it.time) for it in cycle.events]
         start += cycle.length
     return [event for event in events if event.time < end]

@@ -49,7 +49,7 @@ def test_a_right_answer_passes(session, answer, goal):
     ("answer", "goal", "difference"),
     [
         ("note 1.C4", "note E4", "The C4 is 4 semitones too low: it should be E4."),
-        ("note 1.E4", "note Eb4", "1 semitone too high: it should be D#4 (also called Eb4)."),
+        ("note 1.E4", "note Eb4", "1 semitone too high: it should be Eb4."),
         ("note 1.C5", "note C4", "The C5 is 1 octave too high: it should be C4."),
         ("note 1.A4", "note 1.C4..G4", "2 semitones too high: it should be from C4 to G4."),
         ("note 2.C4", "note 1.C4", "wrong channel: its channel is 2, and should be 1."),

@@ -1,3 +1,0 @@
-from mmd_live.session.state import FileSettings
-
-__all__ = ["FileSettings"]

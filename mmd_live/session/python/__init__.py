@@ -1,0 +1,1 @@
+"""Python beside the music: its values, functions and mido objects."""
