@@ -39,7 +39,14 @@ class EmbeddedAlda:
         tempo = self._score.timing.tempo_at(self._score.cursor.tick)
         key = (id(source), id(base.alda), tempo, channel)
         if key not in self._compiled:
-            result = compile_alda(source, base.alda, tempo=tempo, embedded=True, channel=channel)
+            result = compile_alda(
+                source,
+                base.alda,
+                tempo=tempo,
+                embedded=True,
+                channel=channel,
+                notify=self._workspace.notices.setdefault,
+            )
             self._compiled[key] = _Compiled(source, base.alda, *result)
             self._budget.spend(50 + len(source.text) // 4)
         self._workspace.base = base._replace(alda=self._compiled[key].after)

@@ -28,9 +28,22 @@ def check_depth(alias: Alias, frames: Sequence[Frame]) -> None:
         raise Fault(f"Alias expansion max depth ({MAX_ALIAS_DEPTH}) exceeded in '{alias.name}'")
 
 
+def _with_advice(error: Fault, position: Position) -> list[str]:
+    """Advice that fits the whole line takes the place of a guess at one word."""
+    from mmd_live.mmd.parsing.advice import advice_for
+
+    line = position._replace(column=1).excerpt().partition("\n")[0]
+    advice = advice_for(line, is_name_known=not error.message.startswith("Undefined alias"))
+    kept = (it for it in error.hints if not it.startswith(("Did you mean", "Define it with")))
+    return [advice, *kept] if advice else list(error.hints)
+
+
 def locate(error: MmdLiveError, position: Position, frames: Sequence[Frame]) -> MmdLiveError:
+    """The error as the user sees it: with its place, and the calls that led there."""
     column = error.column if isinstance(error, Fault) else 0
     message, hints = error.message, list(error.hints)
+    if isinstance(error, Fault):
+        hints = _with_advice(error, position)
     if frames:
         alias = f"alias '{frames[-1].alias.name}'"
         if isinstance(error, ComputationFault):

@@ -135,7 +135,10 @@ class Timing:
 
     def _place(self, mark: BarMark, start: Moment) -> Moment:
         if mark.bars < 0 or mark.beats < 0:
-            raise Fault("Bars and beats count from 1", "The first beat is [1.1.0].")
+            raise Fault(
+                "Bars and beats count from 1",
+                "The first beat is [1.1.0]. Clock time has a colon: [00:01.500].",
+            )
         if start is ZERO and not mark.relative:
             tick = _checked(self.bar_map.start_of(mark.bars))
             self._bar_reach = max(self._bar_reach, tick)

@@ -148,6 +148,8 @@ def _text(node: syntax.Quoted, scope: Scope) -> Value:
         nonlocal room
         value = scope.lookup(match[2]) if match[1] else scope.variables.get(match[2])
         text = match[0] if value is None else show(value)
+        if value is None and match[1]:
+            scope.notices[f"{match[2]} is not defined, so {text} stays in the text."] = None
         if (room := room - len(text)) < 0:
             raise ComputationFault(f"Text too long: the limit is {MAX_TEXT:,} characters")
         return text
@@ -171,7 +173,10 @@ def _chain(node: syntax.Chain, scope: Scope) -> Value:
         parts = (holds(part, scope) for part in (node.first, *(link[2] for link in node.links)))
         return int(all(parts) if sign == "and" else any(parts))
     if sign in ("==", "!="):
-        return int(_equal(_operand(node.first, scope), evaluate(second, scope)) == (sign == "=="))
+        left, right = _operand(node.first, scope), evaluate(second, scope)
+        if type(second) is Name and right is second.name and type(left) in (int, float):
+            _doubt_word(second.name, scope)
+        return int(_equal(left, right) == (sign == "=="))
     value = _operand(node.first, scope)
     if sign in _ORDERINGS:
         other = _named(value, evaluate(second, scope))
@@ -182,6 +187,11 @@ def _chain(node: syntax.Chain, scope: Scope) -> Value:
         except Fault as fault:
             raise fault.at(column) from None
     return value
+
+
+def _doubt_word(word: str, scope: Scope) -> None:
+    if note_number(word) is None and word.isupper():
+        scope.notices[f"{word} is not defined, so no number equals it."] = None
 
 
 def _named(value: Value, other: Value) -> Value:

@@ -29,6 +29,7 @@ class Scope:
         self.defines = defines
         self.variables: dict[str, Value] = {}
         self.current: Pass | None = None
+        self.notices: dict[str, None] = {}
         self.fallback: Mapping[str, Value] = {}
         # While a library is imported: the defines that have been looked up.
         self.reads: dict[str, Value] | None = None

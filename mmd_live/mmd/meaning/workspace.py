@@ -15,7 +15,7 @@ class Workspace:
 
     def __init__(self, definitions: Definitions, notices: dict[str, None]) -> None:
         self.defines: dict[str, Value] = {}
-        self._notices = notices
+        self.notices = notices
         self._written_here: dict[str, Alias] = {}
         self.restart(definitions)
 
@@ -57,7 +57,16 @@ class Workspace:
     def undefined(self, name: str) -> Fault:
         if note_number(name) is not None:
             return Fault(f"{quote(name)} is a note, not a command", f"To play it: note {name}")
-        hint = did_you_mean(name, [*self.aliases, *SPELLINGS])
+        from mmd_live.files.libraries import library_with_alias
+
+        library = library_with_alias(name)
+        if library and not any(it.path.stem == library for it in self.libraries.values()):
+            return Fault(
+                f"Undefined alias {quote(name)}", f'It is in a library: @import "{library}"'
+            )
+        prefixed = [f"{prefix}_{name}" for _, prefix in self.libraries if prefix]
+        meant = next((it for it in prefixed if it in self.aliases), name)
+        hint = did_you_mean(meant, [*self.aliases, *SPELLINGS])
         hint = hint or "Define it with @alias, or @import the library that has it."
         return Fault(f"Undefined alias {quote(name)}", hint)
 
@@ -66,14 +75,14 @@ class Workspace:
         if name.lower() in SPELLINGS and name.lower() not in REPLACEABLE:
             raise Fault(f"'{name}' is a built-in command", "Give the alias another name.")
         if name in SPELLINGS:
-            self._notices[f"Alias '{name}' hides the built-in command."] = None
+            self.notices[f"Alias '{name}' hides the built-in command."] = None
         if alias.origin is not None:
             self._claim(alias, (alias.origin, alias.binding.prefix))
             if name in self._written_here:
                 self._notice_override(name, alias.origin)
                 return
             if old is not None and old.origin is None:
-                self._notices[f"Alias '{name}' from {alias.origin.name} replaces yours."] = None
+                self.notices[f"Alias '{name}' from {alias.origin.name} replaces yours."] = None
         else:
             if first := self._written_here.get(name):
                 raise _duplicate(first)
@@ -109,7 +118,7 @@ class Workspace:
         self._owners()[alias.name] = key
 
     def _notice_override(self, name: str, library: Path) -> None:
-        self._notices[f"Alias '{name}' overrides the one from {library.name}."] = None
+        self.notices[f"Alias '{name}' overrides the one from {library.name}."] = None
 
     def _owners(self) -> dict[str, LibraryKey]:
         if self._owner_of is None:

@@ -23,6 +23,21 @@ _NUMBERS = {
     "default_channel": Parameter("default_channel", "channel", 1, 16),
     "default_velocity": Parameter("default_velocity", "range", 0, 127),
 }
+_SYNONYMS = {
+    **dict.fromkeys(("bpm", "speed"), "tempo"),
+    **dict.fromkeys(
+        ("time", "meter", "metre", "signature", "time_sig", "timesig"), "time_signature"
+    ),
+    **dict.fromkeys(("resolution", "ppqn", "ticks_per_beat"), "ppq"),
+    "channel": "default_channel",
+    "midi_channel": "default_channel",
+    "velocity": "default_velocity",
+    "format": "midi_format",
+    "port": '@port "NAME", below the front matter',
+    "import": '@import "FILE", below the front matter',
+    "swing": "%swing, below the front matter",
+    "seed": "%seed, below the front matter",
+}
 _SIMPLE_ROW = (
     r"""(?:(\w+): +(?:"([^"\\]*)"|(\[[\d, ]*\]|“.*”|‘.*’|\w(?:[^:#]|:\S|(?<=\S)#)*+))|)"""
     r""" *+(?:(?<!\S)#.*)?"""
@@ -33,6 +48,8 @@ Entries = list[tuple[str, str, int]]
 
 
 class Settings(NamedTuple):
+    """What the front matter says. `notices` tell of keys that look like slips."""
+
     title: str = ""
     tempo: float | None = None
     time_signature: Signature | None = None
@@ -40,6 +57,7 @@ class Settings(NamedTuple):
     midi_format: int = 1
     default_channel: int | None = None
     default_velocity: int | None = None
+    notices: tuple[str, ...] = ()
 
 
 def read_settings(text: str, source: Source, fence: int) -> Settings:
@@ -51,13 +69,35 @@ def read_settings(text: str, source: Source, fence: int) -> Settings:
     text = re.sub("[\t\xa0\u202f]", " ", text)
     entries = _simple_entries(text)
     settings = Settings()
+    seen: set[str] = set()
     for key, value, row in _yaml_entries(text, start) if entries is None else entries:
+        if doubt := _doubt(key.lower(), seen):
+            notice = f"{Position(source, fence + 1 + row)}: {doubt}"
+            settings = settings._replace(notices=(*settings.notices, notice))
+        seen.add(key.lower())
         try:
             settings = _with_entry(settings, key.lower(), value.strip().strip("“”‘’"))
         except Fault as fault:
             fault.position = Position(source, fence + 1 + row)
             raise
     return settings
+
+
+def _doubt(key: str, seen: set[str]) -> str:
+    ours = (*_NUMBERS, "time_signature", "title")
+    if key in ours:
+        return f"{key} is set twice, and the last one counts." if key in seen else ""
+    plain = re.sub("[ -]", "_", key)
+    meant = _SYNONYMS.get(plain) or next((it for it in ours if _is_slip_of(plain, it)), "")
+    return f"The key '{key}' is ignored. Did you mean {meant}?" if meant else ""
+
+
+def _is_slip_of(word: str, key: str) -> bool:
+    """Whether they differ by at most one letter each, or by two letters swapped."""
+    if abs(len(word) - len(key)) > 1 or len(key) < 5:
+        return False
+    cuts = [{it, *(it[:at] + it[at + 1 :] for at in range(len(it)))} for it in (word, key)]
+    return bool(cuts[0] & cuts[1])
 
 
 def _with_entry(settings: Settings, key: str, value: str) -> Settings:
@@ -110,7 +150,11 @@ def _yaml_entries(text: str, start: Position) -> Entries:
     if root is None:
         return []
     if not isinstance(root, yaml.MappingNode):
-        raise MmdLiveError("The front matter must be lines of key: value", start)
+        raise MmdLiveError(
+            "The front matter must be lines of key: value",
+            start,
+            "A space follows the colon, as in tempo: 90. Music goes below the second ---.",
+        )
     return [(_text(key), _text(value), key.start_mark.line) for key, value in root.value]
 
 

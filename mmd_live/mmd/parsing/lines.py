@@ -36,6 +36,7 @@ _DIVISOR = r"(?: *+(?:\$?\{[^{}]*+\}|[A-Za-z_]\w*+\(|[-+*/%(),.<>=!&|\d]|and\b|o
 _MORE_SYSEX = (
     r"(?i)(?: *+(?:(?:0x)?[\da-f]{2}\b,?|\$?\{[^{}=]*+\}|\w+\(\w*|\"[^\"]*+\"|\d+\)|[,)]))++"
 )
+_MARKDOWN_FENCE = r" *(?:`{3,}|~{3,}) *[\w =.-]*"
 _BULLET = r"^( *+)-(?= *@)"
 _ALDA = r"(?i) *@alda(?: +\w+ *=.*)?"
 _ALDA_END = r"(?i) *+-? *@end *(?:(?:#|//|\|).*)?"
@@ -85,6 +86,8 @@ class Scanner:
             if self._comment is None and _COMMAND.match(row if row.isascii() else plain(row)):
                 yield Line("command", row.lstrip("\ufeff\u200b").strip(), number, number)
             elif text := self._clean(row, number):
+                if ("```" in text or "~~~" in text) and _compiled(_MARKDOWN_FENCE).fullmatch(text):
+                    continue
                 if not has_code and _is_fence(row):
                     yield self._settings(number)
                 else:
@@ -142,6 +145,11 @@ class Scanner:
 
     def _sysex(self, text: str, number: int) -> Line:
         parts, last = [text], number
+        if text[-3:].lower() in ("f7h", "247", 'f7"'):
+            hint = "Write the bytes as bare hex digits: sysex F0 41 10 F7"
+            raise MmdLiveError(
+                "This sysex does not end with F7", Position(self._source, number, len(text)), hint
+            )
         position = Position(self._source, number, text.lower().index("sysex") + 1)
         while parts[-1][-2:].upper() != "F7":
             last, row = next(self._numbered, (last, None))

@@ -10,6 +10,14 @@ _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d+(?:\.\d+)?)", re.ASCII)
 _BARS = re.compile(rf"(\+?) *{BARS_BEATS_TICKS}")
 _MAX_DOTTED = 128
 MARK_HINT = "Marks look like [01:02.500], [2.3.0], [+1b], [+500ms] or [@]."
+_SLIPS = (
+    (r"(\d+)", r"For bar \1, write [\1.1.0]; to move on, [+\1b]."),
+    (r"(\d+)\.(\d+)", r"For a bar and beat, write [\1.\2.0]; for seconds, [0:\1.\2]."),
+    (r"(\d+:\d+),(\d+)", r"Write [\1.\2]."),
+    (r"([\d./]+(?:[bst]|ms|bars?)|\d+/\d+)", r"To move on by that much, write [+\1]."),
+    (r"-.*", "A step cannot go back. Write the earlier place itself, such as [1.1.0]."),
+    (r"([A-Za-z][\w ]{2,})", r'To name a place, write: marker "\1"'),
+)
 
 
 @lru_cache(maxsize=2048)  # a song has few distinct numbers, and its lines can share them
@@ -45,6 +53,9 @@ def read_mark(text: str, column: int) -> Mark:
     inner = text[1:-1].strip()
     if clock := _CLOCK.fullmatch(inner):
         hours, minutes, seconds = clock.groups("0")
+        if clock[1] and "." not in seconds and (len(seconds) == 3 or int(seconds[:9]) > 59):
+            hint = f"A point comes before the milliseconds: [{hours}:{minutes}.{seconds}]."
+            raise Fault(f"Invalid timing mark {quote(text)}", hint, column=column)
         return ClockMark(
             column, bounded(float(hours) * 3600 + float(minutes) * 60 + float(seconds))
         )
@@ -57,4 +68,5 @@ def read_mark(text: str, column: int) -> Mark:
         )
     if inner.startswith("+"):
         return StepMark(column, literal(inner[1:].replace(" ", ""), column + text.index("+") + 1))
-    raise Fault(f"Invalid timing mark {quote(text)}", MARK_HINT, column=column)
+    hints = (match.expand(hint) for look, hint in _SLIPS if (match := re.fullmatch(look, inner)))
+    raise Fault(f"Invalid timing mark {quote(text)}", next(hints, MARK_HINT), column=column)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.limits import MAX_EVENTS, MAX_FILE_BYTES, MAX_NESTING
 from mmd_live.mmd.parsing import syntax
-from mmd_live.mmd.parsing.directives import directive_of
+from mmd_live.mmd.parsing.directives import DIRECTIVES, directive_of
 from mmd_live.mmd.parsing.front_matter import Settings, read_settings
 from mmd_live.mmd.parsing.lines import (
     LINE_TOO_LONG,
@@ -117,7 +117,6 @@ class _Parser:
         self._body: list[Statement] = []
         self._open: list[_Open] = []
         self._score = Source("", "")
-        self._end_hint = "An alias with its command on the @alias line takes no @end."
 
     def parse(self) -> Document:
         source, settings = self._source, Settings()
@@ -135,7 +134,10 @@ class _Parser:
                 fault.position = fault.position or Position(source, line.number, fault.column or 1)
                 raise
         if self._open:
-            raise missing_end(self._open[-1].keyword, self._open[-1].position)
+            error = missing_end(self._open[-1].keyword, self._open[-1].position)
+            if self._body and getattr(self._body[-1].node, "name", "") == "end":
+                error.hints = [f"The end on line {self._body[-1].line} lacks its @."]
+            raise error
         return Document(settings, tuple(self._body))
 
     def _code(self, line: Line) -> None:
@@ -188,10 +190,6 @@ class _Parser:
             self._close_block(
                 block._replace(header=block.header._replace(statement=statement)), line
             )
-            self._end_hint = (
-                f"The @live on line {line.number} takes none, "
-                f"since {quote(rest)} on that line is its statement."
-            )
 
     def _add(self, node: syntax.Node, line: Line) -> None:
         self._check_place(node, line)
@@ -221,7 +219,7 @@ class _Parser:
     def _continue_block(self, clause: Clause, line: Line) -> None:
         if clause.keyword == "@end":
             if not self._open:
-                raise Fault("This @end closes no block", self._end_hint, column=clause.column)
+                raise Fault("This @end closes no block", self._why_no_block(), column=clause.column)
             block = self._open.pop()
             is_named = isinstance(block.header, _NAMED)
             if clause.transforms and is_named:
@@ -237,6 +235,21 @@ class _Parser:
         self._open[-1] = self._open[-1]._replace(weight=self._open[-1].weight + _weight(line))
         self._body = []
         clauses.append((Position(self._source, line.number, clause.column), clause, self._body))
+
+    def _why_no_block(self) -> str:
+        for statement in self._body[:-100:-1]:
+            node, where = statement.node, f"on line {statement.line}"
+            if isinstance(node, syntax.Call) and f"@{node.name}" in DIRECTIVES:
+                return f"The {node.name} {where} lacks its @."
+            if isinstance(node, syntax.Live) and node.statement:
+                rest = quote(node.statement)
+                return f"The @live {where} takes none, since {rest} on that line is its statement."
+            if isinstance(node, syntax.AliasBlock) and "\n" not in node.text:
+                return (
+                    f"The alias {where} has its command on the @alias line, so it takes no @end. "
+                    "Parameters are written in braces: {ch}."
+                )
+        return ""
 
     def _close_block(self, block: _Open, line: Line) -> None:
         header, first = block.header, block.position.line

@@ -5,11 +5,23 @@ import re
 from lark import UnexpectedInput, UnexpectedToken
 
 from mmd_live.errors import did_you_mean
+from mmd_live.mmd.parsing.advice import advice_for
 from mmd_live.mmd.parsing.directives import DIRECTIVES, directive_of
 from mmd_live.mmd.parsing.literals import MARK_HINT
 from mmd_live.mmd.vocabulary.values import Fault, quote
 
 _CLOSERS = {"RBRACE": "}", "RPAR": ")", "RSQB": "]"}
+_SYNONYMS = {
+    "@repeat": "@loop",
+    "@for": "@loop",
+    "@elseif": "@elif",
+    "@elsif": "@elif",
+    "@include": "@import",
+    "@def": "@define",
+    "@set": "@define",
+    "@let": "@define",
+    "@macro": "@alias",
+}
 _BY_HAND = "% lines run at once. For a loop, write @live NAME from [5.1.0] to [9.1.0]."
 # What to write, by how the line looks. `¦` stands where the grammar stopped; the first fit counts.
 _ADVICE = (
@@ -22,16 +34,32 @@ _ADVICE = (
     (r"\| *¦$", "A transform's name follows the bar, as in | rev."),
     (r"^[^@]*\] *¦(%|@live)", _BY_HAND),
     (r"^[^@]*\] *¦@", "Put the mark on a line of its own, above the directive."),
+    (r"^ *@else +¦if", "Write @elif."),
+    (
+        r"^ *@(loop|if|elif|else|live|on|scene)\b.*¦(:|\{ *\}?|\{ .*\})$",
+        "Leave it out: the block runs to its @end.",
+    ),
+    (r"^ *@live +(\w+) +¦\"", 'A loop has a name before its statement: @live beat drums "bd sd".'),
+    (r"^ *@(section|group|port) .*¦", "Put the name in quotes."),
+    (r"^ *@(if|elif) .*[<>].*¦[<>]", "Join two comparisons with and."),
+    (
+        r"^ *¦(>>>|\$ |\d+\. |\* )|^\w+¦> ",
+        "Leave out the prompt or bullet that was copied with it.",
+    ),
     (r"^ *@alda +¦", "The score goes on the lines below, up to @end."),
     (r"^ *@import +¦", 'Put the name in quotes: @import "helix".'),
-    (r"^[^@]*¦[,;]", "Separate arguments with spaces or dots, and write fractions with a point."),
+    (r"\w \([^)]*¦,", "A function's bracket follows its name at once: random(0, 127)."),
+    (r"\w\([^)]*\w ¦\w", "Separate a function's arguments with commas."),
+    (r"^[^@]*¦[,:]", "Separate arguments with spaces or dots, and write fractions with a point."),
 )
 
 
 def explain(error: UnexpectedInput, text: str) -> Fault:
     keyword = directive_of(text)
     if keyword and keyword not in DIRECTIVES:
-        hint = did_you_mean(keyword, DIRECTIVES) or f"Directives: {' '.join(DIRECTIVES)}"
+        meant = "@end" if keyword.startswith("@end") else _SYNONYMS.get(keyword, keyword)
+        hint = advice_for(text) or did_you_mean(meant, DIRECTIVES)
+        hint = hint or f"Directives: {' '.join(DIRECTIVES)}"
         return Fault(f"Unknown directive {quote(keyword)}", hint, column=text.index("@") + 1)
     is_token = isinstance(error, UnexpectedToken)
     if isinstance(error, UnexpectedToken) and error.token.type == "$END":
@@ -45,7 +73,9 @@ def explain(error: UnexpectedInput, text: str) -> Fault:
     usage = f"Usage: {DIRECTIVES[keyword].usage}" if keyword else ""
     if not keyword and "¦[" in marked:
         usage = f"{MARK_HINT} Only a step may be computed: [+${{GAP}}]."
-    return Fault(f"Invalid syntax: {problem}", next(hints, usage), column=column)
+    return Fault(
+        f"Invalid syntax: {problem}", advice_for(text) or next(hints, usage), column=column
+    )
 
 
 def _problem(rest: str, is_token: bool) -> str:
