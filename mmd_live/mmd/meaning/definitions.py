@@ -49,9 +49,9 @@ class Definitions(NamedTuple):
         """If it hid a library's alias, that one is back."""
         aliases = dict(self.aliases)
         if aliases.pop(name).origin is None:
-            aliases |= {
-                name: it.aliases[name] for it in self.libraries.values() if name in it.aliases
-            }
+            for library in self.libraries.values():
+                if name in library.aliases:
+                    aliases[name] = library.aliases[name]
         return self._replace(aliases=aliases)
 
     def without_define(self, name: str) -> "Definitions":
