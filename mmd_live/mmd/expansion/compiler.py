@@ -7,6 +7,7 @@ from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.mmd.expansion.cell import CellEvaluator, Part, Parts, Replies, Reply
 from mmd_live.mmd.expansion.context import Context
 from mmd_live.mmd.expansion.evaluator import Evaluator
+from mmd_live.mmd.expansion.pattern_host import Cycles
 from mmd_live.mmd.expansion.time_maps import ZERO
 from mmd_live.mmd.expansion.timing import Timing
 from mmd_live.mmd.meaning.definitions import Definitions
@@ -94,6 +95,7 @@ def expand_cycle(loop: Loop, index: int, definitions: Definitions, context: Cont
         if loop.every:
             every = read_duration(loop.every, scope)
             length = score.timing.after_positive(ZERO, every, "A loop's interval").tick
+            evaluator.cycles = Cycles(0, length, is_in_phase=True)
         evaluator.run(loop.body)
         length = length if loop.every else score.whole_bars()
         score.end(length)

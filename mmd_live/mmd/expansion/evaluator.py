@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from mmd_live.errors import MmdLiveError, Position
@@ -11,12 +12,13 @@ from mmd_live.mmd.expansion.context import Context, TraceEntry
 from mmd_live.mmd.expansion.embedded_alda import EmbeddedAlda
 from mmd_live.mmd.expansion.frames import Frame, check_depth, locate
 from mmd_live.mmd.expansion.least_work import LeastWork
+from mmd_live.mmd.expansion.pattern_host import Cycles, EvaluatorHost
 from mmd_live.mmd.expansion.performer import Order, Performer
 from mmd_live.mmd.expansion.score import Score
 from mmd_live.mmd.expansion.time_maps import ZERO, Moment
 from mmd_live.mmd.expansion.timing import Timing
 from mmd_live.mmd.meaning.aliases import Alias
-from mmd_live.mmd.meaning.arguments import CountFault, bind, read_arguments
+from mmd_live.mmd.meaning.arguments import CountFault, Given, bind, read_arguments
 from mmd_live.mmd.meaning.definitions import Definitions
 from mmd_live.mmd.meaning.expressions import evaluate, holds, read_duration, read_option, read_times
 from mmd_live.mmd.meaning.functions import PATTERN_FUNCTIONS
@@ -25,21 +27,30 @@ from mmd_live.mmd.meaning.scope import Pass, Scope
 from mmd_live.mmd.meaning.workspace import Workspace
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.syntax import Body, Statement
-from mmd_live.mmd.vocabulary.commands import CHANNEL, SPELLINGS
+from mmd_live.mmd.patterned.spelling import remember
+from mmd_live.mmd.patterned.spotting import is_for_patterns, may_take_patterns
+from mmd_live.mmd.vocabulary.commands import CHANNEL, SPELLINGS, Command
 from mmd_live.mmd.vocabulary.values import Duration, Fault, Modulation, show, show_plain, too_deep
 
 if TYPE_CHECKING:
     from mmd_live.alda import AldaState
+    from mmd_live.mmd.patterned.interpreter import PatternInterpreter
 
 MAX_TRACE = 100_000
 _ONE_BEAT = Duration(1, "b")
+_ONE_BAR = Duration(1, "bars")
 
 
 class Evaluator:
     """Writes a score. Each evaluation has an evaluator of its own, so threads share nothing."""
 
     def __init__(
-        self, definitions: Definitions, context: Context, timing: Timing, setting: Setting
+        self,
+        definitions: Definitions,
+        context: Context,
+        timing: Timing,
+        setting: Setting,
+        budget: Budget | None = None,
     ) -> None:
         self.context = context
         self.notices: dict[str, None] = {}
@@ -47,7 +58,7 @@ class Evaluator:
         self.workspace = Workspace(definitions, self.notices)
         self.scope = Scope(self.workspace.defines, str(context.seed))
         self.scope.variables.update(setting.variables)
-        self.budget = Budget(self._report_progress)
+        self.budget = budget or Budget(self._report_progress)
         self.score = Score(timing, self.budget, setting.port)
         self.performer = Performer(self.score, self.scope, self.budget, self.notices)
         self.performer.channel = setting.channel or definitions.default_channel
@@ -59,6 +70,26 @@ class Evaluator:
         self._sized: dict[int, int] = {}
         self.done = 0.0
         self.alda = EmbeddedAlda(self.workspace, self.score, self.budget)
+        # What a pattern takes for its cycle; None for the bar.
+        self.cycles: Cycles | None = None
+
+    @cached_property
+    def patterns(self) -> "PatternInterpreter":
+        from mmd_live.mmd.patterned.interpreter import PatternInterpreter
+
+        return PatternInterpreter(EvaluatorHost(self, self._frames))
+
+    def twin(self, timing: Timing) -> "Evaluator":
+        """One that sees what this one sees, and can change none of it. They share the limits."""
+        context = self.context._replace(trace=None)
+        setting = Setting(
+            timing.ppq, context.directory, "", self.performer.channel, self.scope.variables
+        )
+        twin = Evaluator(self.workspace.snapshot(), context, timing, setting, self.budget)
+        twin._frames += self._frames
+        twin.scope.current, twin.score.track = self.scope.current, self.score.track
+        twin._origin, twin._nesting = self._origin, self._nesting
+        return twin
 
     def run(self, body: Body) -> None:
         spend, handlers = self.budget.spend, self._HANDLERS
@@ -96,21 +127,32 @@ class Evaluator:
         for event in self.score.events[first:]:
             self._note("message", statement.position, name, event=event)
 
+    def find(self, name: str) -> Alias | Command | None:
+        callee = self.workspace.find(name)
+        if callee and self._frames and callee is self._frames[-1].alias:
+            return SPELLINGS.get(callee.name, callee)  # an alias may wrap the command it hides
+        return callee
+
     def _call(self, node: syntax.Call, statement: Statement) -> None:
-        frames, callee = self._frames, self.workspace.find(node.name)
+        frames, callee = self._frames, self.find(node.name)
         if callee is None:
             raise self.workspace.undefined(node.name)
-        if frames and callee is frames[-1].alias:
-            callee = SPELLINGS.get(callee.name, callee)  # an alias may wrap the command it hides
         try:
+            given = None
+            if may_take_patterns(callee, node):
+                given = read_arguments(node, callee.parameters, self.scope)
+                if is_for_patterns(callee, given) and self.patterns.play_call(
+                    callee, statement, given
+                ):
+                    return
             if isinstance(callee, Alias):
-                self._expand(callee, node, statement)
+                self._expand(callee, node, statement, given)
                 return
             line, directory, first = statement.line, self.context.directory, len(self.score.events)
             if frames:
                 line, origin = frames[0].caller.line, frames[-1].alias.origin
                 directory = origin.parent if origin and callee.form == "sysex_file" else directory
-            self.performer.perform(Order(callee, node, statement, line, directory))
+            self.performer.perform(Order(callee, node, statement, line, directory, given))
         except CountFault as fault:
             fault.hints.append(f"Usage: {callee.usage}")
             raise
@@ -120,14 +162,19 @@ class Evaluator:
         if self.context.trace:
             self._note_messages(first, statement, callee.name)
 
-    def _expand(self, alias: Alias, node: syntax.Call, statement: Statement) -> None:
+    def _transformed(self, node: syntax.Transformed, statement: Statement) -> None:
+        self.patterns.play_transformed(node, statement)
+
+    def _expand(
+        self, alias: Alias, node: syntax.Call, statement: Statement, given: list[Given] | None
+    ) -> None:
         frames, scope = self._frames, self.scope
         if frames:
             check_depth(alias, frames)
             if id(alias.body) not in self._sized:
                 self._sized[id(alias.body)] = 1
                 self.budget.expect(*LeastWork(self.workspace).of_alias(alias))
-        given = read_arguments(node, alias.parameters, scope)
+        given = given or read_arguments(node, alias.parameters, scope)
         values = bind(given, alias.parameters, f"alias '{alias.name}'")
         variables = {it.name: value for it, value in zip(alias.parameters, values, strict=True)}
         if self.context.trace:
@@ -151,7 +198,7 @@ class Evaluator:
         is_known = bool(frames) and node.name in scope.variables
         if is_known and any(it.name == node.name for it in frames[-1].alias.parameters):
             raise Fault(f"Parameter '{node.name}' is read-only", "Give the new value a new name.")
-        value = evaluate(node.value, scope)
+        value = remember(evaluate(node.value, scope), node.value, statement, scope)
         if node.local or frames:
             scope.variables[node.name] = value
         elif isinstance(value, Modulation):
@@ -207,12 +254,18 @@ class Evaluator:
         self._size_loop(times, node.body)
         if interval.unit in ("b", "t"):  # Refuses at once a loop that would end too late.
             score.timing.after(start, Duration(interval.amount * times, interval.unit))
+        outer, cycles = self.cycles, Cycles(start.tick)
+        self.cycles = cycles
         with score.keeping_motions():
             for number in range(times):
                 end = score.timing.after_positive(start, interval, "A loop's interval")
+                cycles.turn(number, start.tick, end.tick if node.interval else start.tick)
                 self._pass(node.body, Pass.of_loop(number, times), start, alda)
-                start = end
+                # With no `every`, a pass lasts a beat, or a bar if a pattern has filled one.
+                is_bar = cycles.is_filled and not node.interval
+                start = score.timing.after(start, _ONE_BAR) if is_bar else end
             score.move(start)
+        self.cycles = outer
 
     def _size_loop(self, times: int, body: Body) -> None:
         if times > self._sized.get(id(body), 1):
@@ -229,11 +282,15 @@ class Evaluator:
         moments = score.timing.steps(start, end, interval, self.budget)
         self._size_loop(len(moments), node.body)
         alda, span = self.workspace.base.alda, (start.tick, end.tick)
+        outer, cycles = self.cycles, Cycles(start.tick)
+        self.cycles, step = cycles, moments[:2][-1].tick - start.tick
         with score.keeping_motions():
             for number, moment in enumerate(moments):
+                cycles.turn(number, moment.tick, moment.tick + step)
                 current = Pass(number, len(moments), score.timing.progress(start, moment, end))
                 self._pass(node.body, current, moment, alda, span)
             score.move(end)
+        self.cycles = outer
 
     def _pass(
         self,
@@ -264,6 +321,7 @@ class Evaluator:
 
     _HANDLERS: ClassVar[dict[type, Callable[[Any, Any, Statement], None]]] = {
         syntax.Call: _call,
+        syntax.Transformed: _transformed,
         syntax.ClockMark: _mark,
         syntax.BarMark: _mark,
         syntax.StepMark: _mark,

@@ -40,13 +40,17 @@ Values = list[Any]
 
 
 class Order(NamedTuple):
-    """A command to carry out. `line` is the one that its events report."""
+    """A command to carry out. `line` is the one that its events report.
+
+    `given` holds its arguments, if they have been worked out already.
+    """
 
     command: Command
     call: Call
     statement: Statement
     line: int
     directory: Path
+    given: list[Given] | None = None
 
 
 def read_row(text: str) -> str:
@@ -71,7 +75,7 @@ class Performer:
 
     def _values(self, order: Order) -> Values:
         command = order.command
-        given = read_arguments(order.call, command.parameters, self._scope)
+        given = order.given or read_arguments(order.call, command.parameters, self._scope)
         if command.form in ("note", "steps"):
             self._fill_in(given, command)
         elif command.status == wire.PITCH_BEND and given:
@@ -119,7 +123,8 @@ class Performer:
         *rest, last = order.call.arguments or (None,)
         if order.command.fixed and isinstance(last, Literal) and last.text.lower() == "null":
             call = order.call._replace(arguments=order.call.arguments[: len(rest)])
-            order = order._replace(command=order.command._replace(ends_with_null=True), call=call)
+            command, given = order.command._replace(ends_with_null=True), (order.given or [])[:-1]
+            order = order._replace(command=command, call=call, given=given)
         self._message(order)
 
     def _move(self, order: Order, values: Values) -> None:
@@ -173,7 +178,7 @@ class Performer:
             end = score.timing.after_positive(start, step, "A step")
             if sign != ".":
                 if varies and hits:
-                    channel, pitch, _, _, velocity = self._values(order)
+                    channel, pitch, _, _, velocity = self._values(order._replace(given=None))
                 hits += 1
                 _refuse_motion([velocity])
                 level = self.velocity if velocity == ABSENT else velocity

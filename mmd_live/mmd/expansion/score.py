@@ -1,6 +1,6 @@
 """The clip being written: its cursor, tracks and events."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -41,6 +41,8 @@ class Score:
         self._sections: list[Meta] = []
         self._tracks = {Track("", port): 0}
         self._extent = 0
+        # The indexes of the events of patterns, whose notes may ring on into the next cycle.
+        self._ringing_on: list[range] = []
         self._moving: list[tuple[Motion, Moment]] = []
         self._motions: list[tuple[Motion, int, int]] = []
 
@@ -70,7 +72,44 @@ class Score:
         """Add an event of another clip, which starts at the cursor."""
         self._budget.add_events(1)
         time = self.cursor.tick + event.time
-        self.events.append(event._replace(time=time, line=line, track=self.track))
+        self.events.append(
+            event._replace(time=time, line=line, track=self.track, if_changed=if_changed)
+        )
+
+    def take(
+        self, write: Callable[[], None], start: Moment, end: int
+    ) -> tuple[list[Event], int, int, bool]:
+        """Hold back what `write` sends from `start` on: its events, their end, its cursor, and
+        whether any came from a pattern. What moves goes on to `end`, unless a mark stops it."""
+        outer = (
+            self.events,
+            self.cursor,
+            self._extent,
+            self._ringing_on,
+            self._moving,
+            self._motions,
+        )
+        counted = self._budget.events
+        self.events, self.cursor, self._extent = [], start, start.tick
+        self._ringing_on, self._moving, self._motions = [], [], []
+        write()
+        self._end_motions(end)
+        samples = [event for motion in self._motions for event in self._sample(*motion)]
+        last = max(self._written_end(), 0, *(motion[2] for motion in self._motions))
+        taken = [*samples, *self.events], last, self.cursor.tick, bool(self._ringing_on)
+        self.events, self.cursor, self._extent, self._ringing_on, self._moving, self._motions = (
+            outer
+        )
+        # They count when they are placed.
+        self._budget.events = counted
+        return taken
+
+    def place(self, events: Sequence[Event], end: int) -> None:
+        """Add the events of a pattern, which is over at `end` even if its notes ring on."""
+        self._budget.add_events(len(events))
+        self._ringing_on.append(range(len(self.events), len(self.events) + len(events)))
+        self.events.extend(events)
+        self.extend_to(end)
 
     def annotate(self, kind: str, text: str, tick: int) -> None:
         self._budget.add_events(1)
@@ -94,9 +133,14 @@ class Score:
 
     def whole_bars(self) -> int:
         """What has been written, rounded up to whole bars; at least one."""
-        ends = (event.time + event.length for event in self.events)
-        end = max(self.cursor.tick, self._extent, *ends, 1)
-        return round_up(end, self.timing.signature_at(0).bar_ticks)
+        return round_up(max(self._written_end(), 1), self.timing.signature_at(0).bar_ticks)
+
+    def _written_end(self) -> int:
+        end, first = max(self.cursor.tick, self._extent), 0
+        for skipped in (*self._ringing_on, range(len(self.events), 0)):
+            ends = (event.time + event.length for event in self.events[first : skipped.start])
+            end, first = max(end, max(ends, default=0)), skipped.stop
+        return end
 
     def end(self, tick: int = 0) -> None:
         """Nothing more is written. What is still moving goes on to `tick`, if that lies ahead."""

@@ -51,6 +51,12 @@ class BarMap:
     def signature_at(self, tick: int) -> Signature:
         return self._signatures[bisect_right(self._ticks, tick) - 1]
 
+    def bars_before(self, tick: int) -> tuple[int, int]:
+        """How many whole ones lie before a tick, and how many ticks more."""
+        index = bisect_right(self._ticks, tick) - 1
+        bars, rest = divmod(tick - self._ticks[index], self._signatures[index].bar_ticks)
+        return self._bars[index] + bars, rest
+
     def start_of(self, bar: int) -> int:
         index = bisect_right(self._bars, bar) - 1
         return self._ticks[index] + (bar - self._bars[index]) * self._signatures[index].bar_ticks

@@ -72,7 +72,7 @@ def read_arguments(call: Call, parameters: Sequence[Parameter], scope: Scope) ->
 def bind(given: list[Given], parameters: Sequence[Parameter], callee: str) -> list[Value]:
     """A checked value for each parameter. `callee` is "alias 'triad'" or "command 'cc'"."""
     if len(given) != len(parameters):
-        given = _with_defaults(given, parameters, callee)
+        given = with_defaults(given, parameters, callee)
     values = []
     for (column, value), parameter in zip(given, parameters, strict=True):
         if type(value) is int and parameter.kind in _PLAIN_KINDS and not parameter.options:
@@ -91,7 +91,7 @@ def bind(given: list[Given], parameters: Sequence[Parameter], callee: str) -> li
     return values
 
 
-def _with_defaults(given: list[Given], parameters: Sequence[Parameter], callee: str) -> list[Given]:
+def with_defaults(given: list[Given], parameters: Sequence[Parameter], callee: str) -> list[Given]:
     """Optional parameters take their defaults, the last one first."""
     spare = len(parameters) - len(given)
     defaults = [(at, it.default) for at, it in enumerate(parameters) if it.default is not None]

@@ -15,9 +15,11 @@ from mmd_live.mmd.vocabulary.values import (
     Fault,
     FourteenBit,
     Percent,
+    Signal,
     Value,
     settle,
     show,
+    to_duration,
     to_number,
     to_whole,
 )
@@ -26,6 +28,8 @@ from mmd_live.music.pitch import note_number
 
 # A condition that calls one of these is meant to fail now and then.
 PATTERN_FUNCTIONS = frozenset(("random", "choose", "cycle", "chance", "euclid"))
+
+_ONE_BEAT = Duration(1, "b")
 
 
 class Function(NamedTuple):
@@ -120,6 +124,38 @@ def _scale(root: Value, name: Value, degree: Value) -> int:
     return round(to_number(root)) + 12 * octave + intervals[step]
 
 
+def _signal(name: str, low: Value, high: Value, period: Value, step: Value = 0) -> Signal:
+    ends = [settle(it) for it in (low, high, step)]
+    is_percent = isinstance(ends[0], Percent) or isinstance(ends[1], Percent)
+    numbers = [
+        it.amount if is_percent and isinstance(it, Percent) else to_number(it) for it in ends
+    ]
+    if is_percent and any(not isinstance(it, Percent) and it != 0 for it in ends[:2]):
+        raise ComputationFault(f"Only one end of {name}() is a percentage", "Give both a %.")
+    length = to_duration(period)
+    if length.amount <= 0 and length[2:] == (0, 0):
+        raise ComputationFault(f"The period of {name}() must be above zero, got {show(length)}")
+    return Signal(name, numbers[0], numbers[1], length, numbers[2], is_percent)
+
+
+def _wave_signal(name: str, shape: str) -> Function:
+    def apply(low: Value, high: Value, period: Value) -> Signal:
+        return _signal(name, low, high, period)
+
+    return Function(
+        f"{name}(low, high, period)", f"{shape}, in time with the song.", apply, "values"
+    )
+
+
+def _walk(low: Value, high: Value, step: Value, period: Value = _ONE_BEAT) -> Signal:
+    signal = _signal("walk", low, high, period, step)
+    if signal.low > signal.high:
+        raise ComputationFault(f"walk({show(low)}, {show(high)}, …) runs backwards")
+    if signal.step <= 0:
+        raise ComputationFault(f"The step of walk() must be above zero, got {show(step)}")
+    return signal
+
+
 _TABLE = (
     Function("int(x)", "Drop the fraction.", math.trunc),
     Function("float(x)", "The same number, as a fraction.", lambda x: x + 0.0),
@@ -156,6 +192,17 @@ _TABLE = (
     Function("chance(p)", "1 with probability p, or else 0.", _chance, "scope"),
     Function("euclid(hits, steps, i)", "1 if step i has one of the evenly spread hits.", _euclid),
     Function("scale(root, name, degree)", "A note of a scale; the root is 0.", _scale, "values"),
+    _wave_signal("sine", "A sine wave"),
+    _wave_signal("tri", "From low to high and back"),
+    _wave_signal("saw", "From low to high, again and again"),
+    _wave_signal("square", "Low, then high"),
+    _wave_signal("noise", "Glide to a new random value in each period"),
+    Function(
+        "walk(low, high, step[, period])",
+        "Up or down by chance, by at most step, on each beat or period.",
+        _walk,
+        "values",
+    ),
     Function("ramp(a, b[, shape])", "From a to b over a sweep or loop.", _ramp, "scope"),
     Function("curve(a, b[, shape])", "From a to b by the next mark.", modulation.curve, "values"),
     Function(

@@ -10,6 +10,7 @@ from mmd_live.mmd.meaning.arguments import Given, with_defaults
 from mmd_live.mmd.parsing.syntax import Expression, Literal, Name, Slot, Statement
 from mmd_live.mmd.patterned.host import Callee, PatternHost
 from mmd_live.mmd.patterned.spelling import Spelling, WrittenText, is_one_word, spell, template_of
+from mmd_live.mmd.patterned.spotting import NO_OCTAVE
 from mmd_live.mmd.patterned.steps import NamedNote, Step, explain, read_notation, read_word
 from mmd_live.mmd.patterned.uses import kind_of_use, plays_patterns
 from mmd_live.mmd.vocabulary.commands import ABSENT, BEND, BEND_CENTRE, DRUMS, Command
@@ -33,7 +34,6 @@ from mmd_live.patterns.pattern import Pattern
 
 # These commands fill in a channel or a velocity that is left out.
 _PLAY_NOTES = ("note", "steps", "drums", "chord")
-_NO_OCTAVE = frozenset(letter + sign for letter in "abcdefg" for sign in ("", *"#♯b♭"))
 _MODIFIER = re.compile(r"[*@!?%]\s*([\d.]+|<[^>]*>)|\([^)]*\)")
 _ROUGH_WORD = re.compile(r"-?[^\W_][\w#./]*")
 
@@ -59,17 +59,6 @@ class Steps(NamedTuple):
     all: Sequence[Step]
 
 
-def may_be_patterned(given: Sequence[Given]) -> bool:
-    """A quick look, which rules out nearly every plain line."""
-    for _, value in given:
-        if isinstance(value, str):
-            if value.lower() in _NO_OCTAVE or not (value.isalnum() or is_one_word(value)):
-                return True
-        elif isinstance(value, Signal):
-            return True
-    return False
-
-
 def makes_notes(callee: Callee) -> bool:
     """Whether it is note, drums or chord."""
     return isinstance(callee, Command) and callee.status == NOTE_ON
@@ -90,14 +79,21 @@ def match_arguments(
     filled = list(given)
     if isinstance(callee, Command) and callee.form in _PLAY_NOTES:
         _fill_in(filled, callee, host.channel)
-    if len(filled) != len(callee.parameters):
-        filled = with_defaults(filled, callee.parameters, owner_of(callee))
+    parameters = callee.parameters
+    if (
+        isinstance(callee, Command)
+        and callee.form == "fine"
+        and show(given[-1][1]).lower() == "null"
+    ):
+        parameters = (*parameters, Parameter("null", "text"))
+    if len(filled) != len(parameters):
+        filled = with_defaults(filled, parameters, owner_of(callee))
     written = iter(nodes)
     return [
         _argument(callee, parameter, next(written), value, statement, host)
         if column
         else Binding(parameter, None, value)
-        for parameter, (column, value) in zip(callee.parameters, filled, strict=True)
+        for parameter, (column, value) in zip(parameters, filled, strict=True)
     ]
 
 
@@ -116,7 +112,7 @@ def _argument(
         return Binding(parameter, node, value)
     if is_one_word(value):
         is_quoted = not isinstance(node, Literal) or isinstance(value, WrittenText)
-        lacks_octave = value.lower() in _NO_OCTAVE
+        lacks_octave = value.lower() in NO_OCTAVE
         is_named = find_option(value, parameter.options) is not None
         if not (parameter.kind == "note" and is_quoted and lacks_octave and not is_named):
             return Binding(parameter, node, value)

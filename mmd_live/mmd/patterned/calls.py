@@ -152,7 +152,7 @@ class PatternedCall:
         return spread(hits, notes, MOST_NOTES)
 
     def messages(self, hit: Hit, start: int, stop: int, run: Runner) -> Sequence[Event]:
-        """What a hit sends, in times from its start. A note that is to last its step has no length."""
+        """What a hit sends, in times from its start. A note that lasts its step has no length."""
         if hit.events:
             return ready_made(hit)
         values = self._values.copy()
@@ -203,7 +203,9 @@ class PatternedCall:
     def _body(self, values: Sequence[Value]) -> Body:
         """The statement, with these values in the place of its arguments."""
         arguments = tuple(
-            it.node if index in self._varying else Literal(it.node.column, values[index], "")
+            it.node
+            if index in self._varying
+            else Literal(it.node.column, values[index], show(values[index]))
             for index, it in enumerate(self._bindings)
             if it.node
         )

@@ -113,7 +113,7 @@ def sent_by(hit: Hit, events: Sequence[Event], start: int) -> list[Hit]:
 
 
 def played(hit: Hit, events: Iterable[Event], start: int, stop: int) -> Iterator[Event]:
-    """A hit's messages, whose times count from `start`, as its step and its transforms have them."""
+    """A hit's messages, whose times count from `start`, as its step and transforms have them."""
     for event in events:
         time, data, length = start + hit.delay + event.time, event.data, event.length
         if data[0] & 0xF0 == wire.NOTE_ON:

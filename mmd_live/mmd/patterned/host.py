@@ -1,6 +1,7 @@
 """What playing a pattern needs from the evaluator. Times are ticks of the clip being written."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
@@ -72,6 +73,9 @@ class PatternHost(Protocol):
 
     def spend(self, steps: int) -> None: ...
 
+    def expect(self, events: int) -> None:
+        """Refuse now, if so many more would pass the limit."""
+
     def cycle(self, fills_it: bool) -> Cycle:
         """The one that starts at the cursor. `fills_it` if the statement will last that long."""
 
@@ -80,13 +84,16 @@ class PatternHost(Protocol):
 
     def ticks_of(self, duration: Duration, tick: int) -> int: ...
 
-    def take(self, body: Body, cycle: Cycle) -> Take:
-        """Run lines from the start of a cycle, and hold back their messages."""
+    def take(self, body: Body, cycle: Cycle | None = None) -> Take:
+        """Run lines from the start of a cycle, or as they stand, and hold back their messages."""
 
     def rehearse(self, body: Body, cycle: Cycle) -> Take:
         """As `take`, but on a copy of all that the lines might change."""
 
-    def place(self, events: Sequence[Event], statement: Statement, end: int) -> None:
+    def telling(self, statement: Statement) -> AbstractContextManager[None]:
+        """In the trace, the messages that are placed meanwhile replace those that are taken."""
+
+    def place(self, events: Sequence[Event], end: int) -> None:
         """Write a statement's events. It counts as over at `end`, even if notes ring on."""
 
     def move(self, tick: int) -> None:

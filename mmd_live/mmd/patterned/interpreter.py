@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from math import ceil
 
-from mmd_live.mmd.meaning.arguments import Given, separate
-from mmd_live.mmd.meaning.expressions import evaluate
+from mmd_live.mmd.meaning.arguments import Given, read_arguments, separate
 from mmd_live.mmd.parsing import syntax
-from mmd_live.mmd.parsing.syntax import Literal, Statement
+from mmd_live.mmd.parsing.syntax import Statement
 from mmd_live.mmd.patterned import hits as made
-from mmd_live.mmd.patterned.bindings import Binding, match_arguments, may_be_patterned
+from mmd_live.mmd.patterned.bindings import Binding, match_arguments
 from mmd_live.mmd.patterned.calls import PatternedCall
 from mmd_live.mmd.patterned.chain import Link, TransformChain, names_in, read_chain
 from mmd_live.mmd.patterned.effects import Hits
 from mmd_live.mmd.patterned.hits import Hit
 from mmd_live.mmd.patterned.host import Callee, Cycle, PatternHost, Take
 from mmd_live.mmd.patterned.spelling import StepFault, WrittenText
+from mmd_live.mmd.patterned.spotting import is_for_patterns, may_take_patterns
 from mmd_live.mmd.patterned.table import CHANGE_VALUES, GIVE_RHYTHM, TAKE_CHORDS
 from mmd_live.mmd.patterned.window import Window
 from mmd_live.mmd.vocabulary.commands import ABSENT, Command
@@ -43,11 +43,9 @@ class PatternInterpreter:
     ) -> bool:
         """False if the call has no pattern, and is left to the evaluator with `given`."""
         is_ours = isinstance(callee, Command) and callee.form in ("drums", "chord") and not links
-        if not is_ours and not may_be_patterned(given):
-            return False
         call, host = statement.node, self._host
         assert isinstance(call, syntax.Call)
-        with self._placing_faults(statement):
+        with self._playing(statement):
             nodes = separate(call.arguments, callee.parameters)
             bindings = match_arguments(callee, nodes, given, statement, host)
             if any(binding.is_patterned for binding in bindings):
@@ -70,13 +68,11 @@ class PatternInterpreter:
         first = node.body[0] if len(node.body) == 1 else None
         if first and isinstance(call := first.node, syntax.Call) and first.line == statement.line:
             callee = host.find(call.name)
-            is_text = isinstance(callee, Command) and callee.form.startswith("sysex")
-            if callee and not is_text and any(type(it) is not Literal for it in call.arguments):
-                nodes = separate(call.arguments, callee.parameters)
-                given = [(it.column, evaluate(it, host.scope)) for it in nodes]
-                if self.play_call(callee, first, given, links):
+            if callee and may_take_patterns(callee, call):
+                given = read_arguments(call, callee.parameters, host.scope)
+                if is_for_patterns(callee, given) and self.play_call(callee, first, given, links):
                     return
-        with self._placing_faults(statement):
+        with self._playing(statement):
             self._play_own_events(node, statement, links)
 
     def _play_once(self, callee: Callee, bindings: list[Binding], statement: Statement) -> None:
@@ -86,7 +82,7 @@ class PatternInterpreter:
         call = PatternedCall(callee, bindings, statement, window)
         hit, span = call.only_hit(), (window.start, window.end)
         events = [*made.played(hit, call.messages(hit, *span, host.take), *span)]
-        host.place(events, statement, max((it.time + it.length for it in events), default=0))
+        host.place(events, max((it.time + it.length for it in events), default=0))
 
     def _play_pattern(
         self, callee: Callee, bindings: list[Binding], statement: Statement, links: Sequence[Link]
@@ -124,7 +120,7 @@ class PatternInterpreter:
                     messages = [messages[0]._replace(if_changed=True)]
             events += made.played(_within(hit, start, window), messages, start, stop)
             host.expect(len(events))
-        host.place(events, statement, window.end)
+        host.place(events, window.end)
 
     def _play_own_events(
         self, node: syntax.Transformed, statement: Statement, links: Sequence[Link]
@@ -132,7 +128,7 @@ class PatternInterpreter:
         """The events of a statement with no pattern are the cycle."""
         host = self._host
         around = host.cycle(fills_it=False)
-        take = host.take(node.body, around, keeps_cycle=True)
+        take = host.take(node.body)
         start, events = around.tick, made.with_whole_notes(take.events)
         # What is struck once, such as a chord, has no rhythm of its own to measure a cycle by.
         is_struck = (
@@ -179,7 +175,7 @@ class PatternInterpreter:
             window.onsets(hits), key=lambda it: (it[0], it[2].value != "")
         ):
             setup += made.played(_within(hit, first, window), made.ready_made(hit), first, last)
-        host.place(setup, statement, take.end)
+        host.place(setup, take.end)
         host.move(take.cursor)
 
     def _is_to_rehearse(self, statement: Statement) -> bool:
@@ -203,9 +199,10 @@ class PatternInterpreter:
                         attempt(hit, start, stop)
 
     @contextmanager
-    def _placing_faults(self, statement: Statement) -> Iterator[None]:
+    def _playing(self, statement: Statement) -> Iterator[None]:
         try:
-            yield
+            with self._host.telling(statement):
+                yield
         except StepFault as fault:
             if fault.place[:2] != statement.position[:2]:
                 fault.hints.append(f"The pattern is played at {statement.position}.")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 from mmd_live.limits import MAX_TEMPO, MIN_TEMPO
@@ -14,6 +15,13 @@ BEND_CENTRE = 8192
 # The default of an optional argument whose absence the command itself interprets.
 ABSENT = ""
 
+DRUM_CHANNEL = 10
+# General MIDI's drums, by the names that Tidal and Strudel give them.
+DRUMS = MappingProxyType(
+    {"bd": 36, "rim": 37, "sd": 38, "cp": 39, "hh": 42, "lt": 45, "oh": 46}
+    | {"mt": 47, "cr": 49, "ht": 50, "rd": 51, "tb": 54, "cb": 56, "sh": 70}
+)
+
 CHANNEL = Parameter("channel", "channel", 1, 16)
 TEMPO = Parameter("bpm", "float", MIN_TEMPO, MAX_TEMPO)
 PPQ = Parameter("ppq", "range", 1, 32767)
@@ -24,6 +32,7 @@ _PRESSURE = Parameter("pressure", "range")
 _VELOCITY = Parameter("velocity", "range", default=ABSENT)
 _FINE_VALUE = Parameter("value", "range", 0, 16383)
 _FINE = (CHANNEL, Parameter("parameter", "range", 0, 16383), _FINE_VALUE)
+_DURATION = Parameter("duration", "duration", default=ABSENT)
 _TEXT = (Parameter("text", "text"),)
 # RPN 127/127 selects no parameter, registered or not, so that data entry then changes nothing.
 _NULL = ((101, 127), (100, 127))
@@ -91,12 +100,26 @@ _TABLE = (
     Command(
         "note_on",
         "Play a note. Without a duration it sounds until note_off.",
-        (CHANNEL, _NOTE, _VELOCITY, Parameter("duration", "duration", default=ABSENT)),
+        (CHANNEL, _NOTE, _VELOCITY, _DURATION),
         "note",
         wire.NOTE_ON,
         ("note",),
     ),
     Command("note_off", "End a note.", (CHANNEL, _NOTE, _VELOCITY), "note", wire.NOTE_OFF),
+    Command(
+        "drums",
+        'Play General MIDI drums on channel 10, such as "bd*4, ~ sd".',
+        (Parameter("pattern", "note", options=DRUMS), _VELOCITY, _DURATION),
+        "drums",
+        wire.NOTE_ON,
+    ),
+    Command(
+        "chord",
+        "Play a chord by its symbol, such as C, Am7, F#m7b5, Gsus4 or C/E.",
+        (CHANNEL, Parameter("symbol", "chord"), _VELOCITY, _DURATION),
+        "chord",
+        wire.NOTE_ON,
+    ),
     Command(
         "steps",
         'Play a row such as "x... X..x": x is a hit, X an accent, . a rest.',
@@ -194,7 +217,7 @@ _TABLE = (
 COMMANDS = {command.name: command for command in _TABLE}
 SPELLINGS = {name: command for command in _TABLE for name in (command.name, *command.synonyms)}
 # Files written for mmdc, which lacks these commands, may have aliases of their names.
-REPLACEABLE = frozenset(("note", "steps", "cc14", "nrpn", "rpn"))
+REPLACEABLE = frozenset(("note", "steps", "drums", "chord", "cc14", "nrpn", "rpn"))
 
 
 def to_signature(value: Value) -> Signature:

@@ -14,6 +14,7 @@ from mmd_live.mmd.vocabulary.values import (
     Option,
     Percent,
     Scaled,
+    Signal,
     Value,
     find_option,
     quote,
@@ -47,7 +48,7 @@ class Parameter(NamedTuple):
     """`minimum`, `maximum` and `default` are as a caller writes them: 0-100 for a percent.
 
     An alias's `kind` is generic, range, float, note, channel, velocity, percent, bool, text or
-    enum. Commands also have duration. `default` is None if an argument is required.
+    enum. Commands also have duration and chord. `default` is None if an argument is required.
     """
 
     name: str
@@ -86,6 +87,8 @@ class Parameter(NamedTuple):
         kind = self.kind
         if kind == "text":
             return value
+        if isinstance(value, Signal):
+            return self._accept_signal(value, owner)
         value = settle(value)
         if kind == "duration":
             return to_duration(value)
@@ -152,6 +155,12 @@ class Parameter(NamedTuple):
             f"Valid options: {', '.join(self.options)}",
             did_you_mean(show(value), self.options),
         )
+
+    def _accept_signal(self, signal: Signal, owner: str) -> Signal:
+        """For an alias that hands it on to a pattern of its own."""
+        for end in (signal.low, signal.high):
+            self.accept(Percent(end) if signal.is_percent else end, owner)
+        return signal._replace(is_percent=True) if self.kind == "percent" else signal
 
     def _accept_modulation(self, value: Modulation, owner: str) -> Modulation:
         if self.kind == "generic" or value.gain != 1:
