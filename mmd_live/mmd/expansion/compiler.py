@@ -1,6 +1,6 @@
 """The ways into the evaluator: a cell, a handler, a scene, and a cycle of a live loop."""
 
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from typing import NamedTuple, TypeVar
 
 from mmd_live.errors import MmdLiveError, Position, Source
@@ -19,10 +19,12 @@ from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.front_matter import Settings
 from mmd_live.mmd.parsing.parser import parse
 from mmd_live.mmd.parsing.syntax import Body, Statement
+from mmd_live.mmd.patterned.spotting import may_hold_patterns
 from mmd_live.mmd.vocabulary.values import Value, too_deep
 from mmd_live.music.clip import Clip
 
 _MAX_ROUNDS = 24
+_LATER = frozenset((syntax.AliasBlock, syntax.Live, syntax.On, syntax.SceneBlock))
 
 _Kind = TypeVar("_Kind", bound=Evaluator)
 _Result = TypeVar("_Result")
@@ -129,6 +131,9 @@ def _compile(
             evaluator.score.timing.set_signature(ZERO, settings.time_signature)
         yield from evaluator.walk(body)
         evaluator.score.end()
+        # Last, since these lines may call aliases that the cell defines after them.
+        if may_hold_patterns(later := tuple(_run_later(body))):
+            evaluator.patterns.check(later)
 
     done = yield from _until_settled(create, run, place, context, settings.ppq)
     return Compiled(
@@ -179,6 +184,16 @@ def _without_parts(evaluation: Generator[Part, Reply, _Result]) -> _Result:
         return result
     message = "Only music can stand here, not @live, @on or another % command"
     raise MmdLiveError(message, part.position, "Write the lines that play or send something.")
+
+
+def _run_later(body: Body) -> Iterator[Statement]:
+    """The blocks whose lines do not run with the cell."""
+    for statement in body:
+        node = statement.node
+        if type(node) in _LATER:
+            yield statement
+        elif type(node) is syntax.Group:
+            yield from _run_later(node.body)
 
 
 def _hoisted(body: Body) -> Body:

@@ -11,6 +11,7 @@ from mmd_live.mmd.patterned import hits as made
 from mmd_live.mmd.patterned.bindings import Binding, match_arguments
 from mmd_live.mmd.patterned.calls import PatternedCall
 from mmd_live.mmd.patterned.chain import Link, TransformChain, names_in, read_chain
+from mmd_live.mmd.patterned.checking import check_lines
 from mmd_live.mmd.patterned.effects import Hits
 from mmd_live.mmd.patterned.hits import Hit
 from mmd_live.mmd.patterned.host import Callee, Cycle, PatternHost, Take
@@ -74,6 +75,9 @@ class PatternInterpreter:
                     return
         with self._playing(statement):
             self._play_own_events(node, statement, links)
+
+    def check(self, body: syntax.Body) -> None:
+        check_lines(body, self._host)
 
     def _play_once(self, callee: Callee, bindings: list[Binding], statement: Statement) -> None:
         """A drum or chord that is no pattern. With no duration, its step is the whole cycle."""

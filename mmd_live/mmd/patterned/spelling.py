@@ -61,6 +61,10 @@ def is_one_word(text: str) -> bool:
     return _ONE_WORD.fullmatch(text) is not None
 
 
+def has_references(text: str) -> bool:
+    return _REFERENCE.search(text) is not None
+
+
 def remember(value: Value, node: Expression, statement: Statement, scope: Scope) -> Value:
     """The value of an expression, which knows where it was written if it may be a pattern."""
     if type(value) is not str or (is_one_word(value) and not isinstance(node, Quoted)):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from mmd_live.mmd.meaning.arguments import Given
-from mmd_live.mmd.parsing.syntax import Call, Literal, Pair
+from mmd_live.mmd.parsing.syntax import Body, Call, Literal, Pair, Quoted, Transformed, statements
 from mmd_live.mmd.patterned.host import Callee
 from mmd_live.mmd.patterned.spelling import is_one_word
 from mmd_live.mmd.vocabulary.values import Signal
@@ -30,3 +30,12 @@ def is_for_patterns(callee: Callee, given: Sequence[Given]) -> bool:
         elif isinstance(value, Signal):
             return True
     return getattr(callee, "form", "") in _ALWAYS
+
+
+def may_hold_patterns(body: Body) -> bool:
+    """From how its lines are written."""
+    return any(
+        isinstance(node, Transformed)
+        or (isinstance(node, Call) and Quoted in map(type, node.arguments))
+        for node, *_ in statements(body)
+    )
