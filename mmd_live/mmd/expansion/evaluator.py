@@ -57,6 +57,7 @@ class Evaluator:
         self.trace: list[TraceEntry] = []
         self.workspace = Workspace(definitions, self.notices)
         self.scope = Scope(self.workspace.defines, str(context.seed))
+        self.scope.fallback = context.fallback
         self.scope.variables.update(setting.variables)
         self.budget = budget or Budget(self._report_progress)
         self.score = Score(timing, self.budget, setting.port)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from mmd_live.mmd.meaning.definitions import Definitions, Library
 from mmd_live.mmd.meaning.part_text import relative_path
+from mmd_live.mmd.patterned.saving import define_lines
 from mmd_live.mmd.vocabulary.values import write_string, write_value
 
 
@@ -22,7 +23,7 @@ def definitions_to_text(definitions: Definitions, folder: Path = Path()) -> str:
         ["---", *defaults, "---"] if defaults else [],
         _imports(libraries, folder),
         _removals(definitions),
-        (f"@define {name} {write_value(value)}" for name, value in definitions.defines.items()),
+        define_lines(definitions.defines),
         *([alias.text] for alias in definitions.aliases.values() if alias.origin is None),
         ["@alda", alda, "@end"] if alda else [],
     )
@@ -43,7 +44,7 @@ def library_text(definitions: Definitions, folder: Path) -> str:
     alda = definitions.alda.to_text().strip() if definitions.alda and has_alda else ""
     return _joined(
         _imports(used, folder),
-        (f"@define {name} {write_value(value)}" for name, value in defines),
+        define_lines(dict(defines)),
         ["@alda", alda, "@end"] if alda else [],
         *([alias.text] for alias in own),
     )

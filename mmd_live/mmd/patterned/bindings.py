@@ -108,13 +108,13 @@ def _argument(
     if isinstance(value, Signal):
         is_handed_on = isinstance(callee, Alias) and plays_patterns(callee)
         return Binding(parameter, node, value, None, not is_handed_on and parameter.kind != "text")
-    if not isinstance(value, str) or parameter.kind == "text":
+    is_bare = isinstance(node, Literal) and not isinstance(value, WrittenText)
+    if not isinstance(value, str) or is_bare or parameter.kind == "text":
         return Binding(parameter, node, value)
     if is_one_word(value):
-        is_quoted = not isinstance(node, Literal) or isinstance(value, WrittenText)
         lacks_octave = value.lower() in NO_OCTAVE
         is_named = find_option(value, parameter.options) is not None
-        if not (parameter.kind == "note" and is_quoted and lacks_octave and not is_named):
+        if not (parameter.kind == "note" and lacks_octave and not is_named):
             return Binding(parameter, node, value)
     elif find_option(value, parameter.options) is not None:
         return Binding(parameter, node, value)

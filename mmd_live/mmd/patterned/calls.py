@@ -223,7 +223,7 @@ class PatternedCall:
             place = others[error.position].place
         elif error.position == self._place(self._subject):
             hints += [_CHANGED] * self.will_change
-        elif error.position in map(self._place, range(len(self._bindings))):
+        elif error.position in [*map(self._place, range(len(self._bindings)))]:
             if error.position != self._statement.position:
                 return error
         elif error.position and error.position != self._statement.position:

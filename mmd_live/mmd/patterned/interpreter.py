@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from math import ceil
 
 from mmd_live.mmd.meaning.arguments import Given, read_arguments, separate
@@ -110,7 +111,7 @@ class PatternInterpreter:
         if may_go_wrong and self._is_to_rehearse(statement):
             patterns = [transformed(call.hits(subject)) for subject in call.extremes()]
             patterns += [hits] * call.has_rhythm
-            self._rehearse(patterns, window, lambda *onset: call.messages(*onset, host.rehearse))
+            self._rehearse(patterns, window, partial(call.messages, run=host.rehearse))
         events: list[Event] = []
         last: Sequence[Event] | None = None
         for start, stop, hit in onsets:
@@ -162,7 +163,7 @@ class PatternInterpreter:
 
         hits = own(music)
         if take.has_patterns:
-            known = {} if number % 1 else {number: hits}
+            known = {} if number % 1 else {int(number): hits}
             hits = _anew_each_cycle(
                 hits,
                 known,

@@ -14,7 +14,8 @@ def define_lines(defines: Mapping[str, Value]) -> list[str]:
 
     def write(name: str, value: Value | Template) -> None:
         if name not in lines:
-            value = value.template if isinstance(value, WrittenText) else value
+            if isinstance(value, WrittenText) and value.template.depth:
+                value = value.template
             text = write_string(fill(value)) if isinstance(value, Template) else write_value(value)
             lines[name] = f"@define {name} {text}"
 

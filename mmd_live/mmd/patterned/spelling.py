@@ -10,7 +10,7 @@ from mmd_live.errors import MmdLiveError, Position, did_you_mean
 from mmd_live.limits import MAX_NESTING
 from mmd_live.mmd.meaning.scope import Scope
 from mmd_live.mmd.parsing import syntax
-from mmd_live.mmd.parsing.syntax import Expression, Quoted, Statement
+from mmd_live.mmd.parsing.syntax import Expression, Literal, Quoted, Statement
 from mmd_live.mmd.vocabulary.values import Fault, Value, show
 from mmd_live.music.events import NO_COLUMNS, Columns
 from mmd_live.patterns.pattern import PatternError
@@ -67,7 +67,9 @@ def has_references(text: str) -> bool:
 
 def remember(value: Value, node: Expression, statement: Statement, scope: Scope) -> Value:
     """The value of an expression, which knows where it was written if it may be a pattern."""
-    if type(value) is not str or (is_one_word(value) and not isinstance(node, Quoted)):
+    if type(value) is not str or isinstance(node, Literal):
+        return value
+    if is_one_word(value) and not isinstance(node, Quoted):
         return value
     return WrittenText(value, template_of(value, node, statement, scope))
 
@@ -98,13 +100,13 @@ def template_of(text: str, node: Expression, statement: Statement, scope: Scope)
 
 
 class _Piece(NamedTuple):
-    """From `start` on, a spelling is `template` from `index` on, or what stood for a name there.
+    """From `start` on, a spelling is its template from `origin` on, or what stood for a name there.
 
     `reference` is then the length of that name. `inner` spells it, if it is a pattern.
     """
 
     start: int
-    index: int
+    origin: int
     reference: int = 0
     inner: "Spelling | None" = None
 
@@ -136,8 +138,8 @@ class Spelling(NamedTuple):
         template = self.template
         if not template.is_quoted or template.place[:2] != line[:2]:
             return NO_COLUMNS
-        begin = first.index + (0 if first.reference else start - first.start)
-        stop = last.index + (last.reference or end - last.start)
+        begin = first.origin + (0 if first.reference else start - first.start)
+        stop = last.origin + (last.reference or end - last.start)
         return template.node.column_of(begin), template.node.column_of(stop)
 
     def fault(self, error: MmdLiveError, offset: int = 0) -> StepFault:

@@ -71,8 +71,8 @@ class _Uses:
                 case syntax.Call():
                     yield from self._in_call(node, name)
                 case syntax.Transformed(body=body):
-                    calls = (it.node for it in body if isinstance(it.node, syntax.Call))
-                    parts = (it for call in (*calls, *node.transforms) for it in call.arguments)
+                    parts = [part for it in body for part in getattr(it.node, "arguments", ())]
+                    parts += (part for it in node.transforms for part in it.arguments)
                     yield from (_WHOLE for part in parts if _is_just(part, name))
                 case syntax.Conditional():
                     for condition in filter(None, (it.condition for it in node.branches)):
