@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from mmd_live.patterns.pattern import (
     Hap,
     Pattern,
-    Size,
+    PatternSize,
     T,
     cycles_of,
     size_of_all,
@@ -22,7 +22,7 @@ U = TypeVar("U")
 V = TypeVar("V")
 Key = TypeVar("Key", bound=Hashable)
 
-SILENCE: Pattern[Any] = Pattern(lambda *_: [], Size())
+SILENCE: Pattern[Any] = Pattern(lambda *_: [], PatternSize())
 
 
 class Pure(Pattern[T]):
@@ -40,7 +40,7 @@ class Pure(Pattern[T]):
                 for time in range(start, end, unit)
             ]
 
-        super().__init__(query, Size())
+        super().__init__(query, PatternSize())
         self.value = value
 
 
@@ -102,10 +102,10 @@ def timetable(events: Sequence[tuple[int, int, T]], length: int) -> Pattern[T]:
                     haps.append((start, stop, max(start, begin), min(stop, end), value))
         return haps
 
-    return Pattern(query, Size(grid=length, density=max(1, len(events)) * (overhang + 1)))
+    return Pattern(query, PatternSize(grid=length, density=max(1, len(events)) * (overhang + 1)))
 
 
-def by_cycle(choose: Callable[[int], Pattern[T]], size: Size) -> Pattern[T]:
+def by_cycle(choose: Callable[[int], Pattern[T]], size: PatternSize) -> Pattern[T]:
     """Each cycle is played by the pattern that is chosen for its number."""
 
     def query(begin: int, end: int, origin: int, unit: int) -> list[Hap[T]]:
@@ -152,7 +152,7 @@ def spread(pattern: Pattern[T], change: Callable[[T], Sequence[U]], most: int) -
         haps = pattern.query(begin, end, origin, unit)
         return [(a, b, c, d, new) for a, b, c, d, value in haps for new in change(value)]
 
-    return Pattern(query, size_of_pair(pattern.size, Size(density=most, width=most)))
+    return Pattern(query, size_of_pair(pattern.size, PatternSize(density=most, width=most)))
 
 
 def combine(rhythm: Pattern[T], other: Pattern[U], merge: Callable[[T, U], V | None]) -> Pattern[V]:

@@ -66,7 +66,7 @@ _SYMBOL = re.compile(rf"([A-Ga-g][#b]?)(.*?)((?:{_ALTERATION})*)(?:/([A-Ga-g][#b
 _LONGEST_SYMBOL = 40
 
 
-class Chord(NamedTuple):
+class ChordNotes(NamedTuple):
     """MIDI notes, lowest first. `bass` is the note after the slash, below them all."""
 
     notes: tuple[int, ...]
@@ -74,7 +74,7 @@ class Chord(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def read_chord(symbol: str) -> Chord:
+def read_chord(symbol: str) -> ChordNotes:
     """In close root position, from the root in octave 4."""
     match = _SYMBOL.fullmatch(symbol[:_LONGEST_SYMBOL].replace("♯", "#").replace("♭", "b"))
     kind = match and _SPELLINGS.get(match[2], _SPELLINGS.get(match[2].lower()))
@@ -88,8 +88,8 @@ def read_chord(symbol: str) -> Chord:
     root = _in_octave_4(match[1])
     notes = tuple(root + interval for interval in sorted(intervals))
     if not match[4]:
-        return Chord(notes)
-    return Chord(notes, root - ((root - _in_octave_4(match[4])) % 12 or 12))
+        return ChordNotes(notes)
+    return ChordNotes(notes, root - ((root - _in_octave_4(match[4])) % 12 or 12))
 
 
 def _in_octave_4(name: str) -> int:

@@ -50,7 +50,7 @@ def too_nested() -> PatternError:
     return PatternError(f"Nested too deeply: the limit is {MAX_NESTING}", "Use fewer levels.")
 
 
-class Size(NamedTuple):
+class PatternSize(NamedTuple):
     """What is known of a pattern before any query, so that one too large is refused unheard.
 
     It repeats after `period` cycles, chance apart. A cycle has at most `density` steps and an
@@ -63,23 +63,23 @@ class Size(NamedTuple):
     width: int = 1
     depth: int = 0
 
-    def repeating(self, cycles: int) -> "Size":
+    def repeating(self, cycles: int) -> "PatternSize":
         return self._replace(period=lcm(self.period, cycles))
 
 
-def size_of_all(sizes: Iterable[Size]) -> Size:
+def size_of_all(sizes: Iterable[PatternSize]) -> PatternSize:
     """Of patterns that are all asked."""
     grids, periods, densities, widths, depths = zip(*sizes, strict=True)
-    return Size(lcm(*grids), lcm(*periods), sum(densities), sum(widths), max(depths))
+    return PatternSize(lcm(*grids), lcm(*periods), sum(densities), sum(widths), max(depths))
 
 
-def size_of_any(sizes: Iterable[Size]) -> Size:
+def size_of_any(sizes: Iterable[PatternSize]) -> PatternSize:
     """Of patterns of which one is asked at a time."""
     grids, periods, densities, widths, depths = zip(*sizes, strict=True)
-    return Size(lcm(*grids), lcm(*periods), max(densities), max(widths), max(depths))
+    return PatternSize(lcm(*grids), lcm(*periods), max(densities), max(widths), max(depths))
 
 
-def size_of_pair(outer: Size, inner: Size) -> Size:
+def size_of_pair(outer: PatternSize, inner: PatternSize) -> PatternSize:
     """Where `inner` is asked for the span of each event of `outer`."""
     return size_of_any((outer, inner))._replace(
         density=max(outer.density * inner.width, inner.density * outer.width),
@@ -92,14 +92,14 @@ class Pattern(Generic[T]):
 
     __slots__ = ("query", "size")
 
-    def __init__(self, query: Query[T], size: Size) -> None:
+    def __init__(self, query: Query[T], size: PatternSize) -> None:
         grid, period, density, width, depth = size
         if max(density, width) > MAX_EVENTS:
             raise too_dense()
         if depth >= _MAX_DEPTH:
             raise too_nested()
         self.query = query
-        self.size = Size(grid, min(period, _LONGEST_PERIOD), density, width, depth + 1)
+        self.size = PatternSize(grid, min(period, _LONGEST_PERIOD), density, width, depth + 1)
 
     def haps(self, begin: Fraction | int, end: Fraction | int) -> tuple[list[Hap[T]], int]:
         """All that lies between two times, in cycles, and the unit that it is measured in."""

@@ -72,7 +72,14 @@ def rev(pattern: Pattern[T]) -> Pattern[T]:
 def every(pattern: Pattern[T], changed: Pattern[T], cycles: int, turn: int = 0) -> Pattern[T]:
     """`changed` plays in one of every so many cycles: the first, or with `turn` -1 the last."""
     size = size_of_any((pattern.size, changed.size)).repeating(cycles)
-    return by_cycle(lambda cycle: pattern if (cycle - turn) % cycles else changed, size)
+
+    def choose(cycle: int) -> Pattern[T]:
+        # As in Strudel, what `late` brings in from before cycle 0 has had no turn, and is silent.
+        if cycle < 0 and cycle % cycles:
+            return SILENCE
+        return pattern if (cycle - turn) % cycles else changed
+
+    return by_cycle(choose, size)
 
 
 def palindrome(pattern: Pattern[T]) -> Pattern[T]:

@@ -6,7 +6,13 @@ from mmd_live.errors import MmdLiveError, Position
 from mmd_live.mmd.meaning.expressions import evaluate
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.syntax import Body, Literal, Statement
-from mmd_live.mmd.patterned.bindings import Binding, check, makes_notes, read_steps, value_of
+from mmd_live.mmd.patterned.call_arguments import (
+    CallArgument,
+    check,
+    makes_notes,
+    read_steps,
+    value_of,
+)
 from mmd_live.mmd.patterned.effects import Hits
 from mmd_live.mmd.patterned.hits import Hit, ready_made, sent_by, with_whole_notes
 from mmd_live.mmd.patterned.host import Callee, Cycle, Take
@@ -42,26 +48,26 @@ class PatternedCall:
     def __init__(
         self,
         callee: Callee,
-        bindings: Sequence[Binding],
+        arguments: Sequence[CallArgument],
         statement: Statement,
         window: Window,
         transforms: Collection[str] = (),
     ) -> None:
-        self._callee, self._bindings, self._statement = callee, bindings, statement
+        self._callee, self._arguments, self._statement = callee, arguments, statement
         self._window, self._host = window, window.host
         self._line = window.host.line_of(statement).line
         self.will_change = not CHANGE_VALUES.isdisjoint(transforms)
         # Notes are so many that they are made here, and not by running their command each time.
         self.makes_notes = makes_notes(callee)
-        self._pitch = len(bindings) - 3 if self.makes_notes else None
-        patterned = [index for index, it in enumerate(bindings) if it.is_patterned]
+        self._pitch = len(arguments) - 3 if self.makes_notes else None
+        patterned = [index for index, it in enumerate(arguments) if it.is_patterned]
         self._subject = patterned[0] if patterned else self._pitch or 0
         self._steps = {
             index: read_steps(
-                bindings[index], self._callee, self._changes(index), statement, self._host
+                arguments[index], self._callee, self._changes(index), statement, self._host
             )
             for index in patterned
-            if bindings[index].spelling
+            if arguments[index].spelling
         }
         self._signals = {
             index: self._levels(index) for index in patterned if index not in self._steps
@@ -72,19 +78,19 @@ class PatternedCall:
         self._carried = [it for it in self._carried if it in self._steps or needs_notes]
         self._read_last = [it for it in patterned[1:] if it not in self._carried]
         self._varying = [
-            index for index, it in enumerate(bindings) if index not in patterned and _varies(it)
+            index for index, it in enumerate(arguments) if index not in patterned and _varies(it)
         ]
         self._values = [
             self._fixed(index, it.value)
             if self.makes_notes and index not in patterned
             else it.value
-            for index, it in enumerate(bindings)
+            for index, it in enumerate(arguments)
         ]
 
     @property
     def name(self) -> str:
         """What the chance of its transforms depends on."""
-        subject = self._bindings[self._subject]
+        subject = self._arguments[self._subject]
         return subject.spelling.text if subject.spelling else show(subject.value)
 
     @property
@@ -94,7 +100,7 @@ class PatternedCall:
     @property
     def is_smooth(self) -> bool:
         """Whether it is a signal with no steps at all, not even those of a walk."""
-        subject = self._bindings[self._subject].value
+        subject = self._arguments[self._subject].value
         return isinstance(subject, Signal) and subject.name != "walk" and not self._steps
 
     def hits(self, subject: Pattern[Step] | None = None) -> Hits:
@@ -118,13 +124,13 @@ class PatternedCall:
                 hits = combine(hits, self._steps[other].pattern, _carry)
             else:
                 hits = sample(hits, self._signals[other], _carry)
-        if self._bindings[index].parameter.kind == "chord" and self.makes_notes:
+        if self._arguments[index].parameter.kind == "chord" and self.makes_notes:
             return spread(hits, _notes_of_chord, MOST_NOTES)
         return hits
 
     def extremes(self) -> list[Pattern[Step]]:
         """Stand-ins for the subject that show what it may come to, however rarely or late."""
-        subject = self._bindings[self._subject].value
+        subject = self._arguments[self._subject].value
         if isinstance(subject, Signal):
             return [Pure(self._level(self._subject, it)) for it in (subject.low, subject.high)]
         if self.will_change or self._carried or self._subject not in self._steps:
@@ -175,12 +181,12 @@ class PatternedCall:
     def _notes(self, values: list[Value], hit: Hit, start: int) -> list[Event]:
         host = self._host
         for index in self._varying:
-            node = self._bindings[index].node
+            node = self._arguments[index].node
             assert node
             values[index] = self._fixed(index, evaluate(node, host.scope))
         if self.will_change:
             try:
-                parameter = self._bindings[self._subject].parameter
+                parameter = self._arguments[self._subject].parameter
                 if not isinstance(hit.value, str):
                     values[self._subject] = check(hit.value, parameter, self._callee)
             except Fault as fault:
@@ -206,7 +212,7 @@ class PatternedCall:
             it.node
             if index in self._varying
             else Literal(it.node.column, values[index], show(values[index]))
-            for index, it in enumerate(self._bindings)
+            for index, it in enumerate(self._arguments)
             if it.node
         )
         call = self._statement.node
@@ -223,7 +229,7 @@ class PatternedCall:
             place = others[error.position].place
         elif error.position == self._place(self._subject):
             hints += [_CHANGED] * self.will_change
-        elif error.position in [*map(self._place, range(len(self._bindings)))]:
+        elif error.position in [*map(self._place, range(len(self._arguments)))]:
             if error.position != self._statement.position:
                 return error
         elif error.position and error.position != self._statement.position:
@@ -234,12 +240,12 @@ class PatternedCall:
         return self.will_change and index == self._subject
 
     def _place(self, index: int) -> Position:
-        node, position = self._bindings[index].node, self._statement.position
+        node, position = self._arguments[index].node, self._statement.position
         return position._replace(column=node.column) if node else position
 
     def _fixed(self, index: int, value: Value) -> Value:
         """A checked value for a note's argument that is no pattern."""
-        parameter, node, *_ = self._bindings[index]
+        parameter, node, *_ = self._arguments[index]
         if node is None:
             return value
         try:
@@ -250,7 +256,7 @@ class PatternedCall:
             raise StepFault(explain(error, show(value), parameter), self._place(index)) from None
 
     def _levels(self, index: int) -> Pattern[Step]:
-        parameter, _, signal, *_ = self._bindings[index]
+        parameter, _, signal, *_ = self._arguments[index]
         assert isinstance(signal, Signal)
         try:
             if parameter.kind == "chord":
@@ -268,7 +274,7 @@ class PatternedCall:
 
     def _worth(self, index: int, level: float) -> Value:
         """What a signal's level is to its parameter."""
-        parameter, _, signal, *_ = self._bindings[index]
+        parameter, _, signal, *_ = self._arguments[index]
         assert isinstance(signal, Signal)
         if signal.is_percent:
             value: Value = Percent(round(level, 2))
@@ -282,10 +288,10 @@ class PatternedCall:
         return round(level)
 
 
-def _varies(binding: Binding) -> bool:
+def _varies(argument: CallArgument) -> bool:
     """Whether it calls a function, such as random(), that may give another value each time."""
-    node = binding.node
-    if node is None or isinstance(node, Literal) or isinstance(binding.value, Signal):
+    node = argument.node
+    if node is None or isinstance(node, Literal) or isinstance(argument.value, Signal):
         return False
     return any(isinstance(part, syntax.Apply) for part in syntax.walk(node))
 

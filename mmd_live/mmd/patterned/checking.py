@@ -10,7 +10,7 @@ from typing import TypeGuard
 from mmd_live.mmd.meaning.arguments import CountFault, separate
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.syntax import Body, Expression, Literal, Quoted, Statement
-from mmd_live.mmd.patterned.bindings import match_arguments, read_steps
+from mmd_live.mmd.patterned.call_arguments import match_arguments, read_steps
 from mmd_live.mmd.patterned.chain import Link, TransformChain, names_in, read_chain
 from mmd_live.mmd.patterned.host import Callee, PatternHost
 from mmd_live.mmd.patterned.spelling import StepFault, has_references
@@ -56,9 +56,9 @@ def _check_call(
     def check_with(unknown: Value) -> None:
         given = [(it.column, it.value if _is_known(it) else unknown) for it in nodes]
         with suppress(CountFault):
-            for binding in match_arguments(callee, nodes, given, statement, host):
-                if binding.spelling:
-                    read_steps(binding, callee, will_change, statement, host)
+            for argument in match_arguments(callee, nodes, given, statement, host):
+                if argument.spelling:
+                    read_steps(argument, callee, will_change, statement, host)
 
     # What is not known may be a channel or a note, and the other arguments' places depend on it.
     try:

@@ -9,7 +9,7 @@ from mmd_live.mmd.meaning.arguments import Given, read_arguments, separate
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.syntax import Statement
 from mmd_live.mmd.patterned import hits as made
-from mmd_live.mmd.patterned.bindings import Binding, match_arguments
+from mmd_live.mmd.patterned.call_arguments import CallArgument, match_arguments
 from mmd_live.mmd.patterned.calls import PatternedCall
 from mmd_live.mmd.patterned.chain import Link, TransformChain, names_in, read_chain
 from mmd_live.mmd.patterned.checking import check_lines
@@ -49,16 +49,16 @@ class PatternInterpreter:
         assert isinstance(call, syntax.Call)
         with self._playing(statement):
             nodes = separate(call.arguments, callee.parameters)
-            bindings = match_arguments(callee, nodes, given, statement, host)
-            if any(binding.is_patterned for binding in bindings):
-                self._play_pattern(callee, bindings, statement, links)
+            arguments = match_arguments(callee, nodes, given, statement, host)
+            if any(argument.is_patterned for argument in arguments):
+                self._play_pattern(callee, arguments, statement, links)
             elif is_ours:
-                self._play_once(callee, bindings, statement)
+                self._play_once(callee, arguments, statement)
             else:
                 # Text that is handed on to an alias remembers where it was written.
                 texts = {
                     it.node.column: it.value
-                    for it in bindings
+                    for it in arguments
                     if it.node and isinstance(it.value, WrittenText)
                 }
                 given[:] = [(column, texts.get(column, value)) for column, value in given]
@@ -80,21 +80,27 @@ class PatternInterpreter:
     def check(self, body: syntax.Body) -> None:
         check_lines(body, self._host)
 
-    def _play_once(self, callee: Callee, bindings: list[Binding], statement: Statement) -> None:
+    def _play_once(
+        self, callee: Callee, arguments: list[CallArgument], statement: Statement
+    ) -> None:
         """A drum or chord that is no pattern. With no duration, its step is the whole cycle."""
         host = self._host
-        window = Window(host, host.cycle(fills_it=bindings[-1].value == ABSENT))
-        call = PatternedCall(callee, bindings, statement, window)
+        window = Window(host, host.cycle(fills_it=arguments[-1].value == ABSENT))
+        call = PatternedCall(callee, arguments, statement, window)
         hit, span = call.only_hit(), (window.start, window.end)
         events = [*made.played(hit, call.messages(hit, *span, host.take), *span)]
         host.place(events, max((it.time + it.length for it in events), default=0))
 
     def _play_pattern(
-        self, callee: Callee, bindings: list[Binding], statement: Statement, links: Sequence[Link]
+        self,
+        callee: Callee,
+        arguments: list[CallArgument],
+        statement: Statement,
+        links: Sequence[Link],
     ) -> None:
         host = self._host
         window = Window(host, host.cycle(fills_it=True))
-        call = PatternedCall(callee, bindings, statement, window, {*names_in(links)})
+        call = PatternedCall(callee, arguments, statement, window, {*names_in(links)})
         chain = TransformChain(links, statement, window)
         has_rhythm = call.has_rhythm or any(link.spec.name in GIVE_RHYTHM for link in links)
 

@@ -16,7 +16,9 @@ from mmd_live.music.events import NO_COLUMNS, Columns
 from mmd_live.patterns.pattern import PatternError
 
 _REFERENCE = re.compile(r"(\$?)\{(\w+)\}")
-_ONE_WORD = re.compile(r"\s*[+-]?\.?\w([\w#♯♭%+°ø^]|[-./](?=\w))*\s*")
+_ONE_WORD = re.compile(
+    r"\s*([+-]?\d+/\d+|[+-]?\.?\w([\w#♯♭%+°ø^]|[-.](?=\w)|/(?=[A-Ga-g])|(?<=6)/(?=9))*)\s*"
+)
 _BRACKETS = ("[]", "<>", "{}")
 
 

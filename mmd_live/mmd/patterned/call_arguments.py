@@ -38,7 +38,7 @@ _MODIFIER = re.compile(r"[*@!?%]\s*([\d.]+|<[^>]*>)|\([^)]*\)")
 _ROUGH_WORD = re.compile(r"-?[^\W_][\w#./]*")
 
 
-class Binding(NamedTuple):
+class CallArgument(NamedTuple):
     """What a parameter is given. A default has no `node`; only a pattern has a `spelling`."""
 
     parameter: Parameter
@@ -74,7 +74,7 @@ def match_arguments(
     given: Sequence[Given],
     statement: Statement,
     host: PatternHost,
-) -> list[Binding]:
+) -> list[CallArgument]:
     """One for each parameter."""
     filled = list(given)
     if isinstance(callee, Command) and callee.form in _PLAY_NOTES:
@@ -92,7 +92,7 @@ def match_arguments(
     return [
         _argument(callee, parameter, next(written), value, statement, host)
         if column
-        else Binding(parameter, None, value)
+        else CallArgument(parameter, None, value)
         for parameter, (column, value) in zip(parameters, filled, strict=True)
     ]
 
@@ -104,29 +104,31 @@ def _argument(
     value: Value,
     statement: Statement,
     host: PatternHost,
-) -> Binding:
+) -> CallArgument:
     if isinstance(value, Signal):
         is_handed_on = isinstance(callee, Alias) and plays_patterns(callee)
-        return Binding(parameter, node, value, None, not is_handed_on and parameter.kind != "text")
+        return CallArgument(
+            parameter, node, value, None, not is_handed_on and parameter.kind != "text"
+        )
     is_bare = isinstance(node, Literal) and not isinstance(value, WrittenText)
     if not isinstance(value, str) or is_bare or parameter.kind == "text":
-        return Binding(parameter, node, value)
+        return CallArgument(parameter, node, value)
     if is_one_word(value):
         lacks_octave = value.lower() in NO_OCTAVE
         is_named = find_option(value, parameter.options) is not None
         if not (parameter.kind == "note" and lacks_octave and not is_named):
-            return Binding(parameter, node, value)
+            return CallArgument(parameter, node, value)
     elif find_option(value, parameter.options) is not None:
-        return Binding(parameter, node, value)
+        return CallArgument(parameter, node, value)
     template = template_of(value, node, statement, host.scope)
     if isinstance(callee, Alias) and parameter.kind == "generic" and not parameter.options:
         kind = kind_of_use(callee, parameter.name, value, host.find)
         if kind == "text":
-            return Binding(parameter, node, WrittenText(value, template))
+            return CallArgument(parameter, node, WrittenText(value, template))
         parameter = Parameter(parameter.name, kind, -(10**18), 10**18)
     spelling = spell(template)
     spelling.check_names(host.scope)
-    return Binding(parameter, node, value, spelling)
+    return CallArgument(parameter, node, value, spelling)
 
 
 def _fill_in(given: list[Given], command: Command, channel: int) -> None:
@@ -165,7 +167,11 @@ def _words(value: Value) -> list[Value]:
 
 
 def read_steps(
-    argument: Binding, callee: Callee, will_change: bool, statement: Statement, host: PatternHost
+    argument: CallArgument,
+    callee: Callee,
+    will_change: bool,
+    statement: Statement,
+    host: PatternHost,
 ) -> Steps:
     """Each step is checked, if nothing `will_change` it; else it only has to be a number."""
     parameter, node, _, spelling, _ = argument
