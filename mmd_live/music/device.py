@@ -6,6 +6,7 @@ such states.
 
 import re
 from collections.abc import Iterable, Mapping
+from itertools import count
 
 from mmd_live.music import messages as midi
 from mmd_live.music.gestures import rest_for
@@ -104,8 +105,9 @@ class DeviceState:
         device = DeviceState() if in_full else self.copy()
         wanted = DeviceState.having(target)
         changes: list[bytes] = []
-        age = {key: index for index, key in enumerate(target)}
-        sent: set[bytes] = set()
+        wanted_order = {key: index for index, key in enumerate(target)}
+        order = {key: index for index, key in enumerate(device.settings)}
+        ranks = count(len(order))
         for key in sorted(target, key=sending_order):
             setting = target[key]
             if is_selector(key):
@@ -113,14 +115,13 @@ class DeviceState:
                 if set(setting) <= set(device._selection(key[0])):
                     continue
             elif device._has(key, setting):
-                if not any(age[cause] < age[key] for cause in sent.intersection(_undoers(key))):
+                later = (it for it in _undoers(key) if order.get(it, -1) > order[key])
+                if all(wanted_order.get(it, -1) > wanted_order[key] for it in later):
                     continue
             elif _is_controller(key, _DATA) and key[0] in {*self._selectors, *device._selectors}:
                 continue  # It would now change a parameter that it was never meant for.
-            sent.add(key)
             changes += setting
-            for data in setting:
-                device.receive(data)
+            order.update((made, next(ranks)) for made in map(device.receive, setting) if made)
         for status in sorted(self._selectors.keys() - wanted._selectors.keys()):
             if device._selection(status) not in ((), self._selection(status)):
                 changes += self._selection(status)

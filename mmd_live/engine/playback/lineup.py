@@ -89,7 +89,7 @@ class Lineup:
         loop.begins, loop.ends = begins, ends
         if loop.last_cycle is None and is_bounded:
             loop.next_start = loop.origin + begins
-        elif loop.origin + begins > loop.next_start:
+        elif begins and loop.origin + begins > loop.next_start:
             agenda.end_loop(loop)
             loop.is_over, loop.next_start = False, loop.origin + begins
         loop.swap(version, cycles, self._output.time)
