@@ -24,7 +24,7 @@ _ADVICE = {
         ("if when cond case", "To vary a repeat, give it endings, as in [c d'1 e'2]*2."),
         ("alda-code", 'Write the notes themselves: c d e for (alda-code "c d e").'),
         ("voice voices end-voices", "Write V1: and V2: before the voices, and V0: after them."),
-        ("require use import ns load-file eval println prn print", "Delete it."),
+        ("require use import ns load-file eval schedule println prn print", "Delete it."),
     )
     for head in heads.split()
 }

@@ -1,9 +1,11 @@
 """The subcommands that read a file."""
 
 import json
+import os
 import subprocess
 
 import mido
+import pexpect
 import pytest
 
 from mmd_live import __version__
@@ -143,3 +145,48 @@ def test_a_reader_that_leaves_early_gives_no_traceback(tmp_path):
         process.stdout.readline()
         process.stdout.close()
         assert process.stderr.read() == b""
+
+
+def test_check_expands_wildcards_as_windows_does_not(cli):
+    for name in ("b.mmd", "a[1].mmd"):
+        cli("--version", "- pc 1.1", name)
+    assert cli("check *.mmd")[:2] == (0, "a[1].mmd: ok\nb.mmd: ok\n")
+    assert cli("check a[1].m?d")[:2] == (0, "a[1].mmd: ok\n")
+    assert cli("check *.alda")[0] == 1
+
+
+@pytest.mark.parametrize("name", ["out.mp3", "out.txt", "out.alda", "out.mid --soundfont x.sf2"])
+def test_an_extension_that_cannot_be_honoured_is_refused(cli, tmp_path, name):
+    assert cli(f"export song.mmd -o {name}", SONG)[0] == 1
+    assert [path.name for path in tmp_path.iterdir()] == ["song.mmd"]
+
+
+def test_sysex_goes_to_a_syx_file_and_plays_from_it(cli, tmp_path):
+    _, printed, errors = cli("export song.mmd -o out.syx", SONG)
+    assert (printed, errors[:19]) == ("Wrote 1 message to out.syx\n", "Left out 6 messages")
+    assert (tmp_path / "out.syx").read_bytes() == bytes.fromhex("F0 7D 01 F7")
+    assert [row["bytes"] for row in rows(cli("events out.syx --json")[1])] == [[240, 125, 1, 247]]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs /dev/stdout")
+def test_an_export_to_standard_output_is_only_the_file(cli, tmp_path):
+    cli("export song.mmd", SONG)
+    command = [*MMD_LIVE, "export", "song.mmd", "-o", "/dev/stdout"]
+    assert subprocess.check_output(command) == (tmp_path / "song.mid").read_bytes()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a terminal")
+@pytest.mark.parametrize("command", ["check", "export"])
+def test_a_huge_file_shows_progress_and_ctrl_c_ends_it(tmp_path, command):
+    lines = (f"- cc 1.{n % 100}.${{{n} % 128}}\n" for n in range(390_000))
+    (tmp_path / "song.mmd").write_text("".join(lines))
+    (tmp_path / "song.mid").write_bytes(b"old")
+    program, *arguments = [*MMD_LIVE, command, "song.mmd"]
+    with pexpect.spawn(program, arguments, cwd=tmp_path, timeout=120) as terminal:
+        terminal.expect(r"\(\d+ s, Ctrl-C stops\) song.mmd")
+        terminal.sendintr()
+        assert b"Traceback" not in terminal.read()
+        assert terminal.wait() == 130
+    assert {path.name: path.read_bytes()[:3] for path in tmp_path.glob("*.mid")} == {
+        "song.mid": b"old"
+    }
