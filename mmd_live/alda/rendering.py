@@ -9,7 +9,8 @@ from mmd_live.alda.lengths import MINUTE
 from mmd_live.alda.parts import DRUMS, Part
 from mmd_live.alda.performance import Performance, Strike, too_long
 from mmd_live.limits import MAX_BEATS
-from mmd_live.music.clip import Clip, Event, Meta, Track
+from mmd_live.music.clip import Clip, Meta, Track
+from mmd_live.music.events import Events
 from mmd_live.music.messages import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
 from mmd_live.music.time import BEAT, TempoChange
 
@@ -23,24 +24,25 @@ class TickMap:
     """Score time to ticks. In integers throughout, so that whole beats come out exact."""
 
     def __init__(self, tempo: float, changes: list[tuple[int, float]]) -> None:
-        self._times = [0]
-        self._spans = [(0, *_rate(tempo))]
+        self._times: list[int] = []
+        self._lines = [_line(0, 0, tempo)]
         self.tempos = []
         for time, bpm in changes:
             ticks = self.ticks(time)
             self.tempos.append(TempoChange(ticks, bpm))
             self._times.append(time)
-            self._spans.append((ticks, *_rate(bpm)))
+            self._lines.append(_line(time, ticks, bpm))
 
     def ticks(self, time: int) -> int:
-        index = bisect_right(self._times, time, 1) - 1
-        first, numerator, denominator = self._spans[index]
-        return first + ((time - self._times[index]) * numerator + denominator // 2) // denominator
+        offset, numerator, denominator = self._lines[bisect_right(self._times, time)]
+        return (time * numerator + offset) // denominator
 
 
-def _rate(tempo: float) -> tuple[int, int]:
-    numerator, denominator = tempo.as_integer_ratio()
-    return numerator * BEAT, denominator * MINUTE
+def _line(time: int, ticks: int, tempo: float) -> tuple[int, int, int]:
+    """The straight line through this time and tick: an offset that also rounds, and its slope."""
+    beats, minutes = tempo.as_integer_ratio()
+    numerator, denominator = beats * BEAT, minutes * MINUTE
+    return ticks * denominator - time * numerator + denominator // 2, numerator, denominator
 
 
 def render(
@@ -57,30 +59,30 @@ def render(
     numbers = {track: number for number, track in enumerate(playing)}
     programs = [part.program for part in parts]
     sounds: list[_Sound] = [(None, None, None)] * 16
-    events: list[Event] = []
-    length = ticks.ticks(performance.end)
+    events = Events()
     timed = sorted(((ticks.ticks(each[0]), each) for each in strikes), key=itemgetter(0))
     for start, (_, stop, pitch, track, settings, at) in timed:
-        end = max(ticks.ticks(stop), start + 1)
-        length = max(length, end)
+        end = ticks.ticks(stop)
+        end += end == start
         if only_channel is None:
             channel = channels.assign(track, settings.channel, start, end, at)
         else:
             channel = only_channel - 1
-        origin = at.line + line - 1, numbers[track]
+        on_line, number = at.line + line - 1, numbers[track]
         sound = programs[track], settings.track_volume, settings.panning
         if sound != sounds[channel] and only_channel is None:
-            changes = _sound_changes(channel, sounds[channel], sound)
-            events += [Event(start, data, 0, *origin) for data in changes]
+            for data in _sound_changes(channel, sounds[channel], sound):
+                events.add(start, data, 0, on_line, number)
             sounds[channel] = sound
         data = bytes((NOTE_ON | channel, pitch, settings.volume))
-        events.append(Event(start, data, end - start, *origin))
+        events.add(start, data, end - start, on_line, number)
+    length = max(ticks.ticks(performance.end), events.end)
     if length > MAX_BEATS * BEAT:
         raise too_long(performance.end_at)
     tracks = tuple(Track(parts[track].name) for track in playing) or (Track(),)
     places = sorted(performance.placed_markers, key=itemgetter(0))
     markers = tuple(Meta(ticks.ticks(time), "marker", name) for time, name in places)
-    return Clip(tuple(events), length, tuple(ticks.tempos), metas=markers, tracks=tracks)
+    return Clip(events, length, tuple(ticks.tempos), metas=markers, tracks=tracks)
 
 
 def claimed_channels(strikes: list[Strike]) -> set[int | None]:

@@ -5,27 +5,39 @@ import gc
 import glob
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 from mmd_live.commandline.busy import BusyLine
 from mmd_live.commandline.options import file_parser, whole_number
 from mmd_live.engine.playback.packed import is_mark
+from mmd_live.engine.record import Record
+from mmd_live.engine.rendering import render_clip
 from mmd_live.engine.reports import Sent
-from mmd_live.errors import MmdLiveError, printable
+from mmd_live.errors import MmdLiveError, Source, printable
 from mmd_live.files.atomic import write_atomically
 from mmd_live.files.clips import describe_export, encode_clip
-from mmd_live.files.kinds import kind_to_export
+from mmd_live.files.kinds import kind_to_export, kind_to_read
+from mmd_live.files.text import read_text
 from mmd_live.music.clip import Clip
 from mmd_live.music.messages import to_command
-from mmd_live.session.outputs import Notice
-from mmd_live.session.played import to_clip
-from mmd_live.session.rendering import offline_session, render
-from mmd_live.session.session import Session
-from mmd_live.session.state import FileSettings
+from mmd_live.music.time import DEFAULT_PPQ, DEFAULT_TEMPO
+
+if TYPE_CHECKING:
+    from mmd_live.session.session import Session
 
 BARS_DEFAULT = "4, or as long as the other music"
+
+
+class RenderedSong(NamedTuple):
+    """All that a file sends, with its note-offs, and what its front matter asks of an export."""
+
+    clip: Clip
+    ppq: int = DEFAULT_PPQ
+    midi_format: int = 1
+    title: str = ""
 
 
 def check(arguments: list[str]) -> int:
@@ -38,6 +50,8 @@ def check(arguments: list[str]) -> int:
 
 def check_files(patterns: list[str]) -> int:
     """Report on each file, and give the exit status."""
+    from mmd_live.session.rendering import offline_session, render
+
     status = 0
     for name in (name for pattern in patterns for name in _expanded(pattern)):
         try:
@@ -93,7 +107,7 @@ def export_song(options: argparse.Namespace) -> None:
     kind = kind_to_export(path)
     refuse_own_file(path, options.file)
     with _collector_off(), BusyLine(options.file) as busy:
-        clip, (ppq, midi_format, title) = rendered_song(options, busy)
+        clip, ppq, midi_format, title = rendered_song(options, busy)
         busy.begin("rendering audio" if kind == "audio" else "writing")
         data, notices = encode_clip(
             path,
@@ -111,10 +125,23 @@ def export_song(options: argparse.Namespace) -> None:
     print(printable(f"Wrote {describe_export(path, clip, data)} to {path}"), file=report)
 
 
-def rendered_song(options: argparse.Namespace, busy: BusyLine) -> tuple[Clip, FileSettings]:
-    """All that a file sends, with its note-offs, and what its front matter asks of an export."""
+def rendered_song(options: argparse.Namespace, busy: BusyLine) -> RenderedSong:
+    if kind_to_read(Path(options.file)) == "alda" and not options.route:
+        return RenderedSong(_rendered_score(options.file, busy))
     session, messages = _play(options, busy)
-    return to_clip(messages), session.file_settings
+    clip = Record.of(messages).to_clip(own_port=session.status.port)
+    return RenderedSong(clip, *session.file_settings)
+
+
+def _rendered_score(name: str, busy: BusyLine) -> Clip:
+    """A score is one clip and needs no session, whose start takes as long as 20,000 notes."""
+    from mmd_live.alda import compile_alda
+
+    busy.begin("reading")
+    score = Source(name, read_text(Path(name)))
+    clip, _ = compile_alda(score, None, tempo=DEFAULT_TEMPO, notify=busy.say)
+    busy.begin("playing through")
+    return render_clip(clip)
 
 
 def refuse_own_file(output: Path, song: str) -> None:
@@ -148,14 +175,18 @@ def _collector_off() -> Iterator[None]:
         gc.enable()
 
 
-def _play(options: argparse.Namespace, busy: BusyLine) -> tuple[Session, list[Sent]]:
+def _play(options: argparse.Namespace, busy: BusyLine) -> tuple["Session", Sequence[Sent]]:
+    from mmd_live.session.rendering import offline_session, render
+
     session = offline_session(options.seed)
     _load(session, options.file, options.route, busy)
     busy.begin("playing through")
     return session, render(session, options.bars)
 
 
-def _load(session: Session, name: str, route: str, busy: BusyLine) -> None:
+def _load(session: "Session", name: str, route: str, busy: BusyLine) -> None:
+    from mmd_live.session.outputs import Notice
+
     busy.begin("reading", lambda: session.progress.removeprefix("working"))
     for output in session.load(name, route=route).outputs:
         if isinstance(output, Notice):

@@ -37,19 +37,26 @@ def render_audio(clip: Clip, soundfont: Path | None = None) -> tuple[bytes, tupl
         hint = _INSTALL.get(sys.platform, _INSTALL_ON_LINUX)
         raise MmdLiveError("A .wav file is made by FluidSynth, which is not installed.", None, hint)
     soundfont = find_soundfont(soundfont, Path(program))
-    if not any(is_note_on(event[1]) for event in clip.events):
+    if not any(is_note_on(event.data) for event in clip.events):
         hint = "Controllers, programs and sysex make no sound by themselves. Export a .mid file."
         raise MmdLiveError("There are no notes to render as audio.", None, hint)
-    song = encode_midi(_with_tail(clip), midi_format=0)[0]
+    tempos = TempoMap(changes=clip.tempos)
+    seconds = tempos.seconds_at(clip.length)
+    if seconds > MAX_MINUTES * 60:
+        message = f"This is {seconds / 60:,.0f} minutes of audio, and the limit is {MAX_MINUTES}."
+        raise MmdLiveError(message, None, "Export fewer bars, or a .mid file.")
+    seconds += _TAIL_SECONDS
+    song = encode_midi(clip._replace(length=tempos.ticks_at(seconds)), midi_format=0)[0]
     for gain in _GAINS:
         samples = _synthesize(program, soundfont, song, gain)
+        del samples[2 * round(seconds * SAMPLE_RATE) :]  # Some versions add a tail of their own.
         peak = max(max(samples, default=0), -min(samples, default=0))
         if peak < _FULL_SCALE:
             break
     notices = []
     if peak <= _DITHER:
         notices.append(f"The audio is silent. Check the volume, and that {soundfont.name} is GM.")
-    if len({track.port for track in clip.tracks if track.port}) > 1:
+    if len({clip.tracks[event.track].port for event in clip.events}) > 1:
         notices.append(
             "The audio has one synth, so parts on one channel of two ports share a sound."
         )
@@ -59,15 +66,6 @@ def render_audio(clip: Clip, soundfont: Path | None = None) -> tuple[bytes, tupl
 def seconds_of(audio: bytes) -> float:
     with wave.open(io.BytesIO(audio)) as sound:
         return int(sound.getnframes()) / SAMPLE_RATE
-
-
-def _with_tail(clip: Clip) -> Clip:
-    tempos = TempoMap(changes=clip.tempos)
-    seconds = tempos.seconds_at(clip.length)
-    if seconds > MAX_MINUTES * 60:
-        message = f"This is {seconds / 60:,.0f} minutes of audio, and the limit is {MAX_MINUTES}."
-        raise MmdLiveError(message, None, "Export fewer bars, or a .mid file.")
-    return clip._replace(length=tempos.ticks_at(seconds + _TAIL_SECONDS))
 
 
 def _synthesize(program: str, soundfont: Path, song: bytes, gain: float) -> "array[int]":

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from mmd_live.errors import MmdLiveError
 from mmd_live.files.kinds import kind_to_export, kind_to_read
 from mmd_live.music.clip import Clip, Event, Track, make_clip
+from mmd_live.music.events import Events
 from mmd_live.music.messages import SYSEX
 from mmd_live.music.notation import count_of
 from mmd_live.music.time import DEFAULT_PPQ
@@ -79,7 +80,7 @@ def describe_export(path: Path, clip: Clip, data: bytes) -> str:
 def _encode_dump(path: Path, clip: Clip) -> Encoded:
     from mmd_live.files.sysex import encode_sysex
 
-    messages = [event[1] for event in clip.events if event[1][0] == SYSEX]
+    messages = [data for data in Events.of(clip.events).data if data[0] == SYSEX]
     if not messages:
         hint = f"For notes and controllers, name it {path.stem}.mid"
         raise MmdLiveError(f"There is no sysex to write to {path.name}.", None, hint)

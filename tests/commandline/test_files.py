@@ -190,3 +190,19 @@ def test_a_huge_file_shows_progress_and_ctrl_c_ends_it(tmp_path, command):
     assert {path.name: path.read_bytes()[:3] for path in tmp_path.glob("*.mid")} == {
         "song.mid": b"old"
     }
+
+
+def test_a_score_exports_as_it_does_from_a_session(cli, live, tmp_path):
+    score = "(tempo! 90) piano: (quant 150) c8 c %two d/f (tempo! 70) e percussion: o2 {c d c}"
+    cli("export tune.alda", score, "tune.alda")
+    live.run("%load tune.alda\n%export live.mid")
+    assert (tmp_path / "tune.mid").read_bytes() == (tmp_path / "live.mid").read_bytes()
+
+
+def test_several_ports_survive_an_export_and_can_be_routed(cli):
+    cli("export song.mmd", '- pc 1.1\n@port "Far"\n- pc 1.2')
+    _, printed, errors = cli("events song.mid --json")
+    assert "2 ports (port 0, 'Far')" in errors
+    assert [row.get("port") for row in rows(printed)] == [None, None]
+    _, printed, errors = cli("events song.mid --json --route A,B")
+    assert ([row["port"] for row in rows(printed)], errors) == (["A", "B"], "")

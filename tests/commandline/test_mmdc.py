@@ -32,7 +32,7 @@ DISPLAY = "-v --debug --no-color --no-emoji --no-progress"
 def cli(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("song.mmd").write_text(SONG)
-    Path("bad.mmd").write_text("- cc 1.7.300")
+    Path("bad.mmd").write_text("- cc ((")
 
     def run(line, status=0):
         assert main(line.split()) == status

@@ -48,7 +48,7 @@ class EventList:
                 ListedEvent(time, "time_signature", f"time_signature {signature}", signature)
                 for time, signature in clip.signatures
             ),
-            *(_text_entry(meta.time, meta.kind, meta.text) for meta in clip.metas),
+            *(_text_entry(meta.time, meta.kind, meta.text) for meta in clip.metas if meta.text),
             *(_message_entry(event.time, event.data) for event in clip.events),
         ]
         self.entries = sorted(entries, key=itemgetter(0))

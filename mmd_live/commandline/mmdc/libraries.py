@@ -43,8 +43,7 @@ def library(arguments: list[str]) -> int:
         case "search":
             devices.list_matches(" ".join(options.words))
         case "validate":
-            aliases = devices.own_aliases(devices.find_device(options.name))
-            print(printable(f"{options.name}: ok, {count_of(len(aliases), 'alias')}"))
+            _validate(options.name)
         case "create":
             _create(options)
         case "install":
@@ -71,6 +70,13 @@ def _parser() -> argparse.ArgumentParser:
     install.add_argument("name", metavar="NAME")
     install.add_argument("-o", "--output", type=Path, default=_FOLDER, help="default: devices")
     return parser
+
+
+def _validate(name: str) -> None:
+    aliases = devices.own_aliases(devices.find_device(name))
+    if not aliases:
+        raise MmdLiveError(f"{name} is no library: it has no @alias.", None, "For a song: validate")
+    print(printable(f"{name}: ok, {count_of(len(aliases), 'alias')}"))
 
 
 def _create(options: argparse.Namespace) -> None:

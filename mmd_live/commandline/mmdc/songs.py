@@ -86,15 +86,15 @@ def _list(options: argparse.Namespace) -> None:
         check_text_name(Path(options.output), _LISTINGS[options.format])
         render.refuse_own_file(Path(options.output), options.file)
     with BusyLine(options.file) as busy:
-        clip, settings = render.rendered_song(options, busy)
+        clip, ppq, _, title = render.rendered_song(options, busy)
         busy.begin("listing")
-        song = EventList(clip, options.ppq or settings.ppq)
+        song = EventList(clip, options.ppq or ppq)
         if options.format == "table":
             text = listings.table(song, options.limit, has_summary=not options.no_stats)
         elif options.format == "csv":
             text = listings.as_csv(song)
         else:
-            about = {"title": settings.title or "Untitled", **_credits(Path(options.file))}
+            about = {"title": title or "Untitled", **_credits(Path(options.file))}
             text = listings.as_json(song, about, is_simple=options.format == "json-simple")
     if options.output:
         write_atomically(Path(options.output), text.encode(errors="replace"))

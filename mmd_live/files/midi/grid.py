@@ -1,6 +1,12 @@
 """Fitting a clip's fine ticks to the coarse ones of a file."""
 
+from array import array
+from collections.abc import Sequence
+from itertools import islice
+from operator import ne
+
 from mmd_live.music.clip import Clip
+from mmd_live.music.events import Events
 from mmd_live.music.messages import NOTE_OFF, NOTE_ON, note_key
 from mmd_live.music.time import BEAT, DEFAULT_TEMPO, TempoChange, TempoMap
 
@@ -12,24 +18,29 @@ def to_file_ticks(time: int, ppq: int) -> int:
     return (time * ppq + BEAT // 2) // BEAT
 
 
-def fit(clip: Clip, ppq: int) -> tuple[int, list[int]]:
+def fit(clip: Clip, ppq: int) -> tuple[int, Sequence[int]]:
     """Double `ppq` until no event moves by over 1 ms. Gives it, and the tick of each event."""
+    events, half = Events.of(clip.events), BEAT // 2
+    instants = _changes_in(events.times)
     while True:
-        ticks, is_stretched = _place(clip, ppq)
+        ticks = array("q", ((time * ppq + half) // BEAT for time in events.times))
+        is_stretched = _changes_in(ticks) < instants and _stretch_notes(events, ticks)
         is_sure = not is_stretched and _is_fine_enough(clip, ppq)
-        if is_sure or ppq * 2 > MAX_PPQ or _is_close(clip, ticks, ppq):
+        if is_sure or ppq * 2 > MAX_PPQ or _is_close(clip, events.times, ticks, ppq):
             return ppq, ticks
         ppq *= 2
 
 
-def _place(clip: Clip, ppq: int) -> tuple[list[int], bool]:
-    """Round each event to a tick, in order, and say if a note was stretched to last one."""
-    ticks = []
+def _changes_in(times: Sequence[int]) -> int:
+    return sum(map(ne, times, islice(times, 1, None)))
+
+
+def _stretch_notes(events: Events, ticks: "array[int]") -> bool:
+    """Make each note that has a length last a tick, keeping the order. Says if one had to be."""
     started: dict[int, tuple[int, int]] = {}
-    tick, previous, is_stretched = 0, 0, False
-    for time, data, *_ in clip.events:
-        if time != previous:
-            tick, previous = max(tick, to_file_ticks(time, ppq)), time
+    tick, is_stretched = 0, False
+    for index, (time, data) in enumerate(zip(events.times, events.data, strict=True)):
+        tick = max(tick, ticks[index])
         kind = data[0] & 0xF0
         if kind == NOTE_ON:
             started[note_key(data)] = time, tick
@@ -37,8 +48,8 @@ def _place(clip: Clip, ppq: int) -> tuple[list[int], bool]:
             start_time, start_tick = started.pop(note_key(data), (time, tick))
             if start_tick == tick and start_time < time:
                 tick, is_stretched = tick + 1, True
-        ticks.append(tick)
-    return ticks, is_stretched
+        ticks[index] = tick
+    return is_stretched
 
 
 def _is_fine_enough(clip: Clip, ppq: int) -> bool:
@@ -48,14 +59,13 @@ def _is_fine_enough(clip: Clip, ppq: int) -> bool:
     return are_tempos_on_ticks and 60 / (slowest * ppq) / 2 <= _TOLERANCE_SECONDS
 
 
-def _is_close(clip: Clip, ticks: list[int], ppq: int) -> bool:
-    moves = {(event[0], tick) for event, tick in zip(clip.events, ticks, strict=True)}
+def _is_close(clip: Clip, times: Sequence[int], ticks: Sequence[int], ppq: int) -> bool:
     # A tempo change that moves to a tick shifts everything after it, so compare in seconds.
-    exact = TempoMap(changes=clip.tempos)
-    rounded = TempoMap(
-        changes=(TempoChange(to_file_ticks(t, ppq) * BEAT // ppq, bpm) for t, bpm in clip.tempos)
-    )
+    moved = [TempoChange(to_file_ticks(t, ppq) * BEAT // ppq, bpm) for t, bpm in clip.tempos]
+    exact, rounded = TempoMap(changes=clip.tempos), TempoMap(changes=moved)
+    has_moved = tuple(moved) != tuple(clip.tempos)
     return all(
         abs(exact.seconds_at(time) - rounded.seconds_at(tick * BEAT // ppq)) <= _TOLERANCE_SECONDS
-        for time, tick in moves
+        for time, tick in zip(times, ticks, strict=True)
+        if has_moved or time * ppq != tick * BEAT
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 
 from mmd_live.errors import MmdLiveError
@@ -14,6 +15,7 @@ from mmd_live.files.midi.repairs import Repairs
 from mmd_live.files.midi.tracks import TrackReader
 from mmd_live.files.text import decode_narrow, decode_pieces, read_bytes
 from mmd_live.music.clip import Clip, Event, Meta, Track, make_clip
+from mmd_live.music.events import Events
 from mmd_live.music.messages import NOTE_ON, SYSEX, note_off_for
 from mmd_live.music.time import BEAT, DEFAULT_TEMPO, Signature, SignatureChange, TempoChange
 
@@ -35,6 +37,9 @@ def decode_midi(path: Path, outputs: Sequence[str] = ()) -> tuple[Clip, tuple[st
     except FormatError as error:
         raise MmdLiveError(f"{path} {error}") from None
     texts, names = _texts(contents.metas)
+    if contents.length > max(contents.events.times, default=0):
+        # A closing silence is part of the piece, and only what has a time is waited for.
+        texts.append(Meta(contents.length, "end_of_track", ""))
     clip = make_clip(
         contents.events,
         length=contents.length,
@@ -46,7 +51,7 @@ def decode_midi(path: Path, outputs: Sequence[str] = ()) -> tuple[Clip, tuple[st
             for origin, output in zip(contents.origins, destinations, strict=True)
         ],
     )
-    clip = clip._replace(events=tuple(paired_events(clip, repairs)))
+    clip = clip._replace(events=Events(paired_events(clip, repairs)))
     return clip, tuple(f"{path.name}: {notice}" for notice in (*repairs.describe(), *notices))
 
 
@@ -57,7 +62,7 @@ class _Contents:
     """
 
     def __init__(self, chunks: Chunks, repairs: Repairs) -> None:
-        self.events: list[Event] = []
+        self.events = Events()
         self.metas: list[Event] = []
         self.tempos = {0: DEFAULT_TEMPO}
         self.length = 0
@@ -81,7 +86,9 @@ class _Contents:
             return [routed.get(track, outputs[0]) for track in range(len(self.origins))], []
         channels: list[set[int]] = [set() for _ in ports]
         if len(ports) > 1:
-            for track, status in {(event.track, event.data[0]) for event in self.events}:
+            for track, status in set(
+                zip(self.events.tracks, map(itemgetter(0), self.events.data), strict=True)
+            ):
                 if status < SYSEX:
                     channels[places[self._ports[track]]].add((status & 0x0F) + 1)
         return [""] * len(self.origins), [merging_notice(ports, channels)] * (len(ports) > 1)
@@ -102,7 +109,7 @@ class _Contents:
                     data = note_off_for(data)
                 if track < 0:
                     track = self._track_for(port, index, tracks)
-                self.events.append(Event(time, data, 0, 0, track))
+                self.events.add(time, data, 0, 0, track)
             elif data[1] == meta.TEMPO:
                 self._set_tempo(time, data[2:5], index)
             else:

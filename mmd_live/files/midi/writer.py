@@ -1,13 +1,18 @@
 """Writing a rendered clip as a standard MIDI file."""
 
+from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from heapq import merge
 from operator import itemgetter
 
 from mmd_live.errors import MmdLiveError
 from mmd_live.files.midi import meta
 from mmd_live.files.midi.grid import MAX_PPQ, fit, to_file_ticks
+from mmd_live.files.midi.limits import MAX_MIDI_BYTES
 from mmd_live.music.clip import Clip, Meta
+from mmd_live.music.events import Events
 from mmd_live.music.messages import PULSES_PER_BEAT, SYSEX, to_command
 from mmd_live.music.time import DEFAULT_PPQ, Signature
 
@@ -17,6 +22,8 @@ _THIRTY_SECONDS_A_BEAT = 8
 # The track of what concerns the whole piece. It sorts before the clip's own tracks.
 _CONDUCTOR = -1
 _CONDUCTOR_KINDS = ("copyright", "key_signature", "marker", "cue_point")
+
+_Timed = tuple[int, bytes]
 
 
 def encode_midi(
@@ -29,39 +36,57 @@ def encode_midi(
     if midi_format not in (0, 1):
         notices.append(f"Wrote format 1, as format {midi_format} cannot be written.")
         midi_format = 1
-    clip = _without_slow_tempos(_without_system_messages(clip, notices), notices)
+    events = _without_system_messages(Events.of(clip.events), notices)
+    clip = _without_slow_tempos(clip._replace(events=events), notices)
+    events = Events.of(clip.events)
     fitted, ticks = fit(clip, ppq)
     if fitted != ppq:
         notices.append(f"Wrote {fitted} ppq, as {ppq} would move events by more than 1 ms.")
 
-    used = sorted({event[4] for event in clip.events} | {text.track for text in clip.metas})
+    playing = sorted(set(events.tracks))
+    used = sorted({*playing, *(text.track for text in clip.metas if text.kind != "end_of_track")})
     if midi_format == 0 and len(used) > 1:
         notices.append(f"Format 0 has one track, so {len(used)} tracks were merged.")
-    names = _names(clip, used, title, midi_format)
-    tracks: dict[int, list[tuple[int, bytes]]] = defaultdict(list, {_CONDUCTOR: []})
-    for time, track, data in _meta_events(clip._replace(metas=(*names, *clip.metas)), notices):
-        tracks[track if midi_format else _CONDUCTOR].append((to_file_ticks(time, fitted), data))
-    for (_, data, _, _, track, *_), tick in zip(clip.events, ticks, strict=True):
-        if data[0] == SYSEX:
-            data = data[:1] + _quantity(len(data) - 1) + data[1:]
-        tracks[track if midi_format else _CONDUCTOR].append((tick, data))
+    named = clip._replace(metas=(*_names(clip, used, title, midi_format), *clip.metas))
+    ports = _port_events(clip, playing) if midi_format else ()
+    metas: dict[int, list[_Timed]] = defaultdict(list, {_CONDUCTOR: []})
+    for time, track, data in (*_meta_events(named, notices), *ports):
+        metas[track if midi_format else _CONDUCTOR].append((to_file_ticks(time, fitted), data))
+    members = _members(events, playing) if midi_format else {_CONDUCTOR: range(len(events))}
+    tracks = sorted(metas.keys() | members.keys())
     if len(tracks) > 0xFFFF:
         raise MmdLiveError(f"A MIDI file holds 65,535 tracks, and this has {len(tracks):,}")
 
     end = to_file_ticks(max(clip.length, clip.metas[-1].time if clip.metas else 0), fitted)
     header = b"".join(number.to_bytes(2) for number in (midi_format, len(tracks), fitted))
-    chunks = [_chunk(b"MTrk", _track_data(tracks[index], end)) for index in sorted(tracks)]
-    return b"".join([_chunk(b"MThd", header), *chunks]), tuple(notices)
+    chunks = [_chunk(b"MThd", header)]
+    for track in tracks:
+        messages = ((ticks[index], events.data[index]) for index in members.get(track, ()))
+        timed = merge(sorted(metas[track], key=itemgetter(0)), messages, key=itemgetter(0))
+        chunks.append(_chunk(b"MTrk", _track_data(timed, end)))
+    if sum(map(len, chunks)) > MAX_MIDI_BYTES:
+        raise MmdLiveError(f"This would be a MIDI file of over {MAX_MIDI_BYTES // 10**6} MB")
+    return b"".join(chunks), tuple(notices)
 
 
-def _without_system_messages(clip: Clip, notices: list[str]) -> Clip:
+def _members(events: Events, playing: list[int]) -> Mapping[int, Sequence[int]]:
+    """The indexes of each track's events."""
+    if len(playing) == 1:
+        return {playing[0]: range(len(events))}
+    members = {track: array("I") for track in playing}
+    for index, track in enumerate(events.tracks):
+        members[track].append(index)
+    return members
+
+
+def _without_system_messages(events: Events, notices: list[str]) -> Events:
     """The standard has an escape for these, but readers, mido among them, fail on it."""
-    lost = Counter(to_command(event[1]).split()[0] for event in clip.events if event[1][0] > SYSEX)
-    if not lost:
-        return clip
+    if all(data[0] <= SYSEX for data in set(events.data)):
+        return events
+    lost = Counter(to_command(data).split()[0] for data in events.data if data[0] > SYSEX)
     listed = ", ".join(f"{name} ({count:,})" for name, count in lost.items())
     notices.append(f"Left out what a MIDI file cannot hold: {listed}.")
-    return clip._replace(events=tuple(event for event in clip.events if event.data[0] <= SYSEX))
+    return events.picked([index for index, data in enumerate(events.data) if data[0] <= SYSEX])
 
 
 def _without_slow_tempos(clip: Clip, notices: list[str]) -> Clip:
@@ -75,7 +100,7 @@ def _without_slow_tempos(clip: Clip, notices: list[str]) -> Clip:
         f"by {factor}. It sounds the same."
     )
     return clip._replace(
-        events=tuple(event._replace(time=event.time * factor) for event in clip.events),
+        events=Events(event._replace(time=event.time * factor) for event in clip.events),
         length=clip.length * factor,
         tempos=tuple(t._replace(time=t.time * factor, bpm=t.bpm * factor) for t in clip.tempos),
         signatures=tuple(s._replace(time=s.time * factor) for s in clip.signatures),
@@ -119,23 +144,31 @@ def _signature_data(signature: Signature) -> bytes:
     return bytes((beats, unit.bit_length() - 1, pulses_a_click, _THIRTY_SECONDS_A_BEAT))
 
 
-def _track_data(entries: list[tuple[int, bytes]], end: int) -> bytearray:
-    entries.sort(key=itemgetter(0))
-    entries.append((max(end, entries[-1][0]) if entries else end, _meta(meta.END_OF_TRACK, b"")))
-    output = bytearray()
-    previous = 0
+def _port_events(clip: Clip, playing: list[int]) -> Iterator[tuple[int, int, bytes]]:
+    """The number and name of each track's port, if there are several. The session's own is 0."""
+    ports = sorted({clip.tracks[track].port for track in playing})
+    for track in playing if len(ports) > 1 else ():
+        port = clip.tracks[track].port
+        yield 0, track, _meta(meta.PORT, min(ports.index(port), 0x7F).to_bytes())
+        if port:
+            yield 0, track, _meta(meta.TEXT_TYPES["device_name"], port.encode(errors="replace"))
+
+
+def _track_data(entries: Iterable[_Timed], end: int) -> bytearray:
+    output, previous = bytearray(), 0
     for tick, data in entries:
-        delta, previous = tick - previous, tick
-        if delta < 0x80:
-            output.append(delta)
-        else:
-            while delta > _MAX_DELTA:
-                # Empty texts bridge a silence that is longer than one delta can say.
-                output += _quantity(_MAX_DELTA) + _meta(meta.TEXT_TYPES["text"], b"")
-                delta -= _MAX_DELTA
-            output += _quantity(delta)
-        output += data
-    return output
+        output += _delta(tick - previous)
+        output += data if data[0] != SYSEX else data[:1] + _quantity(len(data) - 1) + data[1:]
+        previous = tick
+    return output + _delta(max(0, end - previous)) + _meta(meta.END_OF_TRACK, b"")
+
+
+@lru_cache(maxsize=4096)
+def _delta(ticks: int) -> bytes:
+    """Empty texts bridge a silence that is longer than one delta can say."""
+    bridges = max(0, ticks - 1) // _MAX_DELTA
+    bridge = _quantity(_MAX_DELTA) + _meta(meta.TEXT_TYPES["text"], b"")
+    return bridge * bridges + _quantity(ticks - bridges * _MAX_DELTA)
 
 
 def _meta(kind: int, data: bytes) -> bytes:
