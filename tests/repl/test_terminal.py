@@ -2,86 +2,27 @@
 
 import os
 import signal
-import sys
 import time
 
+import psutil
 import pytest
 
-from support import MMD_LIVE, TRIAD
+from pseudo_terminal import ALT_ENTER, CTRL_C, CTRL_D, CTRL_G, PATIENCE, SHIFT_TAB, UP, terminals
+from support import TRIAD
 
-if sys.platform == "win32":
-    pytest.skip("needs a pseudo-terminal", allow_module_level=True)
-
-import pexpect
-import psutil
-import pyte
-
-UP, SHIFT_TAB, ALT_ENTER, CTRL_C, CTRL_D = "\x1b[A", "\x1b[Z", "\x1b\r", "\x03", "\x04"
-PATIENCE = 60
 LOOP = "@live beat\n  pc 1.1\n@end"
 LONG_NOTE = "note_on 1.C4 90 400b"
 
 
-class Terminal:
-    def __init__(self, *options, term="xterm"):
-        self.screen = pyte.Screen(100, 60)
-        self._stream = pyte.ByteStream(self.screen)
-        self.process = pexpect.spawn(
-            MMD_LIVE[0],
-            [*MMD_LIVE[1:], *options],
-            dimensions=(60, 100),
-            env={**os.environ, "TERM": term, "PYTHONUTF8": "1"},
-        )
-        self.process.delaybeforesend = None
-        self.type = self.process.send
-        self.expect_prompt()
-
-    @property
-    def text(self):
-        return "\n".join(line.rstrip() for line in self.screen.display).rstrip()
-
-    @property
-    def line(self):
-        return self.screen.display[self.screen.cursor.y].rstrip()
-
-    def wait_until(self, holds):
-        deadline = time.monotonic() + PATIENCE
-        while not holds():
-            try:
-                left = max(0, deadline - time.monotonic())
-                self._stream.feed(self.process.read_nonblocking(65536, left))
-            except (pexpect.TIMEOUT, pexpect.EOF) as end:
-                pytest.fail(f"{type(end).__name__} with this on the screen:\n{self.text}")
-
-    def expect(self, text):
-        self.wait_until(lambda: text in self.text)
-
-    def expect_prompt(self, line="mmd>"):
-        self.wait_until(lambda: self.line == line)
-
-    def run(self, text, answer):
-        """Paste a cell, press Enter, and wait for its answer and the next prompt."""
-        self.type(f"\x1b[200~{text}\x1b[201~\r")
-        self.expect(answer)
-        self.expect_prompt()
-
-    def exit_status(self):
-        self.process.expect(pexpect.EOF, PATIENCE)
-        assert b"Traceback" not in self.process.before
-        return self.process.wait()
-
-
 @pytest.fixture
 def start():
-    terminals = []
-
     def start(*options, **settings):
-        terminals.append(Terminal(*options, **settings))
-        return terminals[-1]
+        terminal = open_terminal(*options, **settings)
+        terminal.wait_until(lambda: terminal.line == "mmd>" and " starting" not in terminal.text)
+        return terminal
 
-    yield start
-    for terminal in terminals:
-        terminal.process.close(force=True)
+    with terminals() as open_terminal:
+        yield start
 
 
 def test_the_chord_arrives_with_its_note_offs(start, probe):
@@ -244,3 +185,68 @@ def test_a_dumb_terminal_gets_a_plain_prompt(start):
     terminal.expect("stopped")
     terminal.type(CTRL_D)
     assert terminal.exit_status() == 0
+
+
+def test_the_stop_key_keeps_what_is_being_typed(start, probe):
+    terminal = start("--port", probe.name)
+    terminal.run(LONG_NOTE, "1 note")
+    terminal.type(f"pc 1.{CTRL_G}")
+    assert probe.wait_for(2)[1][:2] == b"\x80\x3c"
+    terminal.expect("stopped\nmmd> pc 1.")
+
+
+@pytest.mark.parametrize("keys", [CTRL_G, "%stop\r"])
+def test_the_music_can_be_stopped_during_a_long_cell(start, probe, tmp_path, keys):
+    (tmp_path / "long.mmd").write_text("cc 1.20.${random(0, 127)}\n" * 300_000)
+    terminal = start("--port", probe.name)
+    terminal.run(LONG_NOTE, "1 note")
+    terminal.type("%load long.mmd\r")
+    terminal.wait_until(lambda: "working for" in terminal.line)
+    terminal.type(keys)
+    assert probe.wait_for(2)[1][:2] == b"\x80\x3c"
+    if keys != CTRL_G:
+        terminal.type(CTRL_C)
+    terminal.expect("Abandoned")
+    terminal.expect("\nstopped\n")
+    terminal.run("pc 1.9", "1 message")
+    assert probe.wait_for(3)[2] == b"\xc0\x09"
+
+
+def test_what_is_typed_before_the_session_has_started_runs_in_order():
+    with terminals() as open_terminal:
+        terminal = open_terminal("--port", "monitor")
+        terminal.expect_prompt()
+        terminal.type("@define A 7\rpc 1.${A}\r")
+        terminal.expect("pc 1.7")
+        assert terminal.text.index("Playing to 'monitor'") < terminal.text.index("define A = 7")
+
+
+@pytest.mark.parametrize("typed", ["", "pc 1.1\r", CTRL_D])
+def test_an_absent_port_gives_the_list_and_no_session(typed):
+    with terminals() as open_terminal:
+        terminal = open_terminal("--port", "no such thing")
+        terminal.expect_prompt()
+        terminal.type(typed)
+        terminal.expect("No port is called 'no such thing'")
+        assert terminal.exit_status() == 1
+
+
+def test_the_start_up_file_runs_unless_it_is_skipped_and_is_not_journalled(start, home):
+    home.mkdir()
+    (home / "init.mmd").write_text("%port monitor\n@alias solo pc.1.9")
+    terminal = start()
+    terminal.expect("Playing to 'monitor'")
+    terminal.run("solo", "pc 1.9")
+    start("--no-init").run("solo", "Undefined alias")
+    assert not (home / "journal").exists()
+
+
+def test_with_no_editor_a_definition_comes_to_the_prompt(start, monkeypatch):
+    for name in ("EDITOR", "VISUAL"):
+        monkeypatch.delenv(name, raising=False)
+    terminal = start()
+    terminal.run("@define GAIN 7", "define GAIN = 7")
+    terminal.type("%edit gain\r")
+    terminal.wait_until(lambda: terminal.text.count("mmd> @define GAIN 7") == 2)
+    terminal.type("7\r")
+    terminal.expect("define GAIN = 77")
