@@ -90,8 +90,10 @@ class Performance:
     def play_out(self, is_endless: bool = False) -> None:
         state = self.session.state
         loops = [name for name in state.running if state.loops[name] != self._rig.loops.get(name)]
+        is_bounded = {loop.name for loop in self.session.status.loops if loop.end is not None}
+        are_endless = not is_bounded.issuperset(loops)
         listens = state.handlers != self._rig.handlers
-        if is_endless or ((listens or loops) and not (self._ends_loops and loops)):
+        if is_endless or ((listens or are_endless) and not (self._ends_loops and loops)):
             self._go_on_for_ever()
         else:
             self._finish(loops)

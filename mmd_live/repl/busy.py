@@ -24,7 +24,7 @@ _SHORT_CELL = 0.01
 _WORTH_A_LINE = 0.25
 _LOOK_INTERVAL = 0.02
 _DRAW_INTERVAL = 0.1
-# A key waits this long for the cell's turn with the interpreter to end. Python's own is 5 ms.
+# A key waits this long for the cell's turn with the interpreter to end. Python's turns are 5 ms.
 _LONGEST_TURN = 0.0005
 _STOP_LINES = ("%stop", ".stop", "%panic", ".panic")
 

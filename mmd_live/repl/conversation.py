@@ -35,12 +35,12 @@ class Conversation:
         runner.while_evaluating = self._busy.watching
 
     def answer(self, text: str) -> None:
-        commits = self._session.commit_count
+        cells_run = self.runner.cells_run
         try:
             if text.strip():
                 self.runner.evaluate(text, _NAME)
         except KeyboardInterrupt:
-            is_late = self._session.commit_count != commits
+            is_late = self.runner.cells_run != cells_run
             outcome = "Too late: it has run." if is_late else "Abandoned; Up brings it back."
             if not self._busy.has_stopped:
                 outcome += " Ctrl-C again stops the music."

@@ -46,6 +46,7 @@ class Runner:
         self.session = session
         self.show: Callable[[list[Printout]], None] = print_plainly
         self.while_evaluating: Callable[[], AbstractContextManager[None]] = nullcontext
+        self.cells_run = 0
         self.has_failed = False
         self.has_quit = False
         self.is_journal_behind = False
@@ -64,7 +65,7 @@ class Runner:
         has_port = bool(session.state.rig.port)
         if reads_startup:
             printouts += self._outcome(lambda: session.start_up(has_port), is_journalled=False)
-        self._journal = Journal(session)
+        self._journal = Journal(session, is_piped=not (sys.stdin and sys.stdin.isatty()))
         if resume:
             printouts += self._outcome(lambda: self._journal.resume(keeps_port))
         self._opening = [Printout("text", printable(session.greeting())), *printouts]
@@ -75,7 +76,9 @@ class Runner:
         def evaluate() -> Result:
             try:
                 with self.while_evaluating():
-                    return self.session.evaluate(text, name=name, line=line)
+                    result = self.session.evaluate(text, name=name, line=line)
+                    self.cells_run += 1
+                    return result
             except MmdLiveError as error:
                 error.hints = _missing_sign(text, error) or error.hints
                 raise

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 class Footprint:
     """The session's state just before a song was loaded and just after: the difference is its."""
 
-    def __init__(self, before: Any, after: Any) -> None:
+    def __init__(self, source_name: str, before: Any, after: Any) -> None:
+        self.source_name = source_name
         self.before, self.after = before, after
 
 

@@ -146,7 +146,7 @@ def test_send_runs_one_cell_waits_for_it_and_leaves_no_journal(home):
 def test_send_with_a_wrong_line_sends_nothing():
     done = run("send", "-p", "monitor", "pc", "1.5")
     assert (done.returncode, done.stdout) == (1, "")
-    assert "<arguments>:1" in done.stderr and "in quotes" in done.stderr
+    assert "<arguments>:2" in done.stderr and "in quotes" in done.stderr
 
 
 def test_send_uses_the_rig_and_does_not_wait_for_its_blocks(probe, home):

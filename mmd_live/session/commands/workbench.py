@@ -93,6 +93,7 @@ def _sources(state: State) -> Iterator[tuple[str, str, str]]:
         yield "define", name, f"@define {name} {write_value(value)}"
     yield from (("alias", name, alias.text) for name, alias in definitions.aliases.items())
     yield from (("loop", name, live.loop.text) for name, live in state.loops.items())
+    yield from (("scene", name, scene.text) for name, scene in state.scenes.items())
     yield from (("@on", trigger, handler.text) for trigger, handler in state.handlers.items())
 
 

@@ -20,7 +20,8 @@ from mmd_live.session.outputs import Notice, Text, Update
 from mmd_live.session.planning.evaluation import run_cell, run_mmd
 from mmd_live.session.planning.plan import Plan
 from mmd_live.session.rig import Rig
-from mmd_live.session.running.commit import UNATTENDED, transact
+from mmd_live.session.running.batch import UNATTENDED
+from mmd_live.session.running.commit import transact
 from mmd_live.session.running.runtime import Runtime
 
 _KNOB_RESTS = 1.0
@@ -28,8 +29,8 @@ _LEARNING_PATIENCE = 30.0
 _MOST_LEARNT_MESSAGES = 5000
 _POLL_INTERVAL = 0.1
 _NEW_OCCASION = 5.0
-# A message passes three threads, and at each waits for a long cell's turn with the interpreter
-# to end. Python's own turns are 5 ms.
+# A message passes three threads, and at each waits for the busy one's turn with the interpreter
+# to end: a cell of any size, a redraw, a notebook's own code. Python's turns are 5 ms.
 _LONGEST_TURN = 0.0001
 
 

@@ -1,9 +1,12 @@
 """Changes from one song to the next, so that nothing of the last is left and all else stays."""
 
+import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TypeVar
 
 from mmd_live.engine import requests as ask
-from mmd_live.errors import MmdLiveError
+from mmd_live.errors import MmdLiveError, Position
 from mmd_live.music.clip import Clip
 from mmd_live.music.time import COMMON_TIME, DEFAULT_TEMPO
 from mmd_live.session.outputs import Notice
@@ -13,6 +16,9 @@ from mmd_live.session.running.loops import first_cycles
 from mmd_live.session.setlist import Footprint, Setlist
 from mmd_live.session.state import State
 from mmd_live.session.storage.loading import load_file
+
+_DEFINE = re.compile(r"^\s*@define\s+(\w+)", re.MULTILINE)
+_Part = TypeVar("_Part")
 
 
 def cue_song(plan: Plan, path: Path, name: str, route: str = "") -> Plan:
@@ -26,6 +32,7 @@ def cue_song(plan: Plan, path: Path, name: str, route: str = "") -> Plan:
         plan = plan.then(Notice(f"{what} %undo brings them back, for %save."))
     plan = plan._replace(state=without_song(plan.state), file_settings=None, rolls=0)
     plan = plan.without(Clip).stop(ask.Cue()).change(halted=frozenset(), last_music=None)
+    plan = plan.change(scene="", scene_loops=frozenset())
     plan = plan.set_tempo(DEFAULT_TEMPO).set_signature(COMMON_TIME)
     if path != setlist.song:
         plan = plan.then(ask.SetSpeed(1.0))
@@ -33,7 +40,7 @@ def cue_song(plan: Plan, path: Path, name: str, route: str = "") -> Plan:
     # A song is someone's file, even where the start-up file cues it.
     loaded = load_file(plan.change(setlist=setlist)._replace(is_trusted=False), path, name, route)
     loaded = loaded._replace(is_trusted=plan.is_trusted)
-    footprint = Footprint(_own_parts(plan.state), _own_parts(loaded.state))
+    footprint = Footprint(name, _own_parts(plan.state), _own_parts(loaded.state))
     return loaded.change(setlist=setlist._replace(footprint=footprint), last_music=loaded.music)
 
 
@@ -41,7 +48,7 @@ def try_song(plan: Plan, path: Path, name: str) -> Plan:
     """Raise what cueing it would. The result holds only the song's own effects."""
     state = without_song(plan.state)
     tried = cue_song(plan._replace(state=state, effects=()), path, name)
-    first_cycles(tried, ())
+    first_cycles(tried, {})
     return tried
 
 
@@ -49,8 +56,41 @@ def without_song(state: State) -> State:
     """All that the song set is as it was before. What was typed or loaded meanwhile stays."""
     if (footprint := state.setlist.footprint) is None:
         return state
-    state = carry(footprint.after, footprint.before, state)
+    state = carry(footprint.after, footprint.before, _without_later_parts(state, footprint))
     return state._replace(setlist=state.setlist._replace(song=None, route="", footprint=None))
+
+
+def _without_later_parts(state: State, footprint: Footprint) -> State:
+    """What the song's scenes and @on blocks have brought about since it was loaded."""
+    before: State = footprint.before
+
+    def is_its(position: Position) -> bool:
+        return position.source.name == footprint.source_name
+
+    blocks = [
+        it for it in (*state.scenes.values(), *state.handlers.values()) if is_its(it.position)
+    ]
+    defines = [name for block in blocks for name in _DEFINE.findall(block.text)]
+    loops = [name for name, live in state.loops.items() if is_its(live.loop.position)]
+    handlers = [trigger for trigger, on in state.handlers.items() if is_its(on.position)]
+    definitions = state.definitions
+    aliases = [name for name, alias in definitions.aliases.items() if is_its(alias.position)]
+    return state._replace(
+        definitions=definitions._replace(
+            defines=_put_back(defines, before.definitions.defines, definitions.defines),
+            aliases=_put_back(aliases, before.definitions.aliases, definitions.aliases),
+        ),
+        loops=_put_back(loops, before.loops, state.loops),
+        handlers=_put_back(handlers, before.handlers, state.handlers),
+        swing=before.swing,
+    )
+
+
+def _put_back(
+    names: list[str], old: Mapping[str, _Part], new: Mapping[str, _Part]
+) -> Mapping[str, _Part]:
+    kept = {name: part for name, part in new.items() if name not in names}
+    return kept | {name: old[name] for name in names if name in old} if names else new
 
 
 def _own_parts(state: State) -> State:
@@ -59,7 +99,7 @@ def _own_parts(state: State) -> State:
 
 
 def _edited_parts(state: State) -> list[str]:
-    """The song's aliases and loops that have since been written anew."""
+    """The song's aliases, scenes and loops that have since been written anew."""
     if (footprint := state.setlist.footprint) is None:
         return []
     before, after, now = map(_texts, (footprint.before, footprint.after, state))
@@ -69,5 +109,6 @@ def _edited_parts(state: State) -> list[str]:
 def _texts(state: State) -> dict[tuple[str, str], str]:
     return {
         **{("alias", name): alias.text for name, alias in state.definitions.aliases.items()},
+        **{("scene", name): scene.text for name, scene in state.scenes.items()},
         **{("loop", name): live.loop.text for name, live in state.loops.items()},
     }

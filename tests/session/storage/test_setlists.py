@@ -2,8 +2,9 @@
 
 import pytest
 
+from mmd_live.session.storage.journal import Journal
 from mmd_live.session.storage.setlists import is_setlist
-from performer import loop
+from performer import Performer, loop
 
 WALTZ = """\
 ---
@@ -76,6 +77,31 @@ def test_a_songs_loops_go_with_it_and_edits_to_them_are_not_lost_in_silence(live
     assert not live.session.state.loops
     live.run("%undo")
     assert "D2" in live.session.state.loops["bass"].loop.text
+
+
+def test_what_a_songs_scenes_and_blocks_did_goes_with_it(live, tmp_path):
+    scene = f"@scene chorus\n@define LIFT 1\n%swing 60\n{loop('pad', 'C3')}\n@end"
+    (tmp_path / "jam.mmd").write_text(f"{scene}\n@on pc 1\n%scene chorus\n@end")
+    live.run("%input Pedal")
+    before = live.session.state
+    live.run("%song jam\n%play")
+    live.receive("C0 00", then_wait=3)
+    assert live.notes()
+    live.run("%song march")
+    after = live.session.state
+    assert after._replace(last_music=None, setlist=before.setlist) == before
+
+
+def test_resume_cues_the_song_that_was_on_and_leaves_nothing_of_it(live, tmp_path, monkeypatch):
+    monkeypatch.setenv("MMD_LIVE_HOME", str(tmp_path / "home"))
+    journal = Journal(live.session)
+    live.run(f"{SWITCH}\n%setlist set\n%next\n%previous")
+    journal.record()
+    other = Performer()
+    assert "Cued 1/4 waltz" in str(Journal(other.session).resume())
+    other.receive("B0 50 7F")
+    assert other.run("%song").endswith("2/4 march")
+    assert not other.session.state.definitions.aliases
 
 
 def test_a_foot_switch_walks_through_the_set(live):
