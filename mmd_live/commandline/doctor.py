@@ -9,10 +9,12 @@ from importlib.util import find_spec
 
 from mmd_live import __version__
 from mmd_live.commandline.options import add_port, whole_number
+from mmd_live.commandline.timing import is_realtime, report_timing
 from mmd_live.engine.ports.listing import PortList
 from mmd_live.engine.ports.naming import VIRTUAL_OUTPUT
 from mmd_live.errors import MmdLiveError, printable
 from mmd_live.session.session import Session
+from mmd_live.session.storage.startup import startup_path
 
 _SYSTEM_FIXES = {
     "ALSA": (
@@ -39,6 +41,19 @@ _WAYS_TO_A_PORT = {
         "To reach a DAW, make a port with loopMIDI: Windows has no virtual ports."
     ),
 }
+_WAYS_TO_PRIORITY = {
+    "linux": (
+        "It works without, but a busy computer can make notes late by a millisecond or more. "
+        "Install `rtkit`, or join a group that is allowed `rtprio`, as for JACK: on Debian, "
+        "`audio`, with `@audio - rtprio 95` in /etc/security/limits.d/audio.conf. Log in again."
+    ),
+    "darwin": "It works without. Close busy programs, and turn off Low Power Mode.",
+    "win32": "It works without. As administrator, start the service for it: `sc start MMCSS`.",
+}
+# RealtimeKit answers in the background, a moment after the clock has started.
+_GRANT_PATIENCE = 1.0
+# Only ALSA without alsa-midi carries so little.
+_SMALL_SYSEX = 4096
 
 
 def run(arguments: list[str]) -> int:
@@ -50,14 +65,13 @@ def run(arguments: list[str]) -> int:
     add_port(parser)
     options = parser.parse_args(arguments)
     if options.timing:
-        from mmd_live.commandline.timing import report_timing
-
         report_timing(options.port or "", options.seconds)
         return 0
     print(f"mmd-live {__version__}, Python {platform.python_version()}, {platform.system()}")
     with Session("") as session:
         findings = [*examine_ports(session.status.ports, sys.platform)]
         findings += _examine_choice(session, options.port or os.environ.get("MMD_LIVE_PORT", ""))
+        findings += [examine_priority(_granted(session), sys.platform), _examine_startup_file()]
     for finding, fix in (*findings, *_examine_extras()):
         print(printable(f"{'--' if fix else 'ok'}  {finding}" + (f"\n      {fix}" if fix else "")))
     return 0
@@ -71,6 +85,10 @@ def examine_ports(ports: PortList, system: str) -> Iterator[tuple[str, str]]:
     if VIRTUAL_OUTPUT in ports.outputs:
         yield f"The virtual port `{VIRTUAL_OUTPUT}` opens", ""
     outputs = [name for name in ports.outputs if name != VIRTUAL_OUTPUT]
+    for name, size in ports.largest:
+        if size <= _SMALL_SYSEX:
+            fix = "For longer dumps: `pip install --force-reinstall alsa-midi`."
+            yield f"{name} takes no sysex over {size:,} bytes", fix
     if outputs:
         yield f"Outputs: {', '.join(outputs)}", ""
     else:
@@ -78,10 +96,25 @@ def examine_ports(ports: PortList, system: str) -> Iterator[tuple[str, str]]:
         yield "No device or synth to play to", f"{way} `--port synth` needs only a browser."
 
 
+def examine_priority(granted: str, system: str) -> tuple[str, str]:
+    fix = _WAYS_TO_PRIORITY.get(system, _WAYS_TO_PRIORITY["linux"])
+    return f"The clock has {granted or 'ordinary priority'}", "" if is_realtime(granted) else fix
+
+
+def _granted(session: Session) -> str:
+    session.wait_until(lambda status: is_realtime(status.priority), _GRANT_PATIENCE)
+    return session.status.priority
+
+
+def _examine_startup_file() -> tuple[str, str]:
+    path = startup_path()
+    return f"Start-up file: {path}" + ("" if path.exists() else " (none yet)"), ""
+
+
 def _examine_choice(session: Session, port: str) -> Iterator[tuple[str, str]]:
     if port:
         try:
-            name = session.stage.routing.find_output(port)
+            name = session.find_output(port)
         except MmdLiveError as error:
             yield error.message, "Set MMD_LIVE_PORT or --port to a name from `mmd-live ports`."
         else:

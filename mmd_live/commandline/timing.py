@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mmd_live.engine.ports import requests as ask_ports
 from mmd_live.session.session import Session
 
 MESSAGES_A_SECOND = 40
@@ -32,19 +31,18 @@ def summarise(seconds: Sequence[float]) -> Lateness:
 
 def measure(session: Session, seconds: int, is_loaded: bool) -> list[float]:
     """How long after its deadline each message was handed to the MIDI library."""
-    stage = session.stage
-    stage.lateness.clear()
-    stage.clock.ask(ask_ports.MeasureTiming(True))
-    gap = 1000 / MESSAGES_A_SECOND
     # The first message would have no deadline to miss, so there is a rest before it.
-    session.evaluate(
-        "[+100ms]\n" + _PROBE.format(count=seconds * MESSAGES_A_SECOND, gap=f"{gap:g}")
-    )
-    while is_loaded and session.status.is_busy:
-        session.evaluate(LARGE_CELL)
-    session.wait()
-    stage.clock.ask(ask_ports.MeasureTiming(False))
-    return list(stage.lateness)
+    probe = _PROBE.format(count=seconds * MESSAGES_A_SECOND, gap=f"{1000 / MESSAGES_A_SECOND:g}")
+    with session.measuring_lateness() as lateness:
+        session.evaluate(f"[+100ms]\n{probe}")
+        while is_loaded and session.status.is_busy:
+            session.evaluate(LARGE_CELL)
+        session.wait()
+    return list(lateness)
+
+
+def is_realtime(priority: str) -> bool:
+    return priority.startswith("realtime")
 
 
 def report_timing(port: str, seconds: int) -> None:
@@ -56,8 +54,11 @@ def report_timing(port: str, seconds: int) -> None:
             figures = f"median {median:.3f} ms, 99% within {p99:.3f} ms, worst {most:.3f} ms"
             print(f"  {label:23} {count} messages: {figures}", flush=True)
             worst = max(worst, p99)
+        priority = session.status.priority
     if worst < 1:
         print("That is less than one message takes on a MIDI cable.")
     else:
         print("To improve it, close busy programs and turn off power saving.")
-        print("On Linux, allow realtime priority (`rtprio`), as you would for JACK.")
+        if not is_realtime(priority):
+            print("`mmd-live doctor` says how to get realtime priority.")
+    print(f"The clock had {priority or 'ordinary priority'}.")
