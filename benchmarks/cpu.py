@@ -22,11 +22,11 @@ with mmd_live.Session(sys.argv[1]) as session:
 """
 _TWO_CLIENTS = """
 import sys
-from mmd_live.engine.ports.backend import midi_systems
+from mmd_live.engine.ports.systems.available import midi_systems
 jack = midi_systems()["Jack"]()
-cable = jack.open_output(jack.outputs()[0])
+cable = jack.open_output(jack.endpoints("output")[0])
 sys.stdin.read()
-cable.delete()
+cable.close()
 jack.close()
 """
 

@@ -16,8 +16,8 @@ from types import SimpleNamespace
 
 from mmd_live import Session
 from mmd_live.commandline.timing import LARGE_CELL, MESSAGES_A_SECOND, measure
-from mmd_live.engine.ports.backend import midi_systems
-from mmd_live.engine.process.main import ask_for_priority
+from mmd_live.engine.ports.systems.available import midi_systems
+from mmd_live.engine.process.priority.asking import ask_for_priority
 from mmd_live.session.rendering import offline_session
 
 GAP = 1 / MESSAGES_A_SECOND
@@ -69,14 +69,14 @@ def run_bare(send: Send, count: int) -> None:
 
 
 def errors_of_peer(name: str, port: str, seconds: int, is_loaded: bool) -> list[float]:
-    jack = midi_systems()["Jack"]("peer")
-    output = jack.open_output(f"{port}:{port}")
+    jack = midi_systems()["Jack"]()
+    output = jack.open_output(next(e for e in jack.endpoints("output") if port in e.name))
     session, count, times = offline_session(), seconds * MESSAGES_A_SECOND, []
     session.evaluate(LARGE_CELL)
 
     def send() -> None:
         times.append(perf_counter())
-        output.send_message(b"\xbf\x77\x00")
+        output.send(b"\xbf\x77\x00")
 
     if name == "bare":
         # Its load is in another process, as ours is.
@@ -89,8 +89,7 @@ def errors_of_peer(name: str, port: str, seconds: int, is_loaded: bool) -> list[
     while len(times) < count:
         session.evaluate(LARGE_CELL) if is_loaded else time.sleep(0.5)
     time.sleep(0.1)
-    output.close_port()
-    output.delete()
+    output.close()
     jack.close()
     return [moment - index * GAP for index, moment in enumerate(times[:count])]
 

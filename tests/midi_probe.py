@@ -71,7 +71,8 @@ class Probe:
 def _serve(name, sender_name):
     from queue import SimpleQueue
 
-    from mmd_live.engine.ports.backend import midi_systems
+    from mmd_live.engine.ports.systems.jack import JackSystem
+    from mmd_live.engine.ports.systems.rtmidi import compiled_apis
 
     arrivals = SimpleQueue()
 
@@ -79,18 +80,18 @@ def _serve(name, sender_name):
         while True:
             print(*arrivals.get(), flush=True)
 
-    jack = midi_systems()["Jack"](sender_name)
-    receiver = jack.open_input(
-        name, lambda data: arrivals.put((time.perf_counter(), data.hex())), is_virtual=True
+    jack = JackSystem(compiled_apis()["Jack"], sender_name)
+    receiver = jack.open_virtual_input(
+        name, lambda data: arrivals.put((time.perf_counter(), data.hex()))
     )
-    sender = jack.open_output(sender_name, is_virtual=True)
+    sender = jack.open_virtual_output(sender_name)
     print("ready", flush=True)
     threading.Thread(target=report, daemon=True).start()
     for line in sys.stdin:
-        sender.send_message(bytes.fromhex(line))
+        sender.send(bytes.fromhex(line))
+    jack.flush()
     for connection in (sender, receiver):
-        connection.close_port()
-        connection.delete()
+        connection.close()
     jack.close()
     os._exit(0)
 

@@ -8,15 +8,14 @@ from mmd_live.engine.playback.packed import is_by_hand
 from mmd_live.engine.playback.player import Player
 from mmd_live.engine.ports import requests as ask_ports
 from mmd_live.engine.ports.connections import Ports
-from mmd_live.engine.ports.lead import Lead
 from mmd_live.engine.ports.naming import MONITOR, VIRTUAL_OUTPUT
-from mmd_live.engine.ports.outbox import Outbox, Wire
+from mmd_live.engine.ports.switchboard import Switchboard
 from mmd_live.engine.reports import Received, Report, Sent, Status
 from mmd_live.engine.sync.follower import ClockFollower
 from mmd_live.engine.sync.link import AalinkPeer, LinkPeer, LinkSync
 from mmd_live.errors import MmdLiveError
 from mmd_live.music.device import SILENCE as SILENCE
-from mmd_live.music.messages import CLOCK, is_well_formed
+from mmd_live.music.messages import CLOCK
 
 # Later than this, the computer slept or froze, and missed notes are better left out.
 STALL = 0.25
@@ -25,56 +24,66 @@ LinkStarter = Callable[[float, Callable[[str], None]], LinkPeer]
 
 
 class Engine:
-    """The player runs ahead of the clock by the greatest latency among the ports in use."""
+    """Turns requests, input and the passing of time into messages for the ports.
+
+    The player runs ahead of the clock by the greatest latency among the ports in use.
+    """
 
     def __init__(self, now: float, ports: Ports, link: LinkStarter = AalinkPeer) -> None:
         self.ports = ports
-        self.deadline = inf  # when `step` next has something to do
+        # When `step` next has something to do, and when that is more than a backlog going on.
+        self.deadline = self.music_deadline = inf
         self.is_measuring = False
         self.lateness: list[float] = []
-        has_virtual = VIRTUAL_OUTPUT in ports.listing.outputs
-        self._player = Player(now, VIRTUAL_OUTPUT if has_virtual else MONITOR, self._notify)
-        self._outbox = Outbox()
+        self.priority = ""
+        port = VIRTUAL_OUTPUT if VIRTUAL_OUTPUT in ports.listing.outputs else MONITOR
+        self._player = Player(now, port, ports.notify)
+        self._board = Switchboard(ports, self._player.observe)
         self._start_link = link
         self._sync: ClockFollower | LinkSync | None = None
         self._player_deadline: float | None = None
-        self._closing: set[str] = set()
-        self._needed_lead = Lead(self._outbox.latencies)
         self._lead = 0.0
-        self._sent: list[Sent] = []
+        self._heard: list[Received] = []
         self._received: list[Received] = []
         self._reported: Status | None = None
 
     @property
     def needs_tending(self) -> bool:
-        return self.ports.needs_watching or bool(self._closing)
+        return self._board.needs_tending
 
     @property
     def is_relaying(self) -> bool:
-        return bool(self._lead and self._needed_lead.relays)
+        return bool(self._lead and self._board.lead.relays)
 
     @property
     def is_synced(self) -> bool:
         return bool(self._player.transport.followers.ports or self._sync)
 
+    @property
+    def has_thru(self) -> bool:
+        return bool(self._board.thru)
+
+    @property
+    def has_input(self) -> bool:
+        return bool(self._heard)
+
     def run_out(self) -> float:
         """Play a stretch of what is left, without waiting for it. Returns the time reached."""
         messages, self._player_deadline = self._player.step(inf)
-        self._sent += messages
+        self._board.sent += messages
         self.deadline = inf
         return self._player.output.time
 
-    def step(self, now: float) -> list[Wire]:
-        """The messages to put on the wire at `now`."""
+    def step(self, now: float) -> list[Sent]:
+        """The messages to put on the wire at `now`. Each one's time is when it was due there."""
         self._catch_up(now)
         if self._sync:
             self._sync.tend(now)
             self._run_player(now)
-        due = self._outbox.take(now)
-        player = inf if self._player_deadline is None else self._player_deadline - self._lead
-        self.deadline = min(
-            player, self._outbox.deadline, self._sync.deadline if self._sync else inf
-        )
+        due = self._take(now)
+        if self._board.outbox.returned:
+            self._restore_ports(now)
+            self.deadline = now
         return due
 
     def apply(self, batch: ask.Batch, now: float) -> Report:
@@ -82,7 +91,7 @@ class Engine:
         start = None
         try:
             for request in batch.requests:
-                self._needed_lead.note_routes(request)
+                self._board.lead.note_routes(request)
             for request in batch.requests:
                 if isinstance(request, ask.Play | ask.StartLoop):
                     self._take_lead(now)
@@ -92,79 +101,89 @@ class Engine:
             return Report(answers=batch.number, error=str(error))
         finally:
             self._take_lead(now)
+            self._settle_thru(now)
+            self._restore_ports(now)
         is_read = any(isinstance(request, ask.ReadDevices) for request in batch.requests)
         devices = self._player.devices() if is_read else None
         return Report(answers=batch.number, start=start, devices=devices)
 
-    def receive(self, message: Received, now: float) -> None:
-        """Call `step(now)` after it."""
-        if not is_well_formed(message.data):
-            return
-        if isinstance(self._sync, ClockFollower) and message.port == self._sync.port:
-            self._catch_up(now)
-            self._sync.receive(message.time, message.data)
-        if message.data[0] != CLOCK:
-            self._received.append(message)
+    def hear(self, arrival: Received, now: float) -> list[Sent]:
+        """Take what an input delivered, and return what thru sends. `take_input` does the rest."""
+        self._heard += self._board.hear(arrival, now)
+        return self._take(now) if self._board.thru else []
 
-    def tend_ports(self) -> None:
-        for name in [name for name in self._closing if not self._outbox.is_waiting_for(name)]:
-            self._closing.remove(name)
-            self.ports.close("output", name)
-        self.ports.scan()
+    def take_input(self, now: float) -> bool:
+        """Call `step(now)` after it. Returns whether the session awaits any of what was heard."""
+        heard, self._heard = self._heard, []
+        for message in heard:
+            if isinstance(self._sync, ClockFollower) and message.port == self._sync.port:
+                self._catch_up(now)
+                self._sync.receive(message.time, message.data)
+            if message.data[0] != CLOCK:
+                self._received.append(message)
+        return bool(self._received)
+
+    def tend_ports(self, now: float) -> None:
+        """Call `step(now)` before and after."""
+        self._board.tend(now)
+        self._restore_ports(now)
 
     def report(self, answer: Report | None = None) -> Report:
         """All that happened since the last report; its status only if that changed."""
-        peers = self._sync.peers if isinstance(self._sync, LinkSync) else 0
-        status = self._player.status()._replace(ports=self.ports.listing, link_peers=peers)
-        if not status.loops and self._outbox.holds_music():
-            status = status._replace(is_busy=True)
+        board, status = self._board, self._player.status()
+        transfers = board.outbox.transfers()
+        status = status._replace(
+            is_busy=bool(status.is_busy or transfers)
+            or (not status.loops and board.outbox.holds_music()),
+            ports=self.ports.listing,
+            link_peers=self._sync.peers if isinstance(self._sync, LinkSync) else 0,
+            transfers=transfers,
+            priority=self.priority,
+        )
         report = (answer or Report())._replace(
             status=None if status == self._reported else status,
-            sent=self._sent or (),
+            sent=board.sent or (),
             received=self._received or (),
             notices=self.ports.notices or (),
             lateness=self.lateness or (),
         )
         self._reported = status
-        self._sent, self._received, self.ports.notices, self.lateness = [], [], [], []
+        board.sent, self._received, self.ports.notices, self.lateness = [], [], [], []
         return report
 
-    def shut_down(self, now: float) -> list[Wire]:
-        """The last messages: they end all that sounds."""
+    def shut_down(self, now: float) -> None:
+        """End all that sounds. Then call `drain`, until there is no `deadline`."""
+        outbox = self._board.outbox
         self._synchronise(ask.SetLink(False), now)
+        self._board.thru.choose(())
+        self._settle_thru(now)
+        outbox.stop_dumps(overloaded_only=True)
         self._player.shut_down()
         self._run_player(now)
-        self._outbox.drop_note_ons(before=inf)
-        return self._outbox.take(inf)
+        outbox.drop_note_ons(before=inf)
+        outbox.hurry(now)
+
+    def stop_dumps(self, patience: float) -> None:
+        """A sysex that is on its way is finished only if that takes so many seconds at most."""
+        self._board.outbox.stop_dumps(patience)
+
+    def drain(self, now: float) -> list[Sent]:
+        """Like `step`, for the last messages."""
+        due, outbox = self._board.take(now), self._board.outbox
+        self.deadline = outbox.retry_at if outbox.holds_music() else inf
+        return due
 
     def _apply(self, request: ask.Request, now: float) -> int | None:
-        match request:
-            case ask_ports.ListPorts():
-                # Starting a system takes long enough to be heard.
-                self.ports.refresh(starts_systems=self._player_deadline is None)
-            case ask_ports.LoseSystem(name):
-                self.ports.lose_system(name)
-            case ask_ports.OpenOutput(name):
-                self._closing.discard(name)
-                self.ports.open("output", name)
-            case ask_ports.CloseOutput(name):
-                self._closing.add(name)
-            case ask_ports.OpenInput(name):
-                self.ports.open("input", name)
-            case ask_ports.CloseInput(name):
-                self.ports.close("input", name)
-            case ask_ports.SetLatency(name, seconds):
-                self._outbox.latencies[name] = seconds
-            case ask_ports.SetLead(name, seconds):
-                self._needed_lead.relays[name] = seconds
-            case ask.FollowClock() | ask.SetLink():
-                self._synchronise(request, now)
-            case ask_ports.MeasureTiming(is_on):
-                self.is_measuring = is_on
-            case ask.ReadDevices():
-                pass
-            case _:
-                return self._player.apply(request, self._earliest(request, now))
+        if isinstance(request, ask.PlayerRequest):
+            if isinstance(request, ask.Stop | ask.Panic):
+                self.stop_dumps(patience=inf if isinstance(request, ask.Stop) else 0)
+            return self._player.apply(request, self._earliest(request, now))
+        if isinstance(request, ask.SyncRequest):
+            self._synchronise(request, now)
+        elif isinstance(request, ask_ports.MeasureTiming):
+            self.is_measuring = request.is_on
+        elif not isinstance(request, ask.ReadDevices):
+            self._board.apply(request, now, is_silent=self._player_deadline is None)
         return None
 
     def _earliest(self, request: ask.PlayerRequest, now: float) -> float:
@@ -173,31 +192,46 @@ class Engine:
             return inf
         if isinstance(request, ask.Play) and is_by_hand(request.clip):
             return now
-        return now + max((0.0, *self._outbox.latencies.values()))
+        return now + max((0.0, *self._board.outbox.latencies.values()))
+
+    def _take(self, now: float) -> list[Sent]:
+        board = self._board
+        due = board.take(now)
+        player = inf if self._player_deadline is None else self._player_deadline - self._lead
+        sync = self._sync.deadline if self._sync else inf
+        self.music_deadline = min(player, board.outbox.deadline, sync)
+        self.deadline = min(self.music_deadline, board.outbox.retry_at, board.thru.deadline)
+        return due
 
     def _catch_up(self, now: float) -> None:
         if self.deadline < now - STALL:
-            self._outbox.drop_note_ons(before=now)
+            self._board.outbox.drop_note_ons(before=now)
             self._player.skip_to(now)
             self.deadline = now
         self._run_player(now)
 
+    def _restore_ports(self, now: float) -> None:
+        while returned := self._board.outbox.returned:
+            self._apply(ask.RestorePort(returned.pop(0)), now)
+
+    def _settle_thru(self, now: float) -> None:
+        own_port, clocked = self._player.output.port, self._player.transport.followers.ports
+        self._board.pass_on(self._board.thru.settle(own_port, clocked, now), now)
+
     def _synchronise(self, request: ask.SyncRequest, now: float) -> None:
         """One leader at a time: a new one takes the place of the old."""
+        notify = self.ports.notify
         if self._sync:
             self._sync.close()
             self._sync = None
         if isinstance(request, ask.FollowClock) and request.port:
-            self._sync = ClockFollower(request.port, self._player, self._notify)
+            self._sync = ClockFollower(request.port, self._player, notify)
         elif isinstance(request, ask.SetLink) and request.is_on:
-            peer = self._start_link(self._player.transport.timeline.tempo, self._notify)
-            self._sync = LinkSync(peer, self._player, now, request.shares_start_stop, self._notify)
-
-    def _notify(self, text: str) -> None:
-        self.ports.notices.append(text)
+            peer = self._start_link(self._player.transport.timeline.tempo, notify)
+            self._sync = LinkSync(peer, self._player, now, request.shares_start_stop, notify)
 
     def _take_lead(self, now: float) -> None:
-        before, self._lead = self._lead, self._needed_lead.seconds(self._player.output.port)
+        before, self._lead = self._lead, self._board.lead.seconds(self._player.output.port)
         if self._lead > before:
             self._run_player(now)
 
@@ -206,9 +240,5 @@ class Engine:
         if due is not None and due - self._lead <= now:
             horizon = max(horizon, due)  # Rounding must not put off what is due.
         messages, self._player_deadline = self._player.step(horizon)
-        self._collect(messages)
-
-    def _collect(self, messages: list[Sent]) -> None:
         if messages:
-            self._outbox.add(messages)
-            self._sent += messages
+            self._board.post(messages, now)

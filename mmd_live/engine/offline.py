@@ -6,8 +6,7 @@ from math import inf
 from mmd_live.engine.clock import ClockListener
 from mmd_live.engine.core import Engine, LinkStarter
 from mmd_live.engine.ports.connections import Ports
-from mmd_live.engine.ports.outbox import Wire
-from mmd_live.engine.reports import Received, Report, Status
+from mmd_live.engine.reports import Received, Report, Sent, Status
 from mmd_live.engine.requests import Batch, Request
 from mmd_live.engine.sync.link import AalinkPeer
 from mmd_live.errors import MmdLiveError
@@ -65,16 +64,23 @@ class OfflineClock:
         self._report()
 
     def receive(self, port: str, data: bytes) -> None:
-        self._engine.receive(Received(self._now, port, data), self._now)
+        self._send(self._engine.hear(Received(self._now, port, data), self._now))
+        self._engine.take_input(self._now)
         self._step(self._now)
         self._report()
 
     def scan_ports(self) -> None:
-        self._engine.tend_ports()
+        self._step(self._now)
+        self._engine.tend_ports(self._now)
+        self._step(self._now)
         self._report()
 
     def close(self) -> None:
-        self._send(self._engine.shut_down(self._now))
+        self._engine.shut_down(self._now)
+        self._send(self._engine.drain(self._now))
+        while self._engine.deadline < inf:
+            self._now = self._engine.deadline
+            self._send(self._engine.drain(self._now))
         self._report()
 
     def _apply(self, requests: tuple[Request, ...]) -> Report:
@@ -88,9 +94,9 @@ class OfflineClock:
         self._now = max(now, self._now)
         self._send(self._engine.step(self._now))
 
-    def _send(self, messages: list[Wire]) -> None:
-        for _, port, data in messages:
-            self._engine.ports.send(port, data)
+    def _send(self, messages: list[Sent]) -> None:
+        for message in messages:
+            self._engine.ports.send(message.port, message.data)
 
     def _report(self, answer: Report | None = None) -> None:
         report = self._engine.report(answer)

@@ -28,4 +28,9 @@ class Lead:
                 clips = list(request.cycles.values())
             case ask.SendClock(ports):
                 self._routed.update(ports)
+            case ask.SetClick(_, port):
+                self._routed.add(port)
+            case ask.OnNextBar(requests):
+                for each in requests:
+                    self.note_routes(each)
         self._routed.update(track.port for clip in clips for track in clip.tracks)

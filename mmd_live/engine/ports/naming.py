@@ -2,8 +2,7 @@
 
 import re
 import sys
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from mmd_live.errors import MmdLiveError, Position, did_you_mean
 
@@ -12,19 +11,24 @@ VIRTUAL_INPUT = "virtual"
 MONITOR = "monitor"
 SYNTH = "synth"
 
-# ALSA appends client:port and Windows an index. Both change when a device is replugged.
-_SYSTEM_NUMBERS = re.compile(r" \d+$" if sys.platform == "win32" else r" \d+:\d+$")
+# The track of the messages that %thru passes on.
+THRU = "%thru"
+
+# ALSA appends client:port, a2jmidid puts in the client, and Windows appends an index. All change
+# when a device is replugged.
+_SYSTEM_NUMBERS = re.compile(
+    r" \d+$" if sys.platform == "win32" else r" \d+:\d+$| \[\d+\](?= \((?:playback|capture)\))"
+)
+_TWIN = re.compile(r"(.*?)(?: #(\d+))?", re.DOTALL)
 
 
-def stable_names(system_names: Iterable[str]) -> list[str]:
-    """The names without the system's numbers. A second device of one name gets ` #2`."""
-    seen: Counter[str] = Counter()
-    names = []
-    for system_name in system_names:
-        name = _SYSTEM_NUMBERS.sub("", system_name)
-        seen[name] += 1
-        names.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
-    return names
+def without_numbers(system_name: str) -> str:
+    return _SYSTEM_NUMBERS.sub("", system_name)
+
+
+def twin_name(model: str, number: int) -> str:
+    """The second device of one name is `NAME #2`."""
+    return model if number == 1 else f"{model} #{number}"
 
 
 def find_port(wanted: str, names: Sequence[str], position: Position | None = None) -> str:
@@ -33,8 +37,7 @@ def find_port(wanted: str, names: Sequence[str], position: Position | None = Non
         return wanted
     if wanted.isascii() and wanted.isdigit() and len(wanted) < 6 and int(wanted) < len(names):
         return names[int(wanted)]
-    # On Windows the 2 of "Port 2" looks like the system's number, so it goes only as a last resort.
-    matches = _matching(wanted, names) or _matching(_SYSTEM_NUMBERS.sub("", wanted), names)
+    matches = ports_matching(wanted, names)
     if len(matches) == 1:
         return matches[0]
     listing = [f"  {names.index(name)}  {name}" for name in matches or names]
@@ -46,11 +49,37 @@ def find_port(wanted: str, names: Sequence[str], position: Position | None = Non
     raise MmdLiveError(f"No port is called '{wanted}'.", position, *hints)
 
 
+def ports_matching(wanted: str, names: Sequence[str]) -> list[str]:
+    # On Windows the 2 of "Port 2" looks like the system's number, so it goes only as a last resort.
+    return (
+        _matching(wanted, names)
+        or _matching_twin(wanted, names)
+        or _matching(without_numbers(wanted), names)
+    )
+
+
 def _matching(wanted: str, names: Sequence[str]) -> list[str]:
     folded = wanted.casefold()
+    # A JACK or ALSA name is `client:port`, and either half is a name of its own.
     return (
-        [name for name in names if folded == name.casefold()]
-        # A JACK or ALSA name is `client:port`, and either half is a name of its own.
+        [name for name in names if wanted in name.split(":")]
+        or [name for name in names if folded == name.casefold()]
         or [name for name in names if folded in name.casefold().split(":")]
         or [name for name in names if folded in name.casefold()]
     )
+
+
+def _matching_twin(wanted: str, names: Sequence[str]) -> list[str]:
+    """`Synth #2` means `Synth:Synth MIDI 1 #2`, and `Synth #1` the one with no number."""
+    part, number = _split_twin(wanted)
+    models = {name: _split_twin(name) for name in names}
+    twins = {model: name for name, (model, its) in models.items() if (its or "1") == number}
+    paired = {model for model, its in models.values() if its}
+    found = _matching(part, [model for model in twins if model in paired])
+    return [twins[model] for model in found or _matching(part, list(twins))]
+
+
+def _split_twin(name: str) -> tuple[str, str | None]:
+    match = _TWIN.fullmatch(name)
+    assert match is not None
+    return match[1], match[2]

@@ -11,10 +11,11 @@ from threading import Condition, Thread
 from time import perf_counter
 
 from mmd_live.engine.clock import ClockListener
+from mmd_live.engine.ports.requests import RecallRoles
 from mmd_live.engine.process.request_pipe import RequestPipe
 from mmd_live.engine.reports import Report, Status
 from mmd_live.engine.requests import Batch, Request
-from mmd_live.errors import MmdLiveError
+from mmd_live.errors import ClockLost, MmdLiveError
 
 # The child imports this very package, and neither the user's __main__ nor their folder.
 _BOOTSTRAP = (
@@ -22,6 +23,8 @@ _BOOTSTRAP = (
     "from mmd_live.engine.process.main import main; main()"
 )
 _PATIENCE = 10.0
+# Loading the MIDI libraries can take long on a small or a busy computer.
+_STARTING_PATIENCE = 60.0
 _MOST_FAILED_STARTS = 3
 
 
@@ -50,7 +53,7 @@ class ClockProcess:
     def status(self) -> Status:
         if self._status is None:
             with self._changed:
-                self._changed.wait_for(lambda: self._status or self._is_closed, _PATIENCE)
+                self._changed.wait_for(lambda: self._status or self._is_closed, _STARTING_PATIENCE)
         return self._status or Status()
 
     def now(self) -> float:
@@ -64,7 +67,7 @@ class ClockProcess:
             try:
                 self._changed.wait_for(
                     lambda: self._answers[number] or self._is_closed or self._process != process,
-                    _PATIENCE,
+                    _PATIENCE if self._has_reported else _STARTING_PATIENCE,
                 )
             finally:
                 answer = self._answers.pop(number)
@@ -72,7 +75,7 @@ class ClockProcess:
             if self._is_closed:
                 raise MmdLiveError("The clock is not running.", None, "Start a new session.")
             process.kill()
-            raise MmdLiveError("The clock did not answer, so another is starting. Try again.")
+            raise ClockLost("The clock did not answer, so another is starting. Try again.")
         if answer.error:
             raise MmdLiveError(answer.error)
         return answer
@@ -91,17 +94,23 @@ class ClockProcess:
         return True
 
     def close(self) -> None:
-        """Returns when the process has released every note and gone."""
+        """Returns when the process has released every note, finished any dump, and gone."""
         with self._changed:
             self._is_closed = True
             self._changed.notify_all()
         self._pipe.close()
         try:
-            self._process.wait(_PATIENCE / 2)
-        except subprocess.TimeoutExpired:
-            self._process.kill()
-            self._process.wait()
-        self._reader.join(1)
+            # The reader ends with the process, and unlike `wait` it is not found out by polling.
+            patience = perf_counter() + _PATIENCE / 2
+            while self._reader.is_alive() and perf_counter() < patience:
+                self._reader.join(0.25)
+                if self._status and self._status.transfers:
+                    patience = perf_counter() + _PATIENCE / 2
+        except KeyboardInterrupt:
+            self._process.terminate()  # It stops the dump, and still releases the notes.
+            raise
+        self._process.kill()
+        self._process.wait()
 
     def _spawn(self) -> None:
         package_folder = Path(__file__).resolve().parents[3]
@@ -118,6 +127,7 @@ class ClockProcess:
             creationflags=flags,
         )
         assert process.stdin is not None
+        self._has_reported = False
         self._pipe, self._process = RequestPipe(process.stdin), process
 
     def _read(self, listener: ClockListener) -> None:
@@ -131,6 +141,7 @@ class ClockProcess:
                 self._is_closed |= failed_starts > _MOST_FAILED_STARTS
                 if not self._is_closed:
                     self._spawn()
+                    self.tell(RecallRoles(self._status.ports.roles if self._status else ()))
                 self._changed.notify_all()
             if self._is_closed:
                 return
@@ -144,7 +155,7 @@ class ClockProcess:
                     report: Report = pickle.load(reports)
                 except (EOFError, OSError, pickle.UnpicklingError):
                     break
-                self._status = report.status or self._status
+                self._status, self._has_reported = report.status or self._status, True
                 listener.on_report(report)
                 with self._changed:
                     if report.answers in self._answers:

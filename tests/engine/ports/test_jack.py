@@ -55,7 +55,7 @@ def test_long_sysex_arrives_whole(session, probe):
 
 
 def test_closing_releases_and_leaves_no_process(session, probe):
-    clock = psutil.Process(session.stage.clock.pid)
+    clock = psutil.Process(session.clock.pid)
     session.evaluate(DRONE)
     session.close()
     assert is_gone(clock)
@@ -84,13 +84,13 @@ def test_a_script_that_never_closes_its_session_still_releases(probe, tmp_path):
 
 
 def test_a_dead_clock_is_replaced_and_the_loops_go_on(session, probe):
-    session.evaluate("@live a every 1/8\ncc 2.1.${LOOP_INDEX % 128}\n@end")
+    session.evaluate("@live a every 1/8\ncc 2.20.${LOOP_INDEX % 128}\n@end")
     session.evaluate("note_on 1.C4 100 1000b")
     probe.wait_until(lambda messages: b"\x90\x3c\x64" in messages)
-    os.kill(session.stage.clock.pid, signal.SIGKILL)
+    os.kill(session.clock.pid, signal.SIGKILL)
     notice(session, "clock process died")
     seen = len(probe.wait_until(lambda messages: b"\x80\x3c\x40" in messages))
-    probe.wait_until(lambda messages: len({m for m in messages[seen:] if m[:2] == b"\xb1\x01"}) > 2)
+    probe.wait_until(lambda messages: len({m for m in messages[seen:] if m[:2] == b"\xb1\x14"}) > 2)
     session.evaluate("pc 1.5")
     probe.wait_until(lambda messages: b"\xc0\x05" in messages)
 
@@ -99,7 +99,7 @@ def test_a_frozen_clock_drops_what_it_missed(session, probe):
     body = "note_on 1.${LOOP_INDEX % 128} 100 1/32"
     session.evaluate(f"@loop 1000 times every 1/16\n{body}\n@end")
     probe.wait_for(2)
-    clock = psutil.Process(session.stage.clock.pid)
+    clock = psutil.Process(session.clock.pid)
     clock.suspend()
     with pytest.raises(psutil.TimeoutExpired):
         clock.wait(1)
@@ -112,12 +112,12 @@ def test_a_frozen_clock_drops_what_it_missed(session, probe):
 
 
 def test_a_thousand_listings_leave_no_client_behind(session):
-    clock = psutil.Process(session.stage.clock.pid)
-    session.stage.routing.refresh()
-    before = clock.num_threads(), clock.num_fds(), session.stage.routing.outputs
+    clock = psutil.Process(session.clock.pid)
+    session.refresh_ports()
+    before = clock.num_threads(), clock.num_fds(), session.output_names
     for _ in range(1000):
-        session.stage.routing.refresh()
-    assert (clock.num_threads(), clock.num_fds(), session.stage.routing.outputs) == before
+        session.refresh_ports()
+    assert (clock.num_threads(), clock.num_fds(), session.output_names) == before
 
 
 def test_a_replugged_device_is_played_to_again(jack):
@@ -146,18 +146,18 @@ def test_a_device_that_is_back_before_it_is_missed_is_played_to_again(jack):
 
 def test_200_swaps_with_broken_cells_between_lose_and_double_no_step(session, probe):
     def cell(version):
-        steps = f"[+1/32]\ncc 1.2.{version % 128}\n"
-        return f"@live a every 1/16\ncc 1.1.{version % 128}\n{steps}@end"
+        steps = f"[+1/32]\ncc 1.21.{version % 128}\n"
+        return f"@live a every 1/16\ncc 1.20.{version % 128}\n{steps}@end"
 
     session.evaluate("%tempo 240\n" + cell(0))
     for version in range(1, 201):
         with pytest.raises(MmdLiveError):
-            session.evaluate(cell(version).replace("1.2.", "17.2."))
+            session.evaluate(cell(version).replace("1.21.", "17.21."))
         session.evaluate(cell(version))
         probe.wait_until(lambda messages: messages[-1][2] == version % 128)  # noqa: B023
     session.evaluate("%pause\npc 1.1")
     steps = probe.wait_until(lambda messages: messages[-1] == b"\xc0\x01")[:-1]
-    assert [data[1] for data in steps] == [1 + index % 2 for index in range(len(steps))]
+    assert [data[1] for data in steps] == [20 + index % 2 for index in range(len(steps))]
     assert all(
         first[2] == second[2] for first, second in zip(steps[::2], steps[1::2], strict=False)
     )
@@ -185,7 +185,7 @@ def test_learn_and_on_work_from_a_real_input(session, probe):
     for value in (10, 50, 90):
         probe.send([0xB2, 74, value])
     notice(session, "{value:10-90}")
-    eventually(lambda: not session.listener.is_learning)
+    eventually(lambda: not session.is_learning)
     session.evaluate("@on pc 1 {n}\ncutoff {n}\n@end")
     probe.send([0xC0, 42])
     assert probe.wait_for(1) == [bytes([0xB2, 74, 42])]
@@ -220,7 +220,7 @@ def test_the_music_outlives_its_jack_server(jack_server, monkeypatch):
         with running_jack(name):
             session = stack.enter_context(Session("mmd-live"))
             session.evaluate("@live a every 1/16\npc 1.1\n@end")
-        pid = session.stage.clock.pid
+        pid = session.clock.pid
         notice(session, "Jack has stopped")
         # More than RtMidi's buffer holds.
         session.evaluate("cc 1.1.1\n" * 3000)
@@ -228,12 +228,12 @@ def test_the_music_outlives_its_jack_server(jack_server, monkeypatch):
             notice(session, "Jack is back")
             session.evaluate(f"%port {probe.name}")
             assert probe.wait_for(1)[0] == b"\xc0\x01"
-            assert session.stage.clock.pid == pid
+            assert session.clock.pid == pid
             session.close()
 
 
 def test_ports_open_and_close_while_messages_pour_in(session, probe):
-    pid = session.stage.clock.pid
+    pid = session.clock.pid
     with Session("mmd-live") as leader:
         leader.evaluate("%tempo 2000\n%clock out")
         for _ in range(5):
@@ -241,5 +241,5 @@ def test_ports_open_and_close_while_messages_pour_in(session, probe):
             session.command("port", "monitor")
             session.command("port", probe.name)
             session.command("input", "off")
-        session.stage.routing.refresh()
-    assert session.stage.clock.pid == pid
+        session.refresh_ports()
+    assert session.clock.pid == pid

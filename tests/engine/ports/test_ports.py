@@ -7,7 +7,7 @@ from fake_midi import FakeSystem
 from mmd_live import MmdLiveError, Session
 from mmd_live.engine.offline import OfflineClock
 from mmd_live.engine.ports.connections import Ports
-from mmd_live.engine.ports.naming import find_port, stable_names
+from mmd_live.engine.ports.naming import find_port
 from mmd_live.engine.ports.requests import LoseSystem
 from performer import loop
 
@@ -33,10 +33,6 @@ def test_an_ambiguous_name_lists_the_candidates():
     with pytest.raises(MmdLiveError) as caught:
         find_port("port", NAMES)
     assert str(caught.value).splitlines()[1:] == ["  0  Port 10", "  1  Port 1"]
-
-
-def test_twin_devices_get_different_names():
-    assert stable_names(["Keys 20:0", "Keys 24:0"]) == ["Keys", "Keys #2"]
 
 
 def clock_with(device):
@@ -138,7 +134,7 @@ def test_an_attached_output_gets_notes_ahead_of_time_and_controllers_at_once(liv
     live.run("%port synth\ncc 1.7.1", then_wait=1)
     live.run("note_on 1.C4 100 1b", then_wait=1)
     live.run("%stop")
-    expected = [(0, 0, 0xB0), (1, 1.12, 0x90), (1.5, 1.62, 0x80)]
+    expected = [(0, 0, 0xB0), (1, 1, 0x90), (1.38, 1.5, 0x80)]
     assert browser.calls == [*map(pytest.approx, expected), "cancel"]
 
 
@@ -167,7 +163,7 @@ def test_the_last_notes_ring_out_before_the_synth_page_closes(live, monkeypatch)
     page = Mock(url="", wait_until_heard=lambda timeout: True)
     monkeypatch.setattr("mmd_live.browser.page.SynthPage", lambda: page)
     live.run("%port synth\nnote_on 1.C4 100 1b")
-    live.session.stage.finish()
+    live.session.finish()
     ends_at = page.send.call_args.args[0][-1][0]
     assert live.clock.now() == pytest.approx(ends_at + 1)
     page.cancel.assert_not_called()
@@ -177,4 +173,4 @@ def test_an_attached_output_that_fails_is_dropped_with_one_notice(live):
     live.session.attach_output("page", Mock(**{"send.side_effect": OSError}))
     printed = live.run(loop("a", "C4", extra='port="page"') + "\n" + loop("b", "E4"), then_wait=1)
     assert (printed + live.notices()).count("'page' has failed") == 1
-    assert len(live.notes()) == 2
+    assert len(live.notes()) == 3

@@ -1,0 +1,1 @@
+"""One back end for each MIDI system: ALSA, JACK, CoreMIDI and Windows MM."""

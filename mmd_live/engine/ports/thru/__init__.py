@@ -1,0 +1,1 @@
+"""Passes messages from inputs straight to outputs. It reads no clock."""
