@@ -8,7 +8,7 @@ from typing import Literal, cast
 from mmd_live.engine.ports.fan import Fan
 from mmd_live.engine.ports.listing import PortList, Role
 from mmd_live.engine.ports.naming import VIRTUAL_INPUT, VIRTUAL_OUTPUT
-from mmd_live.engine.ports.roster import Found, Roster
+from mmd_live.engine.ports.roster import Plugged, Roster
 from mmd_live.engine.ports.systems.system import (
     UNLIMITED,
     Connection,
@@ -173,7 +173,7 @@ class Ports:
             self._lose(("output", name))
             self._update_listing()
 
-    def _found(self, key: Key) -> Found | None:
+    def _found(self, key: Key) -> Plugged | None:
         return self._rosters[key[0]].find(key[1])
 
     def _title(self, key: Key) -> str:
@@ -228,11 +228,11 @@ class Ports:
             self._dead.remove(name)
             self.notify(f"{name} is back.")
 
-    def _list(self, name: str, direction: Direction) -> list[Found]:
+    def _list(self, name: str, direction: Direction) -> list[Plugged]:
         # Listening to ourselves would only feed back, so our own ports are not offered.
         own = self._own.get((_opposite(direction), name))
         try:
-            return [Found(name, e) for e in self._systems[name].endpoints(direction) if e != own]
+            return [Plugged(name, e) for e in self._systems[name].endpoints(direction) if e != own]
         except _FAILURES:  # A port went in mid-listing. The others are no less there for that.
             return [p for p in self._rosters[direction].present.values() if p.system == name]
 
