@@ -1,5 +1,6 @@
 """Functions from pattern to pattern that move events in time. Times are in cycles."""
 
+import re
 from collections.abc import Callable
 from fractions import Fraction
 from math import gcd, lcm
@@ -155,8 +156,9 @@ def euclid(hits: int, steps: int, rotation: int = 0) -> Pattern[bool]:
         raise PatternError(message, "The hits come first, and then the steps: (3,8).")
     row = _bjorklund(abs(hits), steps)
     cut, hit = -rotation % steps, Pure(True)
-    sign = "x" if hits >= 0 else "."
-    return sequence([(1, hit if step == sign else SILENCE) for step in row[cut:] + row[:cut]])
+    sign, rest = "x." if hits >= 0 else ".x"
+    runs = re.findall(f"[{sign}]|[{rest}]+", row[cut:] + row[:cut])
+    return sequence([(len(run), hit if run == sign else SILENCE) for run in runs])
 
 
 def _bjorklund(hits: int, steps: int) -> str:

@@ -253,7 +253,8 @@ class PatternedCall:
                 return value_of(show(value).strip(), parameter, self._callee, False)
             return check(value, parameter, self._callee)
         except MmdLiveError as error:
-            raise StepFault(explain(error, show(value), parameter), self._place(index)) from None
+            error = explain(error, show(value), parameter) if parameter.options else error
+            raise StepFault(error, self._place(index)) from None
 
     def _levels(self, index: int) -> Pattern[Step]:
         parameter, _, signal, *_ = self._arguments[index]

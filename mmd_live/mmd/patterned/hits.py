@@ -12,6 +12,9 @@ from mmd_live.mmd.patterned.steps import NamedNote, Step
 from mmd_live.mmd.vocabulary.values import Fault, Value
 from mmd_live.music import messages as wire
 from mmd_live.music.events import NO_COLUMNS, Columns, Event
+from mmd_live.music.time import BEAT
+
+_FINEST_STEP = BEAT // 48
 
 
 class Hit(NamedTuple):
@@ -89,19 +92,27 @@ def timed_hits(
     Messages other than notes stay together, so that an NRPN stays whole, and last until the next
     of them. With `fills_cycle`, a note stands for the whole cycle and keeps its own length.
     """
+    # The last sample of a curve lies on the very end, which would belong to the next cycle.
     bundles = [
-        (time - start, tuple(event._replace(time=0) for event in bundle))
+        (min(time - start, length - 1), tuple(event._replace(time=0) for event in bundle))
         for time, bundle in groupby((it for it in events if not is_note(it)), itemgetter(0))
     ]
     for (time, bundle), (stop, _) in pairwise([*bundles, (length, ())]):
-        # The last sample of a curve lies on the very end, which belongs to the next cycle.
-        time = min(time, length - 1)
         yield time, max(time + 1, stop), Hit("", place, bundle[0].columns, events=bundle)
     for event in filter(is_note, events):
         time = event.time - start
-        stop = length if fills_cycle or not event.length else time + event.length
+        step = length - time if fills_cycle or not event.length else _step_of(event.length)
         note = event._replace(time=0, length=event.length * fills_cycle)
-        yield time, max(time + 1, stop), Hit(event.data[1], place, event.columns, events=(note,))
+        legato = 1 if fills_cycle or not event.length else event.length / step
+        hit = Hit(event.data[1], place, event.columns, events=(note,), legato=legato)
+        yield time, time + max(1, step), hit
+
+
+def _step_of(length: int) -> int:
+    """Alda's notes sound for nine tenths of their step. Backwards they must stay on the beat."""
+    step = round(length / 0.9 / _FINEST_STEP) * _FINEST_STEP
+    is_shortened = length % _FINEST_STEP and abs(step * 0.9 - length) < _FINEST_STEP / 200
+    return step if is_shortened and step else length
 
 
 def sent_by(hit: Hit, events: Sequence[Event], start: int) -> list[Hit]:

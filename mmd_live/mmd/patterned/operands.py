@@ -1,5 +1,6 @@
 """The arguments of a transform, each of which may be a pattern."""
 
+import re
 from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
@@ -25,6 +26,8 @@ from mmd_live.patterns.pattern import Pattern, T
 
 U = TypeVar("U")
 
+_STEP_ROW = re.compile(r"(?=.*[xX.-]{2})[xX. -]+")
+
 
 class Operand(NamedTuple):
     """A plain value, a pattern or a signal. `subject` names it in a message: "The N of fast"."""
@@ -37,6 +40,8 @@ class Operand(NamedTuple):
 
     def notated(self) -> Notated:
         if isinstance(self.value, Spelling):
+            if _STEP_ROW.fullmatch(self.value.text):
+                raise self.value.fault(_unspaced(self.value.text))
             return read_notation(self.value, self.kind, self.window.host.seed)
         if isinstance(self.value, Signal):
             fault = Fault(f"{self.subject} cannot be a signal", 'Use a pattern, such as "<1 2>".')
@@ -137,6 +142,11 @@ def truth(operand: Operand, word: str) -> bool:
         return word.lower()[0] != "f"
     if isinstance(value := read_literal(word), int | float):
         return bool(value)
-    spaced = " ".join(word.replace(".", "~").replace("-", "~"))
-    hint = f'Put spaces between the steps: "{spaced}".' if not word.strip("xX.-") else ""
-    raise Fault(f"Invalid step {quote(word)}", hint or "x or 1 is a hit, ~ or 0 a rest.")
+    if _STEP_ROW.fullmatch(word):
+        raise _unspaced(word)
+    raise Fault(f"Invalid step {quote(word)}", "x or 1 is a hit, ~ or 0 a rest.")
+
+
+def _unspaced(row: str) -> Fault:
+    spaced = " ".join("x" if sign in "xX" else "~" for sign in row[:64] if sign != " ")
+    return Fault(f"{quote(row)} is a row for steps, not a pattern", f'Write "{spaced}".')

@@ -57,6 +57,11 @@ class WrittenText(str):
         written.template = template
         return written
 
+    def strip(self, chars: str | None = None, /) -> str:
+        """Every argument is stripped, and must not forget its template for that."""
+        stripped = super().strip(chars)
+        return self if stripped == self else stripped
+
 
 def is_one_word(text: str) -> bool:
     """Whether text is a plain value, and has nothing of the notation."""

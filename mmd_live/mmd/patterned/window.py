@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from fractions import Fraction
 from operator import itemgetter
 
+from mmd_live.limits import MAX_BEATS
 from mmd_live.mmd.patterned.host import Cycle, PatternHost
 from mmd_live.mmd.vocabulary.values import Duration, Fault, Signal, show
-from mmd_live.music.time import to_seconds
+from mmd_live.music.time import BEAT, to_seconds
 from mmd_live.patterns import signals
 from mmd_live.patterns.chance import seed_of
 from mmd_live.patterns.pattern import Pattern, T
@@ -15,6 +16,7 @@ from mmd_live.patterns.transforms import late
 # As curves have, but in a number to the cycle that puts one on each beat.
 _SAMPLES_PER_SECOND = 100
 _SAMPLES_COME_IN = 16
+_LAST_TICK = MAX_BEATS * BEAT
 
 
 class Window:
@@ -34,7 +36,10 @@ class Window:
         for start, stop, part, _, value in sorted(haps, key=itemgetter(0)):
             if start == part:
                 first = tick + (start - zero) * length // unit
-                yield first, max(first + 1, tick + (stop - zero) * length // unit), value
+                if (last := tick + (stop - zero) * length // unit) > _LAST_TICK:
+                    message = f"A step goes on too long: the limit is {MAX_BEATS:,} beats"
+                    raise Fault(message, "Slow it down less.")
+                yield first, max(first + 1, last), value
 
     def cycles_in(self, duration: Duration) -> Fraction:
         return Fraction(self.host.ticks_of(duration, self.start), self.cycle.length)
