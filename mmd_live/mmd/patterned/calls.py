@@ -74,6 +74,7 @@ class PatternedCall:
         }
         # Other signals are read where the events end up, unless the notes are needed before that.
         needs_notes = self._subject != self._pitch and not TAKE_CHORDS.isdisjoint(transforms)
+        self._moves_pitch = self._subject == self._pitch and not TAKE_CHORDS.isdisjoint(transforms)
         self._carried = [it for it in (*self._steps, *self._signals) if it != self._subject]
         self._carried = [it for it in self._carried if it in self._steps or needs_notes]
         self._read_last = [it for it in patterned[1:] if it not in self._carried]
@@ -184,7 +185,7 @@ class PatternedCall:
             node = self._arguments[index].node
             assert node
             values[index] = self._fixed(index, evaluate(node, host.scope))
-        if self.will_change:
+        if self.will_change or self._moves_pitch:
             try:
                 parameter = self._arguments[self._subject].parameter
                 if not isinstance(hit.value, str):

@@ -86,8 +86,9 @@ def _scale(hits: Hits, _: Setup, root: Operand, name: Operand) -> Hits:
             return hit
         return hit.at_pitch(harmony.degree_of(*scale, degree))
 
+    roots = root.values(tonic)
     kinds = name.values(lambda _, word: pick("scale", word, SCALES))
-    return combine(hits, combine(root.values(tonic), kinds, lambda *both: both), sound)
+    return combine(hits, combine(roots, kinds, lambda *both: both), sound)
 
 
 def _arp(hits: Hits, setup: Setup, order: Operand) -> Hits:

@@ -61,5 +61,5 @@ def test_a_saved_set_plays_the_same(live, tmp_path):
 def test_explain_shows_each_run_of_an_alias(live):
     live.run("@alias amp {mode=clean:0,lead:2}\n  pc 1.{mode}\n@end")
     told = live.run('%explain amp "clean lead" | rev')
-    assert 0 < told.index("C0 02") < told.index("C0 00")
-    assert "90 34 64" in live.run('%explain note "c e"')
+    assert 0 < told.index("mode = 2 (lead)") < told.index("mode = 0 (clean)")
+    assert "note_on 1.E3 100" in live.run('%explain note "c e"')
