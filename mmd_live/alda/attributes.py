@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from mmd_live.alda.keys import NO_KEY, Key, read_key, spell_key
 from mmd_live.alda.lengths import QUARTER, Length, read_length
-from mmd_live.alda.mistakes import Place, ScoreError, quoted
+from mmd_live.alda.mistakes import ScoreError, ScorePlace, quoted
 from mmd_live.limits import MAX_TEMPO, MIN_TEMPO
 
 FULL_QUANTIZATION = 10**12
@@ -41,7 +41,7 @@ class Attribute(NamedTuple):
     kind: str
     field: str
     value: Any
-    at: Place
+    at: ScorePlace
     is_global: bool = False
 
 
@@ -174,11 +174,11 @@ ATTRIBUTES = {
 }
 
 
-def octave_step(direction: str, at: Place, is_global: bool = False) -> Attribute:
+def octave_step(direction: str, at: ScorePlace, is_global: bool = False) -> Attribute:
     return Attribute(direction, "octave", 1 if direction == "up" else -1, at, is_global)
 
 
-def read_attribute(name: str, arguments: list[object], at: Place) -> Attribute:
+def read_attribute(name: str, arguments: list[object], at: ScorePlace) -> Attribute:
     """`name` is one of `ATTRIBUTES`."""
     entry, is_global = _BY_NAME[name.removesuffix("!")], name.endswith("!")
     if entry.field == "octave" and arguments in (["up"], ["down"]):

@@ -13,15 +13,16 @@ from mmd_live.alda.attributes import Attribute, octave_step
 from mmd_live.alda.keys import LETTERS, shift_of
 from mmd_live.alda.lengths import Length, read_integer, read_length
 from mmd_live.alda.lisp import Form, Quotation, Symbol, Vector, evaluate_form, read_number
-from mmd_live.alda.mistakes import Place, ScoreError, quoted
+from mmd_live.alda.mistakes import ScoreError, ScorePlace, quoted
 from mmd_live.alda.text import without_comments
 from mmd_live.alda.tree import Body, Node
 
 _Value = TypeVar("_Value")
 _SOUND = re.compile(r"(.)([-+_#b]*)(.*?)(~?)")
 _SPACING = re.compile(r"[\s|]+")
-_PLAIN_WORD = re.compile(r"[^ |]+")
 _TIES = re.compile(r"~+")
+# Makes a named tuple in half the time that calling its class takes.
+_new = tuple.__new__
 
 
 class TreeBuilder:
@@ -69,17 +70,19 @@ class TreeBuilder:
     def MORE_NOTES(self, token: Token) -> list[Node]:
         nodes: list[Node] = []
         line, column, offset = _place(token)
-        for text in token.split("\n"):
-            for word in _PLAIN_WORD.finditer(text):
-                start = word.start()
-                nodes.append(_maker(word[0])(Place(line, column + start, offset + start)))
-            line, column, offset = line + 1, 1, offset + len(text) + 1
+        for text in token.replace("|", " ").split("\n"):
+            for word in text.split(" "):
+                if word:
+                    nodes.append(_maker(word)(_new(ScorePlace, (line, column, offset))))
+                column += len(word) + 1
+                offset += len(word) + 1
+            line, column = line + 1, 1
         return nodes
 
     def NOTE(self, token: Token) -> Node:
         letter, shift, length, slurred = _read(_read_sound, token)
         word = token.value if token[1:2] in ("b", "B") else ""
-        return tree.Note(letter, shift, length, slurred, word, _place(token))
+        return tree.WrittenNote(letter, shift, length, slurred, word, _place(token))
 
     def REST(self, token: Token) -> Node:
         return tree.Rest(_read(_read_sound, token)[2], _place(token))
@@ -93,7 +96,7 @@ class TreeBuilder:
         return tree.Voice(_read(lambda text: read_integer(text[:-1]), token, 1), _place(token))
 
     def MARKER(self, token: Token) -> Node:
-        return tree.Marker(token[1:], _place(token))
+        return tree.MarkerPlacement(token[1:], _place(token))
 
     def JUMP(self, token: Token) -> Node:
         return tree.Jump(token[1:], _place(token))
@@ -128,8 +131,8 @@ class TreeBuilder:
         return Symbol(token.lower(), _place(token))
 
 
-def _place(token: Any) -> Place:
-    return Place(token.line, token.column, token.start_pos)
+def _place(token: Any) -> ScorePlace:
+    return ScorePlace(token.line, token.column, token.start_pos)
 
 
 def _read(reader: Callable[[str], _Value], token: Token, skip: int = 0) -> _Value:
@@ -151,7 +154,7 @@ def _read_sound(text: str) -> tuple[int, int | None, Length | None, bool]:
 
 
 @lru_cache(maxsize=512)
-def _maker(word: str) -> Callable[[Place], Node]:
+def _maker(word: str) -> Callable[[ScorePlace], Node]:
     """What makes the node of one word of `MORE_NOTES`."""
     if word in "<>":
         return partial(octave_step, "up" if word == ">" else "down")
@@ -160,7 +163,7 @@ def _maker(word: str) -> Callable[[Place], Node]:
     letter, shift, length, _ = _read_sound(word)
     if word[0] == "r":
         return partial(tree.Rest, length)
-    return partial(tree.Note, letter, shift, length, False, "")
+    return lambda at: _new(tree.WrittenNote, (letter, shift, length, False, "", at))
 
 
 def _read_passes(text: str) -> tuple[tuple[int, int], ...]:

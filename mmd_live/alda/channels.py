@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from mmd_live.alda.instruments import PERCUSSION
-from mmd_live.alda.mistakes import Place, ScoreError, quoted
+from mmd_live.alda.mistakes import ScoreError, ScorePlace, quoted
 from mmd_live.alda.parts import DRUMS, Part
 
 MELODIC = [channel for channel in range(16) if channel != DRUMS]
@@ -39,7 +39,7 @@ class Channels:
         homes, needed = set(self._usual), {parts[track].home for track in playing}
         self._reluctance = [(each in claimed, each in needed, each in homes) for each in range(16)]
 
-    def assign(self, track: int, wanted: int | None, start: int, end: int, at: Place) -> int:
+    def assign(self, track: int, wanted: int | None, start: int, end: int, at: ScorePlace) -> int:
         if self._programs[track] == PERCUSSION:
             return DRUMS
         channel = self._usual[track] if wanted is None else wanted
@@ -53,7 +53,7 @@ class Channels:
             self._busy_until[channel] = end
         return channel
 
-    def _share(self, track: int, channel: int, at: Place) -> int:
+    def _share(self, track: int, channel: int, at: ScorePlace) -> int:
         """Two parts can sound on one channel at once only if they are the same instrument."""
         other = self._user[channel]
         if self._programs[other] != self._programs[track]:
@@ -62,7 +62,7 @@ class Channels:
             raise ScoreError(message, at, "Give one of the parts another midi-channel.")
         return channel
 
-    def _borrow(self, track: int, start: int, at: Place) -> int:
+    def _borrow(self, track: int, start: int, at: ScorePlace) -> int:
         silent = [channel for channel in MELODIC if self._busy_until[channel] <= start]
         if not silent:
             message = f"No MIDI channel is available for {quoted(self._parts[track].name)}"

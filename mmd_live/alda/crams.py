@@ -43,7 +43,7 @@ class _Ruler(Generic[_Time]):
 
     def _measure_one(self, node: tree.Node, current_pass: int) -> _Time:
         match node:
-            case tree.Note() | tree.Rest():
+            case tree.WrittenNote() | tree.Rest():
                 self._length = node.length or self._length
                 return self._unscaled(self._length)
             case tree.Cram():

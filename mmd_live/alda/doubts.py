@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from mmd_live.alda import tree
 from mmd_live.alda.attributes import Attribute
-from mmd_live.alda.mistakes import Place
+from mmd_live.alda.mistakes import ScorePlace
 from mmd_live.alda.text import without_comments
 
-Doubt = tuple[Place, str]
+Doubt = tuple[ScorePlace, str]
 
 _NOT_A_NAME = r"(?<![\w%@'+-].)"
 _DOUBTS = (
@@ -40,7 +40,7 @@ def doubts_in_text(text: str) -> Iterator[Doubt]:
             line_start = text.rfind("\n", 0, start) + 1
             before = text[max(line_start, start - 1000) : start] + "."
             if without_comments(before) == before:
-                yield Place.of(text, start), advice.format(match[1])
+                yield ScorePlace.of(text, start), advice.format(match[1])
                 break
 
 

@@ -13,8 +13,8 @@ from mmd_live.alda.attributes import ATTRIBUTES, Attribute
 from mmd_live.alda.keys import read_pitch
 from mmd_live.alda.lengths import Length, read_length
 from mmd_live.alda.limits import MAX_DIGITS, MAX_NUMBER
-from mmd_live.alda.mistakes import Place, ScoreError, quoted
-from mmd_live.alda.tree import Node, Note, PartCall, Rest, Sequence
+from mmd_live.alda.mistakes import ScoreError, ScorePlace, quoted
+from mmd_live.alda.tree import Node, PartCall, Rest, Sequence, WrittenNote
 from mmd_live.errors import did_you_mean
 
 _FUNCTIONS = {
@@ -43,7 +43,7 @@ _FUNCTIONS = {
     "set-attributes": "(set-attributes :tempo 100 :volume 50)",
     "times": "(times 4 (note (pitch :c)))",
 }
-_EVENTS = (Attribute, Note, Rest, PartCall, Sequence, tree.Chord, tree.Cram, tree.Repetition)
+_EVENTS = (Attribute, WrittenNote, Rest, PartCall, Sequence, tree.Chord, tree.Cram, tree.Repetition)
 _SIGNS = {
     "+": Decimal.__add__,
     "-": Decimal.__sub__,
@@ -54,12 +54,12 @@ _SIGNS = {
 
 class Symbol(NamedTuple):
     name: str
-    at: Place
+    at: ScorePlace
 
 
 class Form(NamedTuple):
     items: list[object]
-    at: Place
+    at: ScorePlace
 
 
 class Quotation(NamedTuple):
@@ -163,7 +163,7 @@ def _as_data(item: object) -> object:
     return item.name.removeprefix(":") if isinstance(item, Symbol) else item
 
 
-def _call(name: str, values: list[object], at: Place) -> object:
+def _call(name: str, values: list[object], at: ScorePlace) -> object:
     match name, values:
         case "list", _:
             return values
@@ -178,21 +178,21 @@ def _call(name: str, values: list[object], at: Place) -> object:
         case "pitch", [list(words)]:
             return _Pitch(*read_pitch(words))
         case "note", [_Pitch(letter, shift)]:
-            return Note(letter, shift, None, False, "", at)
+            return WrittenNote(letter, shift, None, False, "", at)
         case "note", [_Pitch(letter, shift), Length() as length]:
-            return Note(letter, shift, length, False, "", at)
+            return WrittenNote(letter, shift, length, False, "", at)
         case "pause", []:
             return Rest(None, at)
         case "pause", [Length() as length]:
             return Rest(length, at)
-        case "slur", [Note() as note]:
+        case "slur", [WrittenNote() as note]:
             return note._replace(slurred=True)
         case "part", [str(part)]:
             return PartCall((part,), "", at)
     return _call_as_alda_1(name, values, at)
 
 
-def _call_as_alda_1(name: str, values: list[object], at: Place) -> object:
+def _call_as_alda_1(name: str, values: list[object], at: ScorePlace) -> object:
     numbers = [value for value in values if isinstance(value, Decimal)]
     match name, values:
         case "+" | "-" | "*" | "/", [_, *_] if numbers == values:
@@ -206,10 +206,12 @@ def _call_as_alda_1(name: str, values: list[object], at: Place) -> object:
         case "barline" | "do", _:
             return values[-1] if values else None
         case "marker" | "at-marker", [str(marker)]:
-            return Sequence(((tree.Marker if name == "marker" else tree.Jump)(marker, at),), at)
+            return Sequence(
+                ((tree.MarkerPlacement if name == "marker" else tree.Jump)(marker, at),), at
+            )
         case "times", [Decimal() as count, event] if count >= 0:
             return tree.Repetition(_events([event]), attributes.integer(count), at)
-        case "chord", _ if any(isinstance(each, Note) for each in _events(values)):
+        case "chord", _ if any(isinstance(each, WrittenNote) for each in _events(values)):
             return tree.Chord(list(_events(values)), at)
         case "cram", [*events, Length() as length]:
             return tree.Cram(_events(events), length, at)

@@ -9,7 +9,7 @@ _QUOTED_LENGTH = 60
 _MAX_CANDIDATES = 2000
 
 
-class Place(NamedTuple):
+class ScorePlace(NamedTuple):
     """Where something is in a score. `line` and `column` count from 1, and `offset` from 0."""
 
     line: int
@@ -17,26 +17,28 @@ class Place(NamedTuple):
     offset: int
 
     @staticmethod
-    def of(text: str, offset: int) -> "Place":
-        return Place(text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset), offset)
+    def of(text: str, offset: int) -> "ScorePlace":
+        return ScorePlace(
+            text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset), offset
+        )
 
     def position(self, source: Source) -> Position:
         return Position(source, self.line + source.first_line - 1, self.column)
 
 
-START = Place(1, 1, 0)
+START = ScorePlace(1, 1, 0)
 
 
 class ScoreError(Exception):
     """A mistake in a score. Code that reads a value leaves `at` for its caller to fill in."""
 
-    def __init__(self, message: str, at: Place | None = None, *hints: str) -> None:
+    def __init__(self, message: str, at: ScorePlace | None = None, *hints: str) -> None:
         super().__init__(message)
         self.message = message
         self.at = at
         self.hints = hints
 
-    def placed(self, at: Place) -> "ScoreError":
+    def placed(self, at: ScorePlace) -> "ScoreError":
         return ScoreError(self.message, self.at or at, *self.hints)
 
     def to_error(self, source: Source) -> MmdLiveError:

@@ -9,7 +9,7 @@ from mmd_live.alda.crams import enter_cram, is_taken
 from mmd_live.alda.global_attributes import GlobalAttributes
 from mmd_live.alda.lengths import beat_time, instant
 from mmd_live.alda.limits import MAX_VOICES
-from mmd_live.alda.mistakes import START, Place, ScoreError, closest, quoted
+from mmd_live.alda.mistakes import START, ScoreError, ScorePlace, closest, quoted
 from mmd_live.alda.parts import Musician
 from mmd_live.limits import MAX_BEATS
 from mmd_live.music.pitch import SEMITONES
@@ -18,10 +18,10 @@ _SEMITONES = tuple(SEMITONES.values())
 
 
 # A note as it is played: its start, end, pitch and track, its part's settings, and its place.
-Strike = tuple[int, int, int, int, PartSettings, Place]
+Strike = tuple[int, int, int, int, PartSettings, ScorePlace]
 
 
-def too_long(at: Place) -> ScoreError:
+def too_long(at: ScorePlace) -> ScoreError:
     return ScoreError(f"This score is too long: the limit is {MAX_BEATS:,} beats", at)
 
 
@@ -43,7 +43,7 @@ class Performance:
         self._markers: dict[str, tuple[int, float]] = {}
         self._pass = 0
         # Where this score calls the variable of an earlier cell that is being played.
-        self._site: Place | None = None
+        self._site: ScorePlace | None = None
 
     def play_section(self, tracks: tuple[int, ...], body: tree.Body) -> None:
         self._current = [self._musicians[track] for track in tracks]
@@ -54,10 +54,11 @@ class Performance:
         for node in body:
             _HANDLERS[type(node)](self, node)
 
-    def _note_or_rest(self, node: tree.Note | tree.Rest) -> None:
+    def _note_or_rest(self, node: tree.WrittenNote | tree.Rest) -> None:
         for musician in self._current:
             self._globals.catch_up(musician)
-            musician.advance(*self._sound(node, musician))
+            span, float_span = self._sound(node, musician)
+            musician.advance(span, float_span)
 
     def _chord(self, chord: tree.Chord) -> None:
         """The next event comes after the shortest member."""
@@ -65,28 +66,30 @@ class Performance:
             self._globals.catch_up(musician)
         spans = []
         for member in chord.members:
-            if isinstance(member, tree.Note | tree.Rest):
+            if isinstance(member, tree.WrittenNote | tree.Rest):
                 spans.append([self._sound(member, musician) for musician in self._current])
             elif isinstance(member, Attribute):
                 self._attribute(member)
         for musician, choices in zip(self._current, zip(*spans, strict=True), strict=True):
             musician.advance(*min(choices))
 
-    def _sound(self, node: tree.Note | tree.Rest, musician: Musician) -> tuple[int, float]:
+    def _sound(self, node: tree.WrittenNote | tree.Rest, musician: Musician) -> tuple[int, float]:
         """Strike a note where the musician is, and return its full time."""
         span, float_span = musician.take(node.length)
         start, settings, at = musician.time, musician.settings, self._site or node.at
-        if start + span > self.end:
-            self.end, self.end_at = start + span, at
-            if self.end > self._latest_end:
+        end = start + span
+        if end > self.end:
+            self.end, self.end_at = end, at
+            if end > self._latest_end:
                 raise too_long(at)
-        if isinstance(node, tree.Note) and (node.slurred or settings.quantization):
+        if type(node) is tree.WrittenNote and (node.slurred or settings.quantization):
             pitch = _pitch(node, settings)
-            heard = span if node.slurred else span * settings.quantization // FULL_QUANTIZATION
-            if start + heard > self._latest_end:
+            if not node.slurred:
+                end = start + span * settings.quantization // FULL_QUANTIZATION
+            if end > self._latest_end:
                 raise too_long(at)
             if settings.volume:
-                self.strikes.append((start, start + heard, pitch, musician.track, settings, at))
+                self.strikes.append((start, end, pitch, musician.track, settings, at))
         return span, float_span
 
     def _attribute(self, attribute: Attribute) -> None:
@@ -165,7 +168,7 @@ class Performance:
         for musician in self._current:
             self._musicians[musician.track] = musician
 
-    def _marker(self, marker: tree.Marker) -> None:
+    def _marker(self, marker: tree.MarkerPlacement) -> None:
         self._markers[marker.name] = self._shared_time("marker", marker.at)
         self.placed_markers[self._markers[marker.name][0], marker.name] = None
 
@@ -178,7 +181,7 @@ class Performance:
             self._globals.catch_up(musician)
             musician.move_to(*self._markers[jump.name])
 
-    def _shared_time(self, what: str, at: Place) -> tuple[int, float]:
+    def _shared_time(self, what: str, at: ScorePlace) -> tuple[int, float]:
         if len({instant(musician.time) for musician in self._current}) > 1:
             message = f"The time of this {what} is unclear: its parts are at different times"
             raise ScoreError(message, at, "Put it in one of the parts.")
@@ -189,7 +192,7 @@ def _voice_end(voice: Musician) -> tuple[int, float]:
     return instant(voice.time), voice.floats.time
 
 
-def _pitch(note: tree.Note, settings: PartSettings) -> int:
+def _pitch(note: tree.WrittenNote, settings: PartSettings) -> int:
     pitch = settings.transposition + (note.shift or 0)
     if note.letter is not None:
         pitch += 12 * (settings.octave + 1) + _SEMITONES[note.letter]
@@ -203,7 +206,7 @@ def _pitch(note: tree.Note, settings: PartSettings) -> int:
 
 
 _HANDLERS: dict[type, Callable[[Performance, Any], None]] = {
-    tree.Note: Performance._note_or_rest,
+    tree.WrittenNote: Performance._note_or_rest,
     tree.Rest: Performance._note_or_rest,
     tree.Chord: Performance._chord,
     Attribute: Performance._attribute,
@@ -213,6 +216,6 @@ _HANDLERS: dict[type, Callable[[Performance, Any], None]] = {
     tree.Cram: Performance._cram,
     tree.Use: Performance._use,
     tree.Voice: Performance._voice,
-    tree.Marker: Performance._marker,
+    tree.MarkerPlacement: Performance._marker,
     tree.Jump: Performance._jump,
 }

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from operator import itemgetter
+from struct import Struct
 
 from mmd_live.alda.channels import Channels
 from mmd_live.alda.lengths import MINUTE
@@ -16,6 +17,7 @@ from mmd_live.music.time import BEAT, TempoChange
 
 _VOLUME = 7
 _PAN = 10
+_THREE_BYTES = Struct("3B")
 # A channel's program, volume and pan.
 _Sound = tuple[int | None, int | None, int | None]
 
@@ -54,14 +56,15 @@ def render(
 ) -> Clip:
     """The clip of a score whose first line is `line`. `only_channel` gets the bare notes."""
     strikes = performance.strikes
-    playing = sorted({track for _, _, _, track, _, _ in strikes})
+    playing = sorted(set(map(itemgetter(3), strikes)))
     channels = Channels(parts, set(playing), claimed_channels(strikes))
     numbers = {track: number for number, track in enumerate(playing)}
     programs = [part.program for part in parts]
     sounds: list[_Sound] = [(None, None, None)] * 16
     events = Events()
-    timed = sorted(((ticks.ticks(each[0]), each) for each in strikes), key=itemgetter(0))
-    for start, (_, stop, pitch, track, settings, at) in timed:
+    starts = list(map(ticks.ticks, map(itemgetter(0), strikes)))
+    for index in sorted(range(len(starts)), key=starts.__getitem__):
+        start, (_, stop, pitch, track, settings, at) = starts[index], strikes[index]
         end = ticks.ticks(stop)
         end += end == start
         if only_channel is None:
@@ -74,7 +77,7 @@ def render(
             for data in _sound_changes(channel, sounds[channel], sound):
                 events.add(start, data, 0, on_line, number)
             sounds[channel] = sound
-        data = bytes((NOTE_ON | channel, pitch, settings.volume))
+        data = _THREE_BYTES.pack(NOTE_ON | channel, pitch, settings.volume)
         events.add(start, data, end - start, on_line, number)
     length = max(ticks.ticks(performance.end), events.end)
     if length > MAX_BEATS * BEAT:

@@ -4,7 +4,7 @@ import re
 from functools import cache
 
 from mmd_live.alda.limits import MAX_STEPS
-from mmd_live.alda.mistakes import START, Place, ScoreError
+from mmd_live.alda.mistakes import START, ScoreError, ScorePlace
 from mmd_live.limits import MAX_EVENTS, MAX_FILE_BYTES, MAX_NESTING
 
 _PASTED = {
@@ -24,8 +24,10 @@ _OPAQUE = r"""(?<![^\W\d_])[a-gA-G]#+(?![^\W\d_]{2})|"[^"\n]*"|[%@](?!\))[\w+'()
 
 @cache
 def outside_comments(wanted: str) -> re.Pattern[str]:
-    """A pattern whose group `wanted` matches only where that is music."""
-    return re.compile(rf"(?P<opaque>{_OPAQUE})|#.*|(?P<wanted>{wanted})")
+    """A pattern whose group `wanted` matches only where that is music. It starts with a bracket."""
+    # The test of one character in front makes the search several times as fast.
+    first = r"""(?=[][(){}"%@#]|.#)"""
+    return re.compile(rf"{first}(?:(?P<opaque>{_OPAQUE})|#.*|(?P<wanted>{wanted}))")
 
 
 def clean(text: str) -> str:
@@ -62,19 +64,19 @@ def check_outline(text: str) -> None:
     if (offset := _unclosed_bracket(text)) is not None:
         opener = text[offset]
         hint = f"Add the '{_CLOSERS[opener]}' that ends it."
-        raise ScoreError(f"This '{opener}' is never closed", Place.of(text, offset), hint)
+        raise ScoreError(f"This '{opener}' is never closed", ScorePlace.of(text, offset), hint)
 
 
-def too_many_events(at: Place) -> ScoreError:
+def too_many_events(at: ScorePlace) -> ScoreError:
     message = f"Too many events: the limit is {MAX_EVENTS:,} notes and rests"
     return ScoreError(message, at, "To repeat without end, put the score in a @live loop.")
 
 
-def too_many_steps(at: Place) -> ScoreError:
+def too_many_steps(at: ScorePlace) -> ScoreError:
     return ScoreError(f"Too many steps: the limit is {MAX_STEPS:,}, silent ones included", at)
 
 
-def too_deep(at: Place) -> ScoreError:
+def too_deep(at: ScorePlace) -> ScoreError:
     return ScoreError(f"Nesting is too deep: the limit is {MAX_NESTING} levels", at)
 
 
@@ -95,12 +97,12 @@ def _unclosed_bracket(text: str) -> int | None:
         if bracket in _CLOSERS:
             opened.append(offset)
             if len(opened) > MAX_NESTING:
-                raise too_deep(Place.of(text, offset))
+                raise too_deep(ScorePlace.of(text, offset))
         elif bracket and not opened:
-            raise ScoreError(f"This '{bracket}' closes nothing", Place.of(text, offset))
+            raise ScoreError(f"This '{bracket}' closes nothing", ScorePlace.of(text, offset))
         elif bracket and bracket != (closer := _CLOSERS[text[start := opened.pop()]]):
-            line, column, _ = Place.of(text, start)
-            here = Place.of(text, offset)
+            line, column, _ = ScorePlace.of(text, start)
+            here = ScorePlace.of(text, offset)
             where = f"in column {column}" if line == here.line else "on an earlier line"
             raise ScoreError(f"Expected '{closer}' to close the '{text[start]}' {where}", here)
     return opened[-1] if opened else None

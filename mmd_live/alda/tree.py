@@ -4,10 +4,10 @@ from typing import NamedTuple, TypeAlias
 
 from mmd_live.alda.attributes import Attribute
 from mmd_live.alda.lengths import Length
-from mmd_live.alda.mistakes import Place
+from mmd_live.alda.mistakes import ScorePlace
 
 
-class Note(NamedTuple):
+class WrittenNote(NamedTuple):
     """`letter` indexes `keys.LETTERS`, and a `shift` of None leaves it to the key signature.
 
     Without a letter, `shift` is a MIDI note number. `word` is set for a spelling such as `bb`,
@@ -19,34 +19,34 @@ class Note(NamedTuple):
     length: Length | None
     slurred: bool
     word: str
-    at: Place
+    at: ScorePlace
 
 
 class Rest(NamedTuple):
     length: Length | None
-    at: Place
+    at: ScorePlace
 
 
 class Chord(NamedTuple):
     members: list["Node"]
-    at: Place
+    at: ScorePlace
 
 
 class Sequence(NamedTuple):
     body: "Body"
-    at: Place
+    at: ScorePlace
 
 
 class Cram(NamedTuple):
     body: "Body"
     length: Length | None
-    at: Place
+    at: ScorePlace
 
 
 class Repetition(NamedTuple):
     body: "Body"
     times: int
-    at: Place
+    at: ScorePlace
 
 
 class Ending(NamedTuple):
@@ -54,28 +54,28 @@ class Ending(NamedTuple):
 
     body: "Body"
     passes: tuple[tuple[int, int], ...]
-    at: Place
+    at: ScorePlace
 
 
 class Voice(NamedTuple):
     number: int
-    at: Place
+    at: ScorePlace
 
 
-class Marker(NamedTuple):
+class MarkerPlacement(NamedTuple):
     name: str
-    at: Place
+    at: ScorePlace
 
 
 class Jump(NamedTuple):
     name: str
-    at: Place
+    at: ScorePlace
 
 
 class PartCall(NamedTuple):
     names: tuple[str, ...]
     alias: str
-    at: Place
+    at: ScorePlace
 
 
 class Definition(NamedTuple):
@@ -84,12 +84,12 @@ class Definition(NamedTuple):
     name: str
     body: "Body"
     end: int | None
-    at: Place
+    at: ScorePlace
 
 
 class Reference(NamedTuple):
     name: str
-    at: Place
+    at: ScorePlace
 
 
 class Size(NamedTuple):
@@ -122,11 +122,11 @@ class Use(NamedTuple):
     name: str
     variable: Variable
     inherited: bool
-    at: Place
+    at: ScorePlace
 
 
 Node: TypeAlias = (
-    Note
+    WrittenNote
     | Rest
     | Chord
     | Attribute
@@ -135,7 +135,7 @@ Node: TypeAlias = (
     | Repetition
     | Ending
     | Voice
-    | Marker
+    | MarkerPlacement
     | Jump
     | PartCall
     | Definition

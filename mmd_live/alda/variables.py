@@ -6,7 +6,7 @@ from mmd_live.alda import tree
 from mmd_live.alda.attributes import ATTRIBUTES, Attribute
 from mmd_live.alda.instruments import PROGRAMS
 from mmd_live.alda.limits import MAX_STEPS
-from mmd_live.alda.mistakes import Place, ScoreError, closest, quoted
+from mmd_live.alda.mistakes import ScoreError, ScorePlace, closest, quoted
 from mmd_live.alda.text import too_deep, too_many_events, too_many_steps, without_comments
 from mmd_live.alda.tree import Body, Node, Size, Variable
 from mmd_live.limits import MAX_EVENTS, MAX_NESTING
@@ -33,7 +33,7 @@ class Binder:
         for node in body:
             self.steps += plays
             if type(node) is tree.Rest or (
-                type(node) is tree.Note and node.word not in self.variables
+                type(node) is tree.WrittenNote and node.word not in self.variables
             ):
                 self.events += plays
                 bound.append(node)
@@ -56,7 +56,7 @@ class Binder:
                 self.events += plays if node.field in _CONTROLLERS else 0
             case tree.Chord():
                 self._count_chord(node, plays)
-            case tree.Reference(name=name) | tree.Note(word=name):
+            case tree.Reference(name=name) | tree.WrittenNote(word=name):
                 return self._use(name, node.at, plays, depth)
             case tree.Sequence() | tree.Cram():
                 self._reach(depth + 1, node.at)
@@ -80,15 +80,15 @@ class Binder:
         for member in chord.members:
             if isinstance(member, tree.PartCall):
                 raise _misplaced_part(member)
-            self.events += plays if isinstance(member, tree.Note | tree.Rest) else 0
+            self.events += plays if isinstance(member, tree.WrittenNote | tree.Rest) else 0
         self.steps += plays * len(chord.members)
 
-    def _reach(self, depth: int, at: Place) -> None:
+    def _reach(self, depth: int, at: ScorePlace) -> None:
         if depth > MAX_NESTING:
             raise too_deep(at)
         self._deepest = max(self._deepest, depth)
 
-    def _use(self, name: str, at: Place, plays: int, depth: int) -> tree.Use:
+    def _use(self, name: str, at: ScorePlace, plays: int, depth: int) -> tree.Use:
         variable = self.variables.get(name)
         if variable is None:
             raise ScoreError(f"Undefined variable {quoted(name)}", at, self._hint_for(name))

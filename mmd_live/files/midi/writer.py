@@ -61,7 +61,8 @@ def encode_midi(
     header = b"".join(number.to_bytes(2) for number in (midi_format, len(tracks), fitted))
     chunks = [_chunk(b"MThd", header)]
     for track in tracks:
-        messages = ((ticks[index], events.data[index]) for index in members.get(track, ()))
+        own = members.get(track, ())
+        messages = zip(map(ticks.__getitem__, own), map(events.data.__getitem__, own), strict=True)
         timed = merge(sorted(metas[track], key=itemgetter(0)), messages, key=itemgetter(0))
         chunks.append(_chunk(b"MTrk", _track_data(timed, end)))
     if sum(map(len, chunks)) > MAX_MIDI_BYTES:
