@@ -36,6 +36,8 @@ MAY_IMPORT = {
 FRONT_ENDS = "repl", "jupyter", "commandline"
 # A front end may start a clock and use its plain values, but never reaches the player.
 ENGINE_VALUES = {"client", "naming", "packed", "reports", "requests", "timeline", "listing"}
+# `export` renders an Alda score with these, to spare it the start of a session.
+ENGINE_VALUES |= {"record", "rendering", "marks"}
 
 
 def read_modules():
