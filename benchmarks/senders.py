@@ -1,7 +1,8 @@
-"""One sender, in a process of its own: `senders.py NAME PORT SECONDS idle|loaded`.
+"""One sender, in a process of its own: `senders.py NAME PORT SECONDS idle|loaded|busy`.
 
 Each sends 40 messages a second to a JACK port through python-rtmidi, and prints when each left.
-Under load, its main thread evaluates the same large MMD cell again and again.
+Under load, its main thread evaluates the same large MMD cell again and again. `busy` is four
+other processes that never pause.
 """
 
 import gc
@@ -11,6 +12,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from time import perf_counter
 from types import SimpleNamespace
 
@@ -55,8 +57,11 @@ def start_aldakit(send: Send, count: int) -> None:
     AsyncPlaybackManager(*[lambda *arguments: send()] * 4).play(sequence)
 
 
-def run_bare(send: Send, count: int) -> None:
-    """The floor: nothing but sleep and spin, at the priority that our clock asks for."""
+def run_bare(send: Send, count: int) -> float:
+    """The floor: nothing but sleep and spin, at the priority that our clock asks for.
+
+    Returns when the first message was due.
+    """
     gc.disable()
     ask_for_priority()
     start = perf_counter() + 0.1
@@ -66,6 +71,7 @@ def run_bare(send: Send, count: int) -> None:
         while perf_counter() < deadline:
             pass
         send()
+    return start
 
 
 def errors_of_peer(name: str, port: str, seconds: int, is_loaded: bool) -> list[float]:
@@ -78,10 +84,11 @@ def errors_of_peer(name: str, port: str, seconds: int, is_loaded: bool) -> list[
         times.append(perf_counter())
         output.send(b"\xbf\x77\x00")
 
+    start = 0.0
     if name == "bare":
         # Its load is in another process, as ours is.
         load = is_loaded and subprocess.Popen([sys.executable, __file__, "load"])
-        run_bare(send, count)
+        start = run_bare(send, count)
         if load:
             load.kill()
     else:
@@ -91,7 +98,7 @@ def errors_of_peer(name: str, port: str, seconds: int, is_loaded: bool) -> list[
     time.sleep(0.1)
     output.close()
     jack.close()
-    return [moment - index * GAP for index, moment in enumerate(times[:count])]
+    return [moment - start - index * GAP for index, moment in enumerate(times[:count])]
 
 
 def main(name: str, port: str = "", seconds: str = "0", load: str = "") -> None:
@@ -99,11 +106,18 @@ def main(name: str, port: str = "", seconds: str = "0", load: str = "") -> None:
         session = offline_session()
         while True:
             session.evaluate(LARGE_CELL)
-    if name == "mmd-live":
-        with Session(port) as session:
+    with ExitStack() as stack:
+        session = name == "mmd-live" and stack.enter_context(Session(port))
+        for _ in range(4 * (load == "busy")):
+            process = subprocess.Popen([sys.executable, "-S", "-c", "while True: pass"])
+            stack.callback(process.kill)
+        if session:
             errors = measure(session, int(seconds), load == "loaded")
-    else:
-        errors = errors_of_peer(name, port, int(seconds), load == "loaded")
+        else:
+            # Linux shares the processor between sessions first, and our clock is one of its own.
+            if load == "busy":
+                os.setsid()
+            errors = errors_of_peer(name, port, int(seconds), load == "loaded")
     print(json.dumps(errors), flush=True)
     os._exit(0)  # The peers' threads would keep the process alive.
 

@@ -1,6 +1,7 @@
 """How steady the clock is, and how soon it answers."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -14,11 +15,10 @@ from time import perf_counter
 from harness import TRIAD, Probe, Result, jack_server, spread
 from mmd_live import Session
 from mmd_live.commandline.timing import MESSAGES_A_SECOND, summarise
-from mmd_live.engine.playback.packed import is_mark
-from mmd_live.engine.requests import MeasureTiming
+from mmd_live.engine.playback.marks import is_mark
 
 PEERS = ("mmdc", "isobar", "aldakit")
-SECONDS = 10
+SECONDS, BUSY_SECONDS = 10, 5
 MS = " ms"
 
 
@@ -50,10 +50,26 @@ def send_times(runs: int) -> Iterator[Result]:
             yield Result("Ours / bare sleep-and-spin, loaded", spread([ratio], "×"), ratio <= 2)
 
 
-def _send(name: str, load: str) -> tuple[list[float], list[float]]:
-    script = Path(__file__).with_name("senders.py")
+def busy_machine(runs: int) -> Iterator[Result]:
+    """Four other processes never pause. Each run takes about half a minute."""
+    refused = ["prlimit", "--rtprio=0"]
+    if os.getuid() == 0:
+        refused = ["setpriv", "--bounding-set=-sys_nice", "--inh-caps=-sys_nice", *refused]
+    for label, prefix in (("without realtime priority", refused), ("with what is granted", [])):
+        ours, bare = [], []
+        for _ in range(runs):
+            ours.append(summarise(_send("mmd-live", "busy", prefix)[0]).p99)
+            bare.append(summarise(_send("bare", "busy", prefix)[0]).p99)
+        ratio = median(ours) / median(bare)
+        figures = f"{spread(ours, MS)}; a bare process {spread(bare, MS)}; {spread([ratio], '×')}"
+        what = f"Send-time error p99 beside four busy processes, {label}"
+        yield Result(what, figures, median(ours) < 1 or ratio <= 1.2)
+
+
+def _send(name: str, load: str, prefix: Sequence[str] = ()) -> tuple[list[float], list[float]]:
+    script, seconds = Path(__file__).with_name("senders.py"), BUSY_SECONDS if load == "busy" else SECONDS
     with jack_server(), Probe() as probe:
-        command = [sys.executable, str(script), name, probe.name, str(SECONDS), load]
+        command = [*prefix, sys.executable, str(script), name, probe.name, str(seconds), load]
         errors = json.loads(subprocess.check_output(command).splitlines()[-1])
         probe.wait_for(len(errors))
     return errors, [moment - n / MESSAGES_A_SECOND for n, (moment, _) in enumerate(probe.timed)]
@@ -69,15 +85,14 @@ def many_loops(runs: int) -> Iterator[Result]:
     p99s, rates, late, lost = [], [], 0, 0
     for _ in range(runs):
         with jack_server(), Probe() as probe, Session(probe.name) as session:
-            stage = session.stage
-            stage.clock.ask(MeasureTiming(True))
-            session.evaluate(cell)
-            time.sleep(SECONDS)
-            late += sum(loop.late_cycles for loop in session.status.loops)
-            errors = list(stage.lateness)
-            session.stop()
-            time.sleep(1)
-            lost += len(stage.lateness) - len(probe.timed)
+            with session.measuring_lateness() as lateness:
+                session.evaluate(cell)
+                time.sleep(SECONDS)
+                late += sum(loop.late_cycles for loop in session.status.loops)
+                errors = list(lateness)
+                session.stop()
+                time.sleep(1)
+            lost += len(lateness) - len(probe.timed)
         p99s.append(summarise(errors).p99)
         rates.append(len(errors) / SECONDS)
     figures = f"{spread(p99s, MS)} at {spread(rates)} a second; {late} cycles late, {lost} lost"
@@ -110,16 +125,16 @@ def keystroke(runs: int) -> Iterator[Result]:
 def _delays(pause: float) -> list[float]:
     """The median milliseconds until a chord's first note leaves, and until it arrives."""
     with jack_server(), Probe() as probe, Session(probe.name) as session:
-        stage, starts = session.stage, []
+        starts = []
         session.evaluate(f"%tempo 2000\n{TRIAD}")
-        stage.clock.ask(MeasureTiming(True))
-        for _ in range(100):
-            time.sleep(pause)
-            starts.append(perf_counter())
-            session.evaluate("- triad 1 C4")
-        session.wait()
+        with session.measuring_lateness() as lateness:
+            for _ in range(100):
+                time.sleep(pause)
+                starts.append(perf_counter())
+                session.evaluate("- triad 1 C4")
+            session.wait()
         probe.wait_for(600)
-        sent = [each for each in stage.played.messages() if not is_mark(each.data)]
-        left = [(s.time + late, s.data) for s, late in zip(sent, stage.lateness, strict=True)]
+        sent = [each for each in session.played() if not is_mark(each.data)]
+        left = [(s.time + late, s.data) for s, late in zip(sent, lateness, strict=True)]
     roots = ([at for at, data in timed if data[:2] == b"\x90\x3c"] for timed in (left, probe.timed))
     return [1000 * median(map(sub, moments, starts)) for moments in roots]

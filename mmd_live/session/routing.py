@@ -77,12 +77,12 @@ class Routing:
         self, wanted: str, position: Position | None = None, may_be_absent: bool = False
     ) -> str:
         """The name by which the engine knows it. With `may_be_absent`, it is waited for."""
-        return self._find(wanted, position, lambda: self.outputs, self.opened, may_be_absent)
+        return self._find("output", wanted, position, may_be_absent)
 
     def find_input(
         self, wanted: str, position: Position | None = None, may_be_absent: bool = False
     ) -> str:
-        return self._find(wanted, position, lambda: self.inputs, self._opened_inputs, may_be_absent)
+        return self._find("input", wanted, position, may_be_absent)
 
     def check(self, clip: Clip, own_port: str, position: Position | None = None) -> None:
         """Refuse a routed clip that has a message which its port cannot carry."""
@@ -185,14 +185,14 @@ class Routing:
             self._close_page()
 
     def _find(
-        self,
-        wanted: str,
-        position: Position | None,
-        listed: Callable[[], list[str]],
-        opened: set[str],
-        may_be_absent: bool,
+        self, direction: str, wanted: str, position: Position | None, may_be_absent: bool
     ) -> str:
         """A port that is open and unplugged can still be named."""
+
+        def listed() -> list[str]:
+            return self.outputs if direction == "output" else self.inputs
+
+        opened = self.opened if direction == "output" else self._opened_inputs
         if self.takes_any_name or wanted in opened:
             return wanted
         if wanted not in listed():
@@ -203,7 +203,7 @@ class Routing:
         nicknames = {full: part for part, full in ports.nicknames if part in opened}
         names = list(dict.fromkeys([*listed(), *sorted(opened.difference(nicknames.values()))]))
         # The whole name of a device that is away must not be taken for a part of its twin's.
-        is_away = wanted not in names and any(role.name == wanted for role in ports.roles)
+        is_away = wanted not in names and (wanted, direction) in (role[:2] for role in ports.roles)
         is_number = wanted.isdigit() and wanted in map(str, range(len(names)))
         if may_be_absent and (is_away or not (is_number or ports_matching(wanted, names))):
             return wanted

@@ -64,7 +64,7 @@ class Switchboard:
             case ask_ports.SetThru(ways):
                 self.thru.choose(ways)
             case ask_ports.PassOn(name, data):
-                self.pass_on(self.thru.pass_on(name, data, now), now)
+                self.pass_on(self.thru.pass_on(name, data, now, now), now)
             case ask_ports.LoseOutput(name):
                 outbox.disconnect(name)
             case ask_ports.NameOpenDumps():
@@ -104,7 +104,7 @@ class Switchboard:
             self.outbox.tell_once(arrival.port, "flooded", text, now)
         messages = joiner.feed(arrival.data)
         for data in messages if self.thru else ():
-            self.pass_on(self.thru.pass_on(arrival.port, data, now), now)
+            self.pass_on(self.thru.pass_on(arrival.port, data, arrival.time, now), now)
         if joiner.broken:
             self._tell_of_broken_sysex(arrival.port)
         return [Received(arrival.time, arrival.port, data) for data in messages]

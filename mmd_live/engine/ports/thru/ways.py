@@ -81,11 +81,11 @@ class ThruWays:
         self._take_stock()
         return endings
 
-    def pass_on(self, input_name: str, data: bytes, now: float) -> list[Sent]:
+    def pass_on(self, input_name: str, data: bytes, came_at: float, now: float) -> list[Sent]:
         if (detector := self._detectors.get(input_name)) is None:
             return []
         was_looped = detector.is_looped
-        messages = self._forward(input_name, detector.admit(data, now), now)
+        messages = self._forward(input_name, detector.admit(data, now), came_at)
         if detector.is_looped and not was_looped:
             self._notify(
                 f"A feedback loop: what %thru sends comes back on '{input_name}'. The echoes are "
