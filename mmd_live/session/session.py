@@ -18,6 +18,7 @@ from mmd_live.limits import MAX_BARS
 from mmd_live.mmd import Definitions, compile_mmd
 from mmd_live.mmd.vocabulary.values import show
 from mmd_live.music.messages import is_well_formed
+from mmd_live.session.capture import Captured, Capturer
 from mmd_live.session.commands.table import all_commands
 from mmd_live.session.input.listener import Listener
 from mmd_live.session.outputs import Result, Update, Verdict
@@ -253,6 +254,10 @@ class Session:
         return "" if share is None else f"{share:.0%}" if share else "working"
 
     @property
+    def capturing(self) -> Captured | None:
+        return self.runtime.service(Capturer).progress if self.state.rig.capture else None
+
+    @property
     def is_learning(self) -> bool:
         return self._listener.is_learning
 
@@ -263,10 +268,6 @@ class Session:
     @property
     def output_names(self) -> list[str]:
         return self.runtime.routing.outputs
-
-    @property
-    def open_outputs(self) -> tuple[str, ...]:
-        return self.state.rig.open_outputs
 
     @property
     def input_names(self) -> list[str]:
@@ -384,14 +385,19 @@ class Session:
         """Output from the background. What nobody takes comes with the next evaluation."""
         return Result(tuple(self.runtime.take_outputs()))
 
-    def attach_output(self, name: str, output: TimedOutput) -> None:
-        self.runtime.routing.attached_outputs[name] = output
+    def attach_output(
+        self,
+        name: str,
+        output: TimedOutput,
+        *,
+        is_device: bool = False,
+        largest_sysex: int | None = None,
+    ) -> None:
+        self.runtime.routing.attach_output(name, output, is_device, largest_sysex)
         self.runtime.publish(Update())
 
     def detach_output(self, name: str) -> None:
-        routing = self.runtime.routing
-        if routing.attached_outputs.pop(name, None) and name in routing.opened:
-            self.runtime.notify(f"'{name}' is gone. The music goes on, and returns when it does.")
+        self.runtime.routing.detach_output(name)
         self.runtime.publish(Update())
 
     def attach_input(self, name: str) -> None:
@@ -399,14 +405,15 @@ class Session:
         self.runtime.publish(Update())
 
     def detach_input(self, name: str) -> None:
-        self.runtime.routing.attached_inputs.pop(name, None)
+        self.runtime.routing.detach_input(name)
         if name in self.state.rig.inputs:
             self._listener.release_keys()
         self.runtime.publish(Update())
 
     def receive(self, name: str, data: bytes) -> None:
         """A message from an attached input. It counts once that input has been chosen."""
-        if name in self.state.rig.inputs and is_well_formed(data):
+        if name in self.state.rig.open_inputs and is_well_formed(data):
+            self.runtime.routing.pass_on(name, data, self.state.rig)
             self.runtime.publish(Update(received=[Received(self.runtime.clock.now(), name, data)]))
 
     def choose_first_port(self, port: str) -> None:

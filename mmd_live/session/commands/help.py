@@ -18,21 +18,32 @@ FIRST_STEPS = (
     ("cc 1.7.90", "controller 7 (volume) to 90 on channel 1"),
     ("%alda piano: c8 d e f g2", "a melody in Alda"),
     ('@import "general_midi"', "aliases for a device; %aliases lists them"),
-    ("@live kick", "a loop; run it again, changed, to swap it"),
-    ('  steps 10.C2 "x... x..x"', ""),
-    ("@end", ""),
+    ('@live beat drums "bd*4, ~ sd"', "a loop; run it again, changed, to swap it"),
     ("%stop", "silence"),
 )
-_EVERYDAY_COMMANDS = ("note_on", "note_off", "steps", "cc", "pc", "pb", "nrpn", "sysex", "tempo")
+_EVERYDAY_COMMANDS = (
+    "note_on",
+    "note_off",
+    "steps",
+    "drums",
+    "chord",
+    "cc",
+    "pc",
+    "pb",
+    "nrpn",
+    "sysex",
+    "tempo",
+)
 _MORE_HELP = """\
 %help NAME explains any of these, an alias or an instrument. Tab completes.
-Whole lists: %help commands, messages, directives, functions or keys."""
+%help commands, messages, directives, functions, patterns, transforms, keys."""
 _KEYS = (
     ("Tab", "complete"),
     ("Shift-Tab", "explain the name at the cursor"),
     ("Enter", "run, or go on while a block is open"),
     ("Alt-Enter", "add a line without running"),
     ("Up, Ctrl-R", "recall or search what was run before"),
+    ("Ctrl-G", "stop the music, even during a long cell"),
     ("Ctrl-C", "clear the line; on an empty line, stop the music"),
     ("Ctrl-D", "leave"),
 )
@@ -105,7 +116,7 @@ COMMANDS = (
         "Show the first steps, or explain a name.",
         _help,
         "command",
-        ("commands", "messages", "directives", "functions", "keys"),
+        ("commands", "messages", "directives", "functions", "patterns", "transforms", "keys"),
     ),
     PercentCommand("quit", "", "Leave the REPL.", _quit, synonyms=("exit",)),
 )

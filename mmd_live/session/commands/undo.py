@@ -41,14 +41,16 @@ def _redo(plan: Plan, call: Arguments) -> Plan:
 
 def _take_back(plan: Plan, change: Change) -> tuple[Plan, Change]:
     """Only what it changed: what a foot switch has done since stays. Also gives how to return."""
-    state = carry(change.after, change.before, plan.state)
-    reversal = change._replace(before=plan.state, after=state)
-    if change.tempo is not None:
-        reversal, plan = reversal._replace(tempo=plan.tempo), plan.set_tempo(change.tempo)
-    if change.signature is not None:
-        reversal = reversal._replace(signature=plan.signature)
+    restored = carry(change.after, change.before, plan.state)
+    # A loop of that cell may have set the tempo only in a later cycle.
+    before, after = ({it.version for it in state.loops.values()} for state in change[:2])
+    timing = change.timing.union(*(plan.world.loop_timing.get(it, ()) for it in after - before))
+    reversal = Change(plan.state, restored, plan.tempo, plan.signature, timing, change.clip_name)
+    if "tempo" in timing:
+        plan = plan.set_tempo(change.tempo)
+    if "signature" in timing:
         plan = plan.set_signature(change.signature)
-    return plan._replace(state=state, undo_to=state), reversal
+    return plan._replace(state=restored, undo_to=restored), reversal
 
 
 COMMANDS = (

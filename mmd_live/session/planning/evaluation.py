@@ -112,7 +112,7 @@ def start_loop(plan: Plan, loop: Loop, supplier: Callable[[int, bool], Loop] | N
         live = live._replace(version=(old if is_same else live).version, is_muted=old.is_muted)
     plan = plan.route(loop.setting.port, loop.position)
     plan = plan._replace(written_loops=plan.written_loops | {loop.name})
-    return plan.change(loops={**plan.state.loops, loop.name: live})
+    return plan.with_loop(live)
 
 
 def _check_closed(passage: Passage, cell: Source) -> None:

@@ -19,7 +19,7 @@ from mmd_live.session.planning.effects import Effect
 from mmd_live.session.planning.undo import UndoStack
 from mmd_live.session.played import PlayedLog
 from mmd_live.session.routing import Routing
-from mmd_live.session.state import FileSettings, Language, Music, State
+from mmd_live.session.state import FileSettings, Language, LiveLoop, Music, State
 
 _Kind = TypeVar("_Kind")
 _STOPS = ask.Stop, ask.Panic, ask.Cue
@@ -33,6 +33,7 @@ class World(Protocol):
     played: PlayedLog
     has_fixed_seed: bool
     has_failed: bool  # whether the last cell did
+    loop_timing: dict[int, frozenset[str]]  # see `Feeder.timing`
     commands: Callable[[], Mapping[str, PercentCommand]]
 
     @property
@@ -157,10 +158,20 @@ class Plan(NamedTuple):
         loops = self.state.loops
         return self.change(loops={**loops, **{it: loops[it]._replace(**fields) for it in names}})
 
+    def with_loop(self, live: LiveLoop) -> "Plan":
+        """A loop that starts goes last, as it is heard last of those at one instant."""
+        loops, name = dict(self.state.loops), live.loop.name
+        if name in loops and not loops[name].is_running:
+            del loops[name]
+        return self.change(loops={**loops, name: live})
+
     def restart_loops(self, *names: str) -> "Plan":
         running = self.state.running.keys() - self.world.status.ended_loops
-        stopped = (name for name in names if name not in running)
-        return self.change_loops(*stopped, is_running=True, version=new_version())
+        plan = self
+        for name in (name for name in names if name not in running):
+            live = plan.state.loops[name]._replace(is_running=True, version=new_version())
+            plan = plan.with_loop(live)
+        return plan
 
     def stop_loops(self, *names: str) -> "Plan":
         plan = self.change_loops(*names, is_running=False, is_muted=False)

@@ -1,28 +1,31 @@
 """What `%undo` and `%redo` remember, and how a change is carried from one state to another."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar, cast
 
 from mmd_live.mmd import Definitions
-from mmd_live.music.time import Signature
+from mmd_live.music.clip import Clip
+from mmd_live.music.time import COMMON_TIME, Signature
 from mmd_live.session.rig import Rig
-from mmd_live.session.state import LiveLoop, State
+from mmd_live.session.state import LiveLoop, Music, State
 
 UNDO_DEPTH = 100
 # A hundred long songs must not stay in memory for the sake of `%play` after `%undo`.
 _MOST_EVENTS_KEPT = 20_000
 _MADE_OF_PARTS = State, Definitions, Rig, LiveLoop
+_SOME_MUSIC = Music((), 0, COMMON_TIME, None)
 _ABSENT = object()
 _Value = TypeVar("_Value")
 
 
 class Change(NamedTuple):
-    """What one evaluation did. `tempo` and `signature` are the earlier ones, if it set them."""
+    """What one evaluation did. `tempo` and `signature` are those from before it."""
 
     before: State
     after: State
-    tempo: float | None
-    signature: Signature | None
+    tempo: float
+    signature: Signature
+    timing: frozenset[str]  # which of "tempo" and "signature" it set
     clip_name: str
 
 
@@ -33,8 +36,7 @@ class UndoStack(NamedTuple):
     undone: tuple[Change, ...] = ()
 
     def pushed(self, change: Change) -> "UndoStack":
-        change = change._replace(before=_lightened(change.before), after=_lightened(change.after))
-        return UndoStack((*self.done[1 - UNDO_DEPTH :], change))
+        return UndoStack((*self.done[1 - UNDO_DEPTH :], _lightened(change)))
 
 
 def carry(old: _Value, new: _Value, onto: _Value) -> _Value:
@@ -55,7 +57,18 @@ def carry(old: _Value, new: _Value, onto: _Value) -> _Value:
     return onto if new == old else new
 
 
-def _lightened(state: State) -> State:
-    clips = state.last_music.clips if state.last_music else ()
-    is_heavy = sum(len(clip.events) for clip in clips) > _MOST_EVENTS_KEPT
-    return state._replace(last_music=None) if is_heavy else state
+def timing_of(clips: Iterable[Clip]) -> frozenset[str]:
+    """Which of "tempo" and "signature" they set."""
+    changes = ({"tempo": clip.tempos, "signature": clip.signatures} for clip in clips)
+    return frozenset(name for each in changes for name in each if each[name])
+
+
+def _lightened(change: Change) -> Change:
+    """Of the music after it, all that matters is whether it differs from the music before."""
+    before, after = change.before.last_music, change.after.last_music
+    is_heavy = before and sum(len(clip.events) for clip in before.clips) > _MOST_EVENTS_KEPT
+    kept = None if is_heavy else before
+    return change._replace(
+        before=change.before._replace(last_music=kept),
+        after=change.after._replace(last_music=kept if after is before else _SOME_MUSIC),
+    )

@@ -68,8 +68,18 @@ def prepare(old: State, plan: Plan, plays: list[ask.Play], name: str) -> Prepare
             *loop_requests(plan, interim.running, later),
             *mix_requests(plan, interim.running),
         )
+    _check_ports(plan, changes, {**cycles, **later})
     requests += [last.request for last in plan.effects_of(AfterMusic)]
     return Prepared(old, plan, requests, cycles, interim, later)
+
+
+def _check_ports(plan: Plan, changes: Iterable[SceneChange], cycles: dict[str, FirstCycle]) -> None:
+    """What a port cannot carry is refused before anything is sent."""
+    check = plan.world.routing.check
+    for clip in plan.then(*(effect for change in changes for effect in change.effects)).clips:
+        check(clip, plan.port)
+    for name, cycle in cycles.items():
+        check(cycle.clip, plan.port, plan.state.loops[name].loop.position)
 
 
 def _scene_requests(changes: Iterable[SceneChange], name: str) -> Iterator[ask.Request]:

@@ -11,10 +11,9 @@ from mmd_live.music.clip import Clip
 from mmd_live.session.outputs import Notice, Output, Result, Update
 from mmd_live.session.planning.effects import AfterCommit, SceneChange, WriteFile
 from mmd_live.session.planning.plan import Plan
-from mmd_live.session.planning.undo import Change, carry
+from mmd_live.session.planning.undo import Change, carry, timing_of
 from mmd_live.session.running.announcing import announce
-from mmd_live.session.running.batch import UNATTENDED as UNATTENDED
-from mmd_live.session.running.batch import Prepared, play_requests, prepare
+from mmd_live.session.running.batch import UNATTENDED, Prepared, play_requests, prepare
 from mmd_live.session.running.runtime import Runtime
 from mmd_live.session.state import State
 
@@ -142,13 +141,12 @@ def _remember(runtime: Runtime, start: Plan, batch: Prepared, before: Status, na
     scenes = (effect for change in plan.effects_of(SceneChange) for effect in change.effects)
     cycles = (cycle.clip for cycle in (*batch.cycles.values(), *batch.later.values()))
     whole = plan.then(*scenes, *cycles)
-    sets_tempo = any(clip.tempos for clip in whole.clips) or whole.effects_of(ask.SetTempo)
-    sets_metre = any(it.signatures for it in whole.clips) or whole.effects_of(ask.SetSignature)
+    requests = {"tempo": ask.SetTempo, "signature": ask.SetSignature}
+    timing = timing_of(whole.clips).union(it for it in requests if whole.effects_of(requests[it]))
     if plan.undo_to is None:
-        is_a_change = plan.clips or sets_tempo or sets_metre or plan.state != old
+        is_a_change = bool(plan.clips or timing) or plan.state != old
     else:
         old, is_a_change = plan.undo_to, plan.state != plan.undo_to
     if is_a_change:
-        tempo = before.timeline.tempo if sets_tempo else None
-        signature = before.meter.signature if sets_metre else None
-        runtime.undo = runtime.undo.pushed(Change(old, plan.state, tempo, signature, name))
+        tempo, signature = before.timeline.tempo, before.meter.signature
+        runtime.undo = runtime.undo.pushed(Change(old, plan.state, tempo, signature, timing, name))

@@ -8,6 +8,7 @@ from mmd_live.engine.reports import LoopStatus, Status
 from mmd_live.engine.requests import FeedLoop
 from mmd_live.errors import MmdLiveError
 from mmd_live.music.time import to_ticks
+from mmd_live.session.planning.undo import timing_of
 from mmd_live.session.state import CycleSlot, State
 
 LOOKAHEAD = 1.0
@@ -37,6 +38,8 @@ class Feeder:
         self._notify = notify
         self._fed: dict[str, _Fed] = {}
         self.last_failure: MmdLiveError | None = None
+        # For `%undo`: the versions of loops that have set the tempo or the signature.
+        self.timing: dict[int, frozenset[str]] = {}
 
     def feeds(self, state: State, interim: State, status: Status, now: float) -> Iterator[FeedLoop]:
         """Cycles for the loops that lack some, the most urgent first.
@@ -93,7 +96,11 @@ class Feeder:
 
     def _expand(self, fed: _Fed, state: State, name: str, slot: CycleSlot) -> Packed | None:
         try:
-            fed.last_good = pack(state.cycle(name, slot, fed.tempo, is_first=False))
+            clip = state.cycle(name, slot, fed.tempo, is_first=False)
+            fed.last_good = pack(clip)
+            if clip.tempos or clip.signatures:
+                version = state.loops[name].version
+                self.timing[version] = timing_of([clip]).union(self.timing.get(version, ()))
         except CycleNotReady:
             raise
         except MmdLiveError as error:

@@ -56,6 +56,7 @@ class Runtime:
         self.played = PlayedLog(spills=clock.is_realtime)
         self.lateness: list[float] = []
         self.feeder = Feeder(self.notify)
+        self.loop_timing = self.feeder.timing
         self.is_closed = False
         self.has_failed = False
         self.workload = Workload()

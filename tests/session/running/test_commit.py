@@ -1,0 +1,212 @@
+"""A plan is carried out whole or not at all, whatever fails and whatever else goes on."""
+
+import gc
+import os
+import signal
+import sys
+from pathlib import Path
+
+import pytest
+
+from mmd_live import MmdLiveError, Session
+from mmd_live.engine import requests as ask
+from mmd_live.errors import ClockLost, Source
+from mmd_live.session.planning.evaluation import run_cell
+from mmd_live.session.running.commit import transact
+from performer import loop
+from support import eventually
+
+EVERYTHING = f"""\
+%save kept
+%port Drums
+%latency 20
+%swing 70
+%tempo 60
+time_signature 3/4
+%stop b
+%mute c
+{loop("a", "G4")}
+{loop("d", "A4", extra="port=Pedal")}
+[+1b]
+note_on 2.B4 100 1b
+"""
+
+
+def snapshot(live, folder):
+    live.clock.scan_ports()
+    session, status = live.session, live.session.status
+    return (
+        session.state,
+        session.runtime.undo,
+        session.commit_count,
+        {path.name: path.read_bytes() for path in folder.iterdir()},
+        live.system.open_connections,
+        {(it.name, it.version, it.is_muted) for it in status.loops},
+        (status.port, status.timeline.tempo, status.meter.signature),
+    )
+
+
+@pytest.fixture
+def playing(live):
+    live.run("\n".join(map(loop, "abc", ("C4", "D4", "E4"))) + "\n%save kept", then_wait=0.1)
+    return live
+
+
+@pytest.mark.parametrize(
+    "failure",
+    [
+        "cc 17.1.1",
+        "@live e\ncc 17.1.1\n@end",
+        "%reset\n%save kept\n%export out.mid",
+        "%save other\n%save no/such/folder",
+        "%save other\n%export no/such/folder.mid",
+        '@port "Nowhere"\npc 1.1',
+    ],
+)
+def test_a_cell_that_fails_late_leaves_no_trace(playing, tmp_path, failure):
+    before, heard = snapshot(playing, tmp_path), playing.heard()
+    playing.fail((EVERYTHING if "reset" not in failure else "") + failure)
+    assert (snapshot(playing, tmp_path), playing.heard()) == (before, heard)
+
+
+def test_ports_that_were_opened_are_closed_when_a_later_one_will_not_open(playing, tmp_path):
+    before, heard = snapshot(playing, tmp_path), playing.heard()
+    playing.system.busy.add("Pedal")
+    assert "Pedal" in playing.fail(EVERYTHING)
+    assert (snapshot(playing, tmp_path), playing.heard()) == (before, heard)
+
+
+def fail_after_the_batch(live, monkeypatch, failure):
+    """The engine takes the next batch that starts a loop, and then that is what comes back."""
+    real = live.clock.ask
+
+    def fail_once(*requests):
+        answer = real(*requests)
+        if any(isinstance(request, ask.StartLoop) for request in requests):
+            monkeypatch.setattr(live.clock, "ask", real)
+            raise failure
+        return answer
+
+    monkeypatch.setattr(live.clock, "ask", fail_once)
+
+
+@pytest.mark.parametrize("prelude", ["", "%stop\n%play\n"])
+@pytest.mark.parametrize("failure", ["refusal", "interrupt", "rename"])
+def test_what_the_engine_has_taken_is_taken_back(playing, tmp_path, monkeypatch, failure, prelude):
+    def refuse(*_):
+        raise PermissionError(13, "It is open in another program")
+
+    before = snapshot(playing, tmp_path)
+    if failure == "rename":
+        monkeypatch.setattr(Path, "replace", refuse)
+    else:
+        error = MmdLiveError("No.") if failure == "refusal" else KeyboardInterrupt()
+        fail_after_the_batch(playing, monkeypatch, error)
+    with pytest.raises((MmdLiveError, KeyboardInterrupt)):
+        playing.run(prelude + EVERYTHING)
+    playing.wait(4)
+    assert snapshot(playing, tmp_path) == before
+    late = [it for it in playing.notes() if it[0] >= 3]
+    assert {name for _, name in late} == {"C4", "D4", "E4"}
+    assert late == [it for it in playing.notes("Synth A") if it[0] >= 3]
+    assert "B4" not in dict(map(reversed, playing.notes()))
+
+
+def test_a_clock_that_keeps_dying_fails_the_cell(playing, tmp_path, monkeypatch):
+    def die(*requests):
+        raise ClockLost("The clock died.")
+
+    before = snapshot(playing, tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(playing.clock, "ask", die)
+        assert "died" in playing.fail("%save other\n" + loop("d", "A4"))
+    assert snapshot(playing, tmp_path) == before
+
+
+@pytest.mark.skipif(os.name != "posix", reason="kills a process by a signal")
+@pytest.mark.parametrize("is_noticed", [False, True])
+def test_a_cell_that_is_run_as_the_clock_dies_is_heard(is_noticed):
+    heard = set()
+    with Session("monitor") as session:
+        session.subscribe(lambda update: heard.update(it.track for it in update.sent))
+        session.evaluate("%tempo 480\n%quantize 1b\n" + loop("a", "C4") + "\n" + loop("c", "C4"))
+        pid = session.clock.pid
+        os.kill(pid, signal.SIGKILL)
+        if is_noticed:
+            eventually(lambda: session.clock.pid != pid)
+        session.evaluate("%stop c\n" + loop("b", "D4"))
+        eventually(lambda: "another has started" in str(session.take_outputs()) or "b" in heard)
+        heard.clear()
+        eventually(lambda: {"a", "b"} <= heard)
+        assert [*session.state.running] == ["a", "b"]
+        eventually(lambda: {it.name for it in session.status.loops} == {"a", "b"})
+
+
+def run_with(live, text, meanwhile):
+    """Something else is committed after the cell has been planned."""
+
+    def build(plan):
+        plan = run_cell(plan, Source("<cell>", text))
+        meanwhile()
+        return plan
+
+    return str(transact(live.session.runtime, build))
+
+
+def test_a_foot_switch_acts_during_a_cell_and_both_hold(playing):
+    playing.run("%input Pedal\n@on pc 1.1\n%mute a\n@define FOOT 1\ncc 1.20.1\n@end")
+    run_with(playing, "@define N 1\n%mute b\n" + loop("a", "G4"), lambda: playing.receive("C0 01"))
+    playing.wait(0.5)
+    assert playing.heard(starting="cc 1.20") == [(0.1, "cc 1.20.1")]
+    assert playing.session.state.definitions.defines == {"FOOT": 1, "N": 1}
+    assert [it for it in playing.notes() if it[0] > 0.1] == [(0.5, "E4")]
+    playing.run("%undo", then_wait=0.5)
+    assert playing.session.state.definitions.defines == {"FOOT": 1}
+    assert [it for it in playing.notes() if it[0] > 0.6] == [(1, "D4"), (1, "E4")]
+
+
+@pytest.mark.parametrize(
+    "music",
+    [loop("d", "A4"), "[+1b]\nnote 1.A4", "@scene s\n@live d note A4\npc 1.1\n@end\n%scene s"],
+)
+def test_a_stop_during_a_cell_keeps_its_definitions_and_starts_none_of_its_music(playing, music):
+    printed = run_with(playing, f"@define N 1\n{music}", playing.session.stop)
+    playing.wait(5)
+    assert "stopped while this cell ran" in printed
+    assert "to Synth A" not in printed
+    assert (playing.heard()[-1][0], playing.sounding()) == (0.1, {})
+    assert (playing.session.state.definitions.defines, playing.session.state.running) == (
+        {"N": 1},
+        {},
+    )
+
+
+def test_a_stop_during_a_cell_without_music_is_not_remarked_on(playing):
+    assert run_with(playing, "@define N 1", playing.session.stop) == "define N = 1"
+
+
+def test_a_long_cell_tells_its_progress_and_gives_the_interpreter_back(live, monkeypatch):
+    workload, seen = live.session.runtime.workload, []
+    settings, note = (sys.getswitchinterval(), gc.isenabled()), workload.note_progress
+
+    def interrupt(share):
+        note(share)
+        seen.append((live.session.progress, sys.getswitchinterval() < 0.001, gc.isenabled()))
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(workload, "note_progress", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        live.run("@define N 1\n@loop 200000 times every 1t\ncc 1.20.${LOOP_INDEX % 128}\n@end")
+    ((progress, is_shared, collects),) = seen
+    assert (bool(progress), is_shared, collects) == (True, True, False)
+    assert (live.session.progress, (sys.getswitchinterval(), gc.isenabled())) == ("", settings)
+    assert not live.session.state.definitions.defines
+
+
+def test_each_cell_that_plays_rolls_new_dice_and_no_other_does(live):
+    cell = "pb 1.random(0, 8000)"
+    for text in ("%seed 1", cell, cell, "%seed 1", "@define N 1", cell, "%tempo 90", cell):
+        live.run(text)
+    first, second, *again = (command for _, command in live.heard(starting="pb"))
+    assert first != second
+    assert again == [first, second]
