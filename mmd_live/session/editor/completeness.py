@@ -1,7 +1,6 @@
 """Whether a prompt should evaluate what it has, or wait for more lines."""
 
 import re
-from typing import TYPE_CHECKING
 
 from mmd_live import mmd
 from mmd_live.errors import MmdLiveError, Source
@@ -9,15 +8,13 @@ from mmd_live.mmd.parsing.lines import Scanner
 from mmd_live.mmd.parsing.plain_lines import read_plain_line
 from mmd_live.session.cells import Passage, split_cell
 from mmd_live.session.commands.table import find_command
-
-if TYPE_CHECKING:
-    from mmd_live.session.session import Session
+from mmd_live.session.editor.surroundings import Surroundings
 
 _MARKS = re.compile(r"(?: *+\[[^\]]*+\])++")
 _CELL_LANGUAGE = re.compile(r"\s*%%(?:alda|mmd)[^\S\n]*(?:\n|$)", re.IGNORECASE)
 
 
-def is_complete(session: "Session", text: str) -> bool:
+def is_complete(session: Surroundings, text: str) -> bool:
     """Text that more lines cannot mend counts as complete, so that its error shows.
 
     Timing marks wait for the statement that they time. A `%%alda` cell ends at an empty line.

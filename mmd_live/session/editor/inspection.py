@@ -1,21 +1,27 @@
 """Help on what is at the cursor: a page for Shift-Tab, and one line for as you type."""
 
 import re
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from mmd_live.errors import printable
 from mmd_live.mmd import DIRECTIVES, FUNCTIONS, Alias
 from mmd_live.mmd.parsing.directives import directive_of
+from mmd_live.mmd.patterned.table import TRANSFORMS
 from mmd_live.session.commands.table import find_command
 from mmd_live.session.editor import topics
 from mmd_live.session.editor.completion.items import ending
-from mmd_live.session.editor.completion.site import Bracket, OpenCall, Site
-
-if TYPE_CHECKING:
-    from mmd_live.session.session import Session
+from mmd_live.session.editor.completion.site import Bracket, OpenCall, OpenTransform, Site
+from mmd_live.session.editor.pattern_topics import (
+    about_notation,
+    about_sign,
+    about_transform,
+    about_transforms,
+)
+from mmd_live.session.editor.surroundings import Surroundings
 
 _REST_OF_NAME = re.compile(r"[@%.]{0,2}\w*")
 _REST_OF_ALDA_NAME = re.compile(r"[\w!-]*")
+_OPERATOR = re.compile(r"[-+*/%&|<>=] ?$")
 _OPEN_ATTRIBUTE = re.compile(r"(?<!')\(([\w!-]++)(?:[^()]|\([^()]*+\)?)*+$")
 
 
@@ -28,7 +34,7 @@ class Hint(NamedTuple):
     description: str = ""
 
 
-def inspect(session: "Session", text: str, cursor: int) -> str | None:
+def inspect(session: Surroundings, text: str, cursor: int) -> str | None:
     """Plain text on the name at the cursor, or else on the call that the cursor is in."""
     cursor = max(0, min(cursor, len(text)))
     site = Site(session.state, text[:cursor])
@@ -52,8 +58,13 @@ def inspect(session: "Session", text: str, cursor: int) -> str | None:
     return page and printable(page)
 
 
-def hint(session: "Session", text: str, cursor: int) -> Hint | None:
-    site = Site(session.state, text[:cursor])
+def hint(session: Surroundings, text: str, cursor: int) -> Hint | None:
+    """The signature line. Names and descriptions in it are users' text, and stay text."""
+    found = _hint(Site(session.state, text[:cursor]))
+    return found and Hint(*(printable(piece).replace("\n", " ") for piece in found))
+
+
+def _hint(site: Site) -> Hint | None:
     if site.percent_line:
         command = find_command(site.percent_line.name)
         return command and Hint(
@@ -67,8 +78,14 @@ def hint(session: "Session", text: str, cursor: int) -> Hint | None:
         return None
     if bracket := _innermost_function(brackets):
         return _function_hint(bracket)
-    if call_hint := (call := site.call()) and _call_hint(call):
-        return call_hint
+    if transform := site.transform():
+        return _transform_hint(transform)
+    if (call := site.call()) and (call_hint := _call_hint(call)):
+        if not _is_in_pattern(call, brackets):
+            return call_hint
+        parameter = call.callee.parameters[call.place] if call.callee else None
+        options = " ".join(parameter.options) if parameter else ""
+        return call_hint._replace(description=about_sign(_last_sign(site.line), options))
     directive = DIRECTIVES.get(directive_of(site.line))
     return directive and Hint(directive.usage, description=directive.help)
 
@@ -84,6 +101,18 @@ def _inspect_mmd(site: Site, is_called: bool) -> str | None:
         return page
     if bracket := _innermost_function(brackets):
         return topics.about_function(bracket.opener[:-1])
+    if brackets and brackets[-1] != Bracket('"') and _OPERATOR.search(site.line):
+        return topics.about_operators()
+    if transform := site.transform():
+        name = transform.spec.name if transform.spec else ""
+        is_argument = transform.spec and not transform.spec.takes_transform
+        return (
+            about_transform(name if is_argument else word)
+            or about_transform(name)
+            or about_transforms()
+        )
+    if call and call.callee and _is_in_pattern(call, brackets):
+        return f"{topics.about_callee(call.callee)}\n\n{about_notation()}"
     if call and call.callee:
         return topics.about_callee(call.callee)
     if keyword == "@alias" and (alias := site.definitions.aliases.get(word)):
@@ -99,6 +128,31 @@ def _inspect_alda(site: Site) -> str | None:
 
 def _innermost_function(brackets: list[Bracket]) -> Bracket | None:
     return next((it for it in reversed(brackets) if it.opener[:-1].lower() in FUNCTIONS), None)
+
+
+def _is_in_pattern(call: OpenCall, brackets: list[Bracket]) -> bool:
+    parameters = call.callee.parameters if call.callee else ()
+    is_text = not 0 <= call.place < len(parameters) or parameters[call.place].kind == "text"
+    return brackets == [Bracket('"')] and not is_text
+
+
+def _last_sign(line: str) -> str:
+    """The sign of the notation that the cursor is just after, or whose numbers it is in."""
+    match = re.search(r"(\()[\d, -]*$|(\S)[\d.]*? ?$", line[-40:])
+    return (match[1] or match[2]) if match else ""
+
+
+def _transform_hint(transform: OpenTransform) -> Hint:
+    spec, place, word = transform
+    if place < 0 or (spec and spec.takes_transform and word.lower() in TRANSFORMS):
+        spec, place = TRANSFORMS.get(word.lower()), -1
+    if spec is None:
+        return Hint("| ", "TRANSFORM", description=" ".join(TRANSFORMS))
+    name, *words = spec.usage.split()
+    if not 0 <= place < len(words):
+        return Hint(f"| {spec.usage}", description=spec.help)
+    before = " ".join(["|", name, *words[:place], ""])
+    return Hint(before, words[place], " ".join(["", *words[place + 1 :]]), spec.help)
 
 
 def _function_hint(bracket: Bracket) -> Hint:

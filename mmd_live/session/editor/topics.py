@@ -4,9 +4,11 @@ from collections.abc import Iterator, Mapping
 from textwrap import indent
 
 from mmd_live.mmd import DIRECTIVES, FUNCTIONS, Alias, Command, Definitions, Parameter
+from mmd_live.mmd.patterned.table import TRANSFORMS
 from mmd_live.mmd.vocabulary.commands import ABSENT, SPELLINGS
 from mmd_live.mmd.vocabulary.values import show
 from mmd_live.session.commands.command import PercentCommand
+from mmd_live.session.editor.pattern_topics import about_notation, about_transform, about_transforms
 from mmd_live.session.outputs import table
 
 _MOST_DEFINITION_LINES = 40
@@ -16,12 +18,15 @@ _ACCEPTS = {
     "bool": "on or off",
     "duration": "a duration, such as 1b, 1/8, 2bars or 500ms",
     "text": "text",
+    "chord": "a symbol, such as C, Am7, F#m7b5, Gsus4 or C/E",
     "enum": "",
 }
 EXAMPLES = {
     "note_on": "note_on 1.C4 100 1b",
     "note_off": "note_off 1.C4",
     "steps": 'steps 10.C2 "x... x..x" 1/16',
+    "drums": 'drums "bd*4, ~ sd, hh*8?"',
+    "chord": 'chord 3 "<Cm7 Fm7 Ab Bb7>" | arp up',
     "cc": "cc 1.7.90",
     "pc": "pc 1.5",
     "pb": "pb 1.2000",
@@ -32,10 +37,23 @@ EXAMPLES = {
     "@import": '@import "devices/general_midi.mmd"',
     "@loop": "@loop 4 times every 1b\n  note_on 1.C4 100 1/8\n@end",
     "@sweep": "@sweep from [1.1.0] to [3.1.0] every 1/16\n  cc 1.74.ramp(0, 127)\n@end",
-    "@live": '@live kick\n  steps 10.C2 "x... x... x... x.x."\n@end',
+    "@live": '@live beat drums "bd*4, ~ sd"',
+    "@scene": '@scene verse\n  pc 1.4\n  @live beat drums "bd sd"\n@end',
     "@on": "@on cc 1.20 {value}\n  cc 2.74.{value}\n@end",
     "@alda": "@alda\n  piano: c8 d e f g2\n@end",
+    "checksum": "sysex F0 41 10 42 12 checksum(roland, 40 00 7F 00) F7",
+    "sine": "@live sweep cc 1 74 sine(20, 110, 4bars)",
+    "walk": "@live tune note walk(0, 7, 2, 1/8) | scale C minor",
 }
+_OPERATORS = (
+    ("+ - * /", "add, subtract, multiply, divide"),
+    ("// %", "divide without the remainder; the remainder"),
+    ("**", "to the power of"),
+    ("& |", "the bits that are set in both; in either. For the rest there is xor()"),
+    ("<< >>", "shift the bits left; right"),
+    ("== != < <= > >=", "compare"),
+    ("and or not", "join conditions"),
+)
 
 
 def about_callee(callee: Alias | Command) -> str:
@@ -73,7 +91,11 @@ def about_directive(name: str) -> str | None:
 
 def about_function(name: str) -> str | None:
     function = FUNCTIONS.get(name.lower())
-    return function and f"{function.usage}\n{function.help}"
+    return function and _page(f"{function.usage}\n{function.help}", _example(name.lower()))
+
+
+def about_operators() -> str:
+    return f"In ${{…}}, {{…}} and conditions:\n{table(_OPERATORS, indent='  ')}"
 
 
 def about_define(name: str, definitions: Definitions) -> str | None:
@@ -106,17 +128,24 @@ def about_alda_name(name: str, definitions: Definitions) -> str | None:
     return text and f"{name}: an Alda instrument\n{text}"
 
 
+_PAGES = {"patterns": about_notation, "transforms": about_transforms, "operators": about_operators}
+
+
 def topic_names(definitions: Definitions, commands: Mapping[str, PercentCommand]) -> Iterator[str]:
     from mmd_live.alda import ATTRIBUTES, INSTRUMENTS
 
     for names in (definitions.aliases, definitions.defines, commands, SPELLINGS):
         yield from names
-    yield from (*DIRECTIVES, *FUNCTIONS, *ATTRIBUTES, *INSTRUMENTS)
+    yield from (*DIRECTIVES, *FUNCTIONS, *TRANSFORMS, *_PAGES, *ATTRIBUTES, *INSTRUMENTS)
 
 
 def about(name: str, definitions: Definitions, commands: Mapping[str, PercentCommand]) -> str:
     """All that has this name, or "". A leading `%`, `.`, `@` or `(` picks one meaning."""
-    bare = name.strip("%.@():${}")
+    if page := _PAGES.get(name.lower()):
+        return _page(page(), *(about_callee(it) for it in [definitions.aliases.get(name)] if it))
+    if any(name in signs.split() for signs, _ in _OPERATORS):
+        return about_operators()
+    bare = name.strip("%.@():${}| ")
     callee = definitions.aliases.get(bare) or SPELLINGS.get(bare.lower())
     percent, directive = (
         about_percent_command(commands.get(bare.lower())),
@@ -132,6 +161,7 @@ def about(name: str, definitions: Definitions, commands: Mapping[str, PercentCom
         percent,
         directive,
         about_function(bare),
+        about_transform(bare),
         attribute,
         about_alda_name(bare, definitions),
     )

@@ -57,7 +57,7 @@ def completed(session, marked):
         ("_bend", ["pitch_bend"]),
         ("@li", ["@live"]),
         ("@live b", ["@live bass"]),
-        ("@live bass e", ["@live bass every"]),
+        ("@live bass ev", ["@live bass every"]),
         ("@on pitch", ["@on pitch_bend"]),
         ("@alias x {a:ch", ["@alias x {a:channel"]),
         ("@alias x {a", []),
@@ -184,3 +184,56 @@ def test_any_text_gets_an_answer(session, text):
         assert 0 <= start <= end == cursor
         assert inspect(session, text, cursor) != ""
         assert hint(session, text, cursor) != ("", "", "", "")
+
+
+@pytest.fixture
+def gig(live, tmp_path):
+    (tmp_path / "opener.mmd").write_text(
+        'marker "Intro"\n[3.1.0]\nmarker "Guitar solo"\nnote C4 100 1b'
+    )
+    (tmp_path / "set.txt").write_text("opener.mmd\n")
+    (tmp_path / "bank.syx").touch()
+    live.run('%setlist set.txt\n@define GAP 1b\n@scene verse\n  @live beat drums "bd"\n@end', 0.1)
+    return live.session
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("%scene v", ["%scene verse"]),
+        ("@scene v", ["@scene verse"]),
+        ("%edit ve", ["%edit verse"]),
+        ("%undefine G", ["%undefine GAP"]),
+        ("%goto I", ["%goto Intro"]),
+        ("%repeat Intro gu", ['%repeat Intro "Guitar solo"']),
+        ('%goto "Guitar s', ['%goto "Guitar solo"']),
+        ("%song op", ["%song opener", "%song opener.mmd"]),
+        ("%setlist ", ["%setlist set.txt"]),
+        ("%capture ", ["%capture bank.syx"]),
+        ("%capture a.syx from P", ["%capture a.syx from Pedal"]),
+        ("%capture a.syx ov", ["%capture a.syx overwrite"]),
+        ("%thru Pedal t", ["%thru Pedal to"]),
+        ("%thru Pedal to Synth ", ["%thru Pedal to Synth A"]),
+        ("%click on D", ["%click on Drums"]),
+        ("%clock out D", ["%clock out Drums"]),
+        ("%snapshot intro D", ["%snapshot intro Drums"]),
+        ('@import "helix" ch', ['@import "helix" channel=']),
+        ('@import "helix" channel=3 port=D', ['@import "helix" channel=3 port="Drums"']),
+        ("@alda ch", ["@alda channel="]),
+        ("@on sy", ["@on sysex"]),
+        ("sysex F0 41 ch", ["sysex F0 41 checksum("]),
+        ("sysex F0 41 c", []),
+        ("sysex F0 41 checksum(y", ["sysex F0 41 checksum(yamaha"]),
+        ("pc 1 viol", ["pc 1 violin", "pc 1 viola"]),
+    ],
+)
+def test_scenes_places_songs_ports_and_options(gig, text, expected):
+    assert completed(gig, text) == expected
+
+
+def test_each_instrument_after_pc_is_described_and_can_be_played(live):
+    items = complete(live.session, "pc 1 ", 5).items
+    assert items[40][::2] == ("violin", "Violin (strings, program 40)")
+    live.run("\n".join(f"pc 1 {item.text}" for item in items), then_wait=1)
+    assert [it for _, it in live.heard()] == [f"pc 1.{number}" for number in range(128)]
+    assert complete(live.session, "pc 1.40", 7).items[0][::2] == ("40", items[40].description)

@@ -116,3 +116,9 @@ def test_the_first_page_names_every_command_and_fits_a_terminal(session):
 @pytest.mark.parametrize("text", [*EXAMPLES.values(), "\n".join(row[0] for row in FIRST_STEPS)])
 def test_the_examples_run(session, text):
     assert str(session.evaluate(text))
+
+
+def test_an_escape_character_never_reaches_the_signature_line(session):
+    session.evaluate('@alias evil {x=a\x1b[2Jb:1} "one\x1b]0;two\x07"\n  pc 1.1\n@end')
+    for text in ("evil ", 'evil "', '@alias new {y} "\x1b[31m"\n@end\nnew '):
+        assert "".join(hint(session, text, len(text))).isprintable()

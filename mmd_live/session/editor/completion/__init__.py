@@ -1,14 +1,12 @@
 """Completion for the REPL and the kernel. It reads the session's state, and takes no lock."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from mmd_live.session.editor.completion.in_commands import complete_command
 from mmd_live.session.editor.completion.in_mmd import complete_mmd
 from mmd_live.session.editor.completion.items import Item
 from mmd_live.session.editor.completion.site import Site
-
-if TYPE_CHECKING:
-    from mmd_live.session.session import Session
+from mmd_live.session.editor.surroundings import Surroundings
 
 __all__ = ["Completions", "Item", "complete"]
 
@@ -21,7 +19,7 @@ class Completions(NamedTuple):
     items: tuple[Item, ...]
 
 
-def complete(session: "Session", text: str, cursor: int) -> Completions:
+def complete(session: Surroundings, text: str, cursor: int) -> Completions:
     cursor = max(0, min(cursor, len(text)))
     site = Site(session.state, text[:cursor])
     if site.percent_line:

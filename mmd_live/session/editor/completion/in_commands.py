@@ -1,24 +1,40 @@
 """Completion of % commands and their arguments."""
 
+import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from itertools import chain
 
 from mmd_live.files.kinds import SUFFIXES
 from mmd_live.mmd import FUNCTIONS
 from mmd_live.session.commands.command import PercentCommand
 from mmd_live.session.commands.table import all_commands, find_command
-from mmd_live.session.editor.completion import in_mmd, paths
+from mmd_live.session.editor.completion import in_mmd, paths, values
 from mmd_live.session.editor.completion.items import Candidate, Offer, ending, labelled, offer
 from mmd_live.session.editor.completion.site import Site, TypedCommand
+from mmd_live.session.editor.surroundings import Surroundings
 
-if TYPE_CHECKING:
-    from mmd_live.session.session import Session
-
-_SUFFIXES = {"save": (".mmd",), "export": (*SUFFIXES["midi"], ".syx", ".wav")}
+_SUFFIXES = {
+    "save": (".mmd",),
+    "library": (".mmd",),
+    "setlist": (".txt",),
+    "capture": (".syx",),
+    "export": (*SUFFIXES["midi"], ".syx", ".wav"),
+}
+# Names further on in an argument: what comes before each, and its kind.
+_LATER_NAMES = {
+    "click": {r"(on|off)\s+": "output"},
+    "clock": {r"out\s+": "output", r"in\s+": "input"},
+    "input": {r"off\s+": "input"},
+    "thru": {r".*\sto\s+": "output", r"off\s+": "input"},
+    "capture": {r".*\sfrom\s+": "input"},
+    "snapshot": {r"\S+\s+": "output"},
+    "export": {r".*\ssoundfont=": "soundfont"},
+}
+_USAGE_WORD = re.compile(r"(?<=\[)[a-z]+=?")
 _PLAYABLE = (".mmd", ".alda", ".csv", ".syx", *SUFFIXES["midi"])
 
 
-def complete_command(session: "Session", site: Site, line: TypedCommand) -> Offer:
+def complete_command(session: Surroundings, site: Site, line: TypedCommand) -> Offer:
     if line.argument is None:
         return offer(line.sign + line.name, _commands(line.sign, with_synonyms=bool(line.name)))
     command = find_command(line.name)
@@ -26,18 +42,53 @@ def complete_command(session: "Session", site: Site, line: TypedCommand) -> Offe
         return Offer()
     word = ending(line.argument, r"^\s,")
     keywords = labelled("keyword", command.keywords)
-    if command.argument not in ("output", "input", "file"):
+    kind, typed = _what_is_typed(command, line.argument)
+    if kind == "place":
+        return _place(session, line.argument, keywords)
+    if kind not in ("output", "input", "file", "song", "soundfont"):
         return offer(word, [*_words(session, site, command, word), *keywords])
-    # These names may hold spaces, so they are matched from the start of the argument.
-    typed = line.argument.removeprefix('"')
+    # These names may hold spaces, so they are matched from their start.
+    is_first, typed = typed == line.argument, typed.removeprefix('"')
     follows_name = word != line.argument
-    if command.argument == "file":
-        names = paths.files(typed, session.directory, _SUFFIXES.get(command.name, _PLAYABLE))
-    else:
-        ports = session.output_names if command.argument == "output" else session.input_names
-        names = labelled("port", ports) + ([] if follows_name else keywords)
+    names = _names(session, command, kind, typed)
+    if kind in ("output", "input") and is_first and not follows_name:
+        names += keywords
     whole = offer(typed, names)
-    return offer(word, keywords) if follows_name and not whole.items else whole
+    later = labelled("keyword", _USAGE_WORD.findall(command.usage))
+    return offer(word, [*keywords, *later]) if follows_name and not whole.items else whole
+
+
+def _what_is_typed(command: PercentCommand, argument: str) -> tuple[str, str]:
+    """The kind of name that the argument ends in, and as much as there is of that name."""
+    for before, kind in _LATER_NAMES.get(command.name, {}).items():
+        if match := re.match(before, argument, re.IGNORECASE):
+            return kind, argument[match.end() :]
+    return command.argument, argument
+
+
+def _names(
+    session: Surroundings, command: PercentCommand, kind: str, typed: str
+) -> list[Candidate]:
+    if kind in ("output", "input"):
+        return labelled("port", session.output_names if kind == "output" else session.input_names)
+    suffixes = (".sf2", ".sf3") if kind == "soundfont" else _SUFFIXES.get(command.name, _PLAYABLE)
+    songs = session.state.setlist.songs if kind == "song" else ()
+    titles = [
+        (song.stem, "song", f"Song {number} of the set") for number, song in enumerate(songs, 1)
+    ]
+    return titles + paths.files(typed, session.directory, suffixes)
+
+
+def _place(session: Surroundings, argument: str, keywords: list[Candidate]) -> Offer:
+    """A name with spaces gets quotes, since a second place may follow it."""
+    song = session.status.song
+    names = [marker.text for marker in song.outline.markers] if song else []
+    if argument.count('"') % 2:
+        typed = argument[argument.rindex('"') :]
+        return offer(typed, labelled("place", (f'"{name}"' for name in names)))
+    found = offer(ending(argument, r"^\s"), [*labelled("place", names), *keywords])
+    items = (it._replace(text=f'"{it.text}"') if " " in it.text else it for it in found.items)
+    return found._replace(items=tuple(items))
 
 
 def _commands(sign: str, with_synonyms: bool = False) -> list[Candidate]:
@@ -49,13 +100,20 @@ def _commands(sign: str, with_synonyms: bool = False) -> list[Candidate]:
 
 
 def _words(
-    session: "Session", site: Site, command: PercentCommand, word: str
+    session: Surroundings, site: Site, command: PercentCommand, word: str
 ) -> Iterable[Candidate]:
     match command.argument:
         case "loop":
             return in_mmd.loops(session, site)
         case "alias":
             return in_mmd.aliases(site)
+        case "scene":
+            return in_mmd.scenes(session, site)
+        case "define":
+            return in_mmd.defines(site)
+        case "definition":
+            kinds = in_mmd.loops(session, site), in_mmd.scenes(session, site), in_mmd.defines(site)
+            return chain(*kinds, in_mmd.aliases(site))
         case "command":
             return [
                 *_commands("%" if word.startswith("%") else ""),
@@ -63,5 +121,6 @@ def _words(
                 *in_mmd.directives(),
                 *in_mmd.aliases(site),
                 *((name, "function", function.help) for name, function in FUNCTIONS.items()),
+                *values.transforms(),
             ]
     return ()

@@ -10,7 +10,8 @@ Candidate = tuple[str, str, str]
 
 class Item(NamedTuple):
     """`kind` is alias, command, directive, magic, keyword, value, parameter, define, function,
-    port, loop, file, folder, instrument, attribute, variable or part."""
+    port, loop, file, folder, instrument, attribute, variable, part, transform, chord, scene,
+    place or song."""
 
     text: str
     kind: str

@@ -8,6 +8,7 @@ from functools import cache
 from itertools import islice
 from pathlib import Path
 
+from mmd_live.files.libraries import installed_charts, library_titles, shipped_libraries
 from mmd_live.files.shipped import shipped_folder
 from mmd_live.session.editor.completion.items import Candidate
 
@@ -35,6 +36,11 @@ def importable(typed: str, directory: Path) -> Iterator[Candidate]:
     for name, device in _shipped_devices():
         is_bare = bool(typed) and not "devices/".startswith(typed.lower()[:8])
         yield name if is_bare else f"devices/{name}", "file", device
+    if typed and installed_charts():
+        shipped = shipped_libraries()
+        yield from (
+            (it, "file", title) for it, title in library_titles().items() if it not in shipped
+        )
 
 
 @cache
