@@ -196,3 +196,75 @@ def test_a_new_clock_process_does_not_start_followers_that_were_stopped(live):
     second = after_a_restart(live)
     assert second.heard(starting="clock_tick")
     assert not system_messages(second)
+
+
+SONG = "pc 1.1\ncc 1.7.1\n[2.1.0] pc 1.2\ncc 1.7.2\ncc 1.64.127\n[3.1.0] note 1.C4 9 1b\n[9.1.0] pc 1.3"
+
+
+def test_song_position_is_chased_at_once_and_the_pedal_with_the_music(live):
+    live.run("%clock in Pedal\n" + SONG)
+    live.receive("F2 20 00", then_wait=0.5)
+    assert live.heard() == [(0, "pc 1.2"), (0, "cc 1.7.2")]
+    live.receive("FB")
+    Leader(live, jitter=0).play(120, 0.5)
+    assert [command for _, command in live.heard()[2:]] == ["cc 1.64.127", "note_on 1.C4 9"]
+
+
+@pytest.mark.parametrize("stops", [True, False])
+@pytest.mark.parametrize("sixteenth", [3, 4])
+def test_a_leader_that_moves_back_a_little_has_the_notes_played_again(live, stops, sixteenth):
+    live.run("%clock in Pedal\n" + loop("a", "C4", length="1/16"))
+    leader = Leader(live, jitter=0)
+    live.receive("FA")
+    leader.play(120, 1.125)
+    for message in ["FC"] * stops + [f"F2 {sixteenth:02X} 00"] + ["FB"] * stops:
+        live.receive(message)
+    leader.play(120, 0.5)
+    assert len(live.notes()) == 3
+
+
+def test_song_position_that_says_where_we_are_is_no_jump(live):
+    live.run("%clock in Pedal\n" + loop("a", "C4", "1bar", "3b"))
+    leader = Leader(live, jitter=0)
+    live.receive("FA")
+    leader.play(120, 1)
+    live.receive("F2 04 00")
+    leader.play(120, 1)
+    assert live.sounding()
+
+
+@pytest.mark.parametrize(("between", "played"), [("", 2), ("%stop", 1)])
+def test_start_plays_a_song_again_that_ended_but_not_one_that_was_stopped(live, between, played):
+    live.run("%clock in Pedal\nnote 1.C4 9 1b\n[+1b]\npc 1.1")
+    leader = Leader(live, jitter=0)
+    for _ in range(2):
+        live.receive("FA")
+        leader.play(120, 2)
+        live.run(between)
+    assert len(live.notes()) == played
+
+
+def test_stop_reaches_our_followers_while_we_follow_and_new_music_starts_them(follower):
+    follower.run("%clock out Drums")
+    leader = Leader(follower, jitter=0)
+    follower.receive("FA")
+    leader.play(120, 1)
+    follower.run("%stop")
+    leader.play(120, 1)
+    assert [told for _, told in system_messages(follower)] == ["clock_start", "clock_stop"]
+    follower.run("%play")
+    leader.play(120, 1)
+    assert [told for _, told in system_messages(follower)[2:]] == ["song_position 8", "clock_continue"]
+
+
+@pytest.mark.parametrize(
+    ("signature", "place", "sixteenths"),
+    [("4/4", "1024.4", 16380), ("4/4", "1025.2", 16132), ("3/4", "1400.2", 16216), ("7/8", "2001", 16352)],
+)
+def test_song_position_keeps_the_beat_of_the_bar_however_long_the_song(
+    live, signature, place, sixteenths
+):
+    live.run(f"time_signature {signature}\n%clock out\n@live a\npc 1.1\n@end")
+    said = live.run(f"%goto {place}") + live.run("%pause") + live.run("%play") + live.notices()
+    assert live.heard(starting="song_position")[0][1] == f"song_position {sixteenths}"
+    assert said.count("Song Position") == (place != "1024.4")

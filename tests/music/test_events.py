@@ -1,0 +1,30 @@
+"""Events in columns behave as a list of them does."""
+
+from mmd_live.music.clip import make_clip
+from mmd_live.music.events import Event, Events
+
+ON, OFF, KNOB = b"\x90\x3c\x01", b"\x80\x3c\x00", b"\xb0\x07\x01"
+SOME = [Event(5, ON, 9, 1, 2, (3, 4)), Event(0, KNOB, if_changed=True), Event(5, KNOB, line=7)]
+
+
+def test_they_come_back_as_they_went_in():
+    events = Events(SOME)
+    assert list(events) == [events[0], events[-2], events[2]] == SOME
+    assert events[1:] == SOME[1:] != events
+    events.extend(Events(SOME))
+    assert events == SOME * 2
+    del events[1:]
+    events.add(0, KNOB)
+    assert events == [SOME[0], Event(0, KNOB)]
+
+
+def test_a_clip_sorts_them_with_their_columns_and_covers_the_last_note():
+    clip = make_clip(SOME)
+    assert clip.events == [SOME[1], SOME[0], SOME[2]]
+    assert clip.length == 14
+
+
+def test_at_one_instant_the_end_of_an_earlier_note_goes_first():
+    written = [Event(0, ON), Event(4, KNOB), Event(4, ON), Event(4, OFF), Event(8, KNOB)]
+    assert [event.data for event in make_clip(written).events] == [ON, OFF, KNOB, ON, KNOB]
+    assert make_clip([Event(4, ON), Event(4, OFF)]).events == [Event(4, ON), Event(4, OFF)]
