@@ -3,7 +3,7 @@
 from array import array
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from operator import itemgetter
 from typing import overload
 
@@ -47,11 +47,10 @@ class Record(Sequence[Sent]):
         return copy
 
     def add(self, sent: Sequence[Sent]) -> None:
-        if sent and marks.is_mark(min(map(itemgetter(3), sent))):
-            sent = self._set_marks_aside(sent)
-        if not sent:
-            return
-        seconds, ticks, ports, data, lines, names = zip(*sent, strict=True)
+        fields = list(chain.from_iterable(sent))
+        if fields and marks.is_mark(min(set(fields[3::6]))):
+            fields = list(chain.from_iterable(self._set_marks_aside(sent)))
+        seconds, ticks, ports, data, lines, names = (fields[first::6] for first in range(6))
         events = self._events
         self._seconds += array("d", seconds)
         events.times += array("q", ticks)

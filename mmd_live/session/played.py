@@ -4,55 +4,67 @@ import pickle
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from io import BytesIO
+from itertools import chain
 from threading import Lock
 from typing import IO
 
-from mmd_live.engine.playback.marks import (
-    SIGNATURE_MARK,
-    TEMPO_MARK,
-    TEXT_MARK,
-    kind_and_text_of,
-    signature_of,
-    tempo_of,
-)
+from mmd_live.engine.record import Record
 from mmd_live.engine.reports import Sent
 from mmd_live.limits import MAX_EVENTS
-from mmd_live.music.clip import Clip, Event, Meta, Track
+from mmd_live.music.clip import Clip
+from mmd_live.music.events import Events
 from mmd_live.music.messages import NOTE_OFF, NOTE_ON, note_key, note_off_for
-from mmd_live.music.time import COMMON_TIME, DEFAULT_TEMPO, SignatureChange, TempoChange
 
 _HELD_IN_MEMORY = 256
 
 
 class PlayedLog:
-    """Keeps at least the last million messages: in temporary files, so memory stays flat."""
+    """What a session has sent.
+
+    One that `spills` keeps at least the last million messages in temporary files, so that memory
+    stays flat. One that does not keeps them all.
+    """
 
     def __init__(self, spills: bool) -> None:
         self._spills = spills
         self._lock = Lock()
         self._recent: list[Sent] = []
+        self._record = Record()
+        self._is_lent = False
         self._files: list[IO[bytes]] = []
         self._in_last_file = 0
 
     def add(self, messages: Sequence[Sent]) -> None:
         with self._lock:
             self._recent += messages
-            if self._spills and len(self._recent) >= _HELD_IN_MEMORY:
-                # A full disk costs the record, not the music.
-                with suppress(OSError):
-                    self._spill()
-                self._recent = []
+            if len(self._recent) >= _HELD_IN_MEMORY:
+                self._put_away()
 
-    def messages(self) -> list[Sent]:
+    def messages(self) -> Record:
         with self._lock:
-            records, recent = [_contents(file) for file in self._files], list(self._recent)
+            if not self._spills:
+                self._put_away()
+                self._is_lent = True
+                return self._record
+            spilled, recent = [_contents(file) for file in self._files], list(self._recent)
         # Outside the lock, which the clock's reports need: a million take seconds to unpack.
-        return [*(sent for record in records for sent in _unpack(record)), *recent]
+        return Record(chain(*map(_unpack, spilled), recent))
 
     def close(self) -> None:
         with self._lock:
             while self._files:
                 self._files.pop().close()
+
+    def _put_away(self) -> None:
+        if self._spills:
+            # A full disk costs the record, not the music.
+            with suppress(OSError):
+                self._spill()
+        elif self._recent:
+            if self._is_lent:
+                self._record, self._is_lent = self._record.copy(), False
+            self._record.add(self._recent)
+        self._recent = []
 
     def _spill(self) -> None:
         if not self._files or self._in_last_file >= MAX_EVENTS:
@@ -79,40 +91,21 @@ def _unpack(record: bytes) -> Iterator[Sent]:
             yield from pickle.load(file)
 
 
-def to_clip(messages: Iterable[Sent], start: int = 0) -> Clip:
+def to_clip(messages: Iterable[Sent], start: int = 0, own_port: str = "") -> Clip:
     """The messages as a clip whose note-offs are events, with time zero at `start` ticks."""
-    events, metas = [], []
-    tempos, signatures = {0: DEFAULT_TEMPO}, {0: COMMON_TIME}
-    tracks = {"": 0}
-    for _, ticks, _, data, line, name in messages:
-        time = max(0, ticks - start)
-        if data[0] >= NOTE_OFF:
-            events.append(Event(time, data, 0, line, tracks.setdefault(name, len(tracks))))
-        elif data[0] == TEMPO_MARK:
-            tempos[time] = tempo_of(data)
-        elif data[0] == SIGNATURE_MARK:
-            signatures[time] = signature_of(data)
-        elif data[0] == TEXT_MARK:
-            metas.append(Meta(time, *kind_and_text_of(data), tracks.setdefault(name, len(tracks))))
-    return Clip(
-        tuple(events),
-        events[-1].time if events else 0,
-        tuple(TempoChange(*change) for change in tempos.items()),
-        tuple(SignatureChange(*change) for change in signatures.items()),
-        tuple(metas),
-        tuple(Track(name) for name in tracks),
-    )
+    return Record.of(messages).to_clip(start, own_port)
 
 
 def with_notes_ended(clip: Clip, end: int) -> Clip:
     """For a record that was taken while notes still sounded."""
-    sounding: dict[tuple[int, int], list[Event]] = {}
-    for event in clip.events:
-        if event.data[0] & 0xF0 == NOTE_ON:
-            sounding.setdefault((event.track, note_key(event.data)), []).append(event)
-        elif event.data[0] & 0xF0 == NOTE_OFF:
-            del sounding.get((event.track, note_key(event.data)), [])[:1]
+    events = Events(clip.events)
+    sounding: dict[tuple[int, int], list[int]] = {}
+    for index, (data, track) in enumerate(zip(events.data, events.tracks, strict=True)):
+        if data[0] & 0xF0 == NOTE_ON:
+            sounding.setdefault((track, note_key(data)), []).append(index)
+        elif data[0] & 0xF0 == NOTE_OFF:
+            del sounding.get((track, note_key(data)), [])[:1]
     end = max(end, clip.length)
-    ons = [event for events in sounding.values() for event in events]
-    offs = [event._replace(time=end, data=note_off_for(event.data)) for event in ons]
-    return clip._replace(events=(*clip.events, *offs), length=end) if offs else clip
+    ons = [events[index] for indexes in sounding.values() for index in indexes]
+    events.extend(on._replace(time=end, data=note_off_for(on.data)) for on in ons)
+    return clip._replace(events=events, length=end) if ons else clip

@@ -1,7 +1,7 @@
 """Playing with no clock to wait for: `check`, `events` and `export`."""
 
 from mmd_live.engine.offline import OfflineClock
-from mmd_live.engine.reports import Sent
+from mmd_live.engine.record import Record
 from mmd_live.session.running.offline import play_out
 from mmd_live.session.session import Session
 
@@ -11,5 +11,5 @@ def offline_session(seed: int | None = None) -> Session:
     return Session("", seed=seed, clock=OfflineClock(), takes_any_port=True)
 
 
-def render(session: Session, bars: int | None = None) -> list[Sent]:
+def render(session: Session, bars: int | None = None) -> Record:
     return play_out(session.runtime, bars)

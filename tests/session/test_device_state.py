@@ -54,7 +54,7 @@ def test_a_snapshot_sends_bank_program_controllers_then_parameters(live):
 
 
 def test_a_snapshot_takes_in_its_own_cell_and_is_saved_and_undone_as_an_alias_is(live):
-    live.run("pc 1.5\n%snapshot verse")
+    live.run("pc 1.5\n%snapshot verse\npc 1.6")
     live.run("%save set")
     live.run("%undo")
     live.fail("verse")

@@ -60,7 +60,13 @@ def place(live):
         *(("4", (4, 1)), ("bar 4", (4, 1)), ("4.3", (4, 3)), ("[4.3.0]", (4, 3))),
         *(("0:03", (2, 3)), ("00:08.5", (4, 2)), ("0:00:10", (5, 1))),
         *(("verse", (3, 1)), ("Verse 2", (6, 1)), ('"big  chorus"', (5, 1)), ("big", (5, 1))),
-        *(("+2", (3, 1)), ("-3", (1, 1)), ("next", (3, 1)), ("previous", (1, 1)), ("start", (1, 1))),
+        *(
+            ("+2", (3, 1)),
+            ("-3", (1, 1)),
+            ("next", (3, 1)),
+            ("previous", (1, 1)),
+            ("start", (1, 1)),
+        ),
     ],
 )
 def test_a_place_is_a_bar_a_beat_a_time_or_a_marker(song, text, expected):
@@ -111,7 +117,13 @@ def test_a_jump_back_restores_tempo_metre_and_sound_but_not_what_the_bar_sets_it
     song.run("%goto 5", then_wait=1)
     song.system.wire.clear()
     song.run("%goto 2", then_wait=2)
-    assert commands(song)[:5] == ["note_off 1.G4", "pc 1.1", "pb 1.0", "cc 1.7.20", "note_on 1.D4 9"]
+    assert commands(song)[:5] == [
+        "note_off 1.G4",
+        "pc 1.1",
+        "pb 1.0",
+        "cc 1.7.20",
+        "note_on 1.D4 9",
+    ]
     assert song.notes() == [(1.5, "D4"), (3.5, "E4")]
 
 
@@ -152,7 +164,7 @@ def test_with_no_song_it_says_so(live):
 
 
 def test_goto_alone_lists_the_markers(song):
-    assert song.run("%goto").split() [:6] == ["at", "bar", "1", "bar", "1", "Intro"]
+    assert song.run("%goto").split()[:6] == ["at", "bar", "1", "bar", "1", "Intro"]
 
 
 def test_previous_goes_to_the_start_of_this_section_unless_that_has_just_passed(song):
@@ -394,9 +406,8 @@ def test_the_click_rests_with_the_music_and_in_a_stall(song):
 def test_a_count_in_is_in_the_songs_tempo_and_metre(live):
     live.run("%countin 1\n%clock out Drums")
     live.run("tempo 60\ntime_signature 3/4\nnote 1.C4 9 1b\n[+1b]\npc 1.1", then_wait=5)
-    start = live.notes()[0][0]
-    assert clicks(live) == pytest.approx([(start, True), (start + 1, False), (start + 2, False)])
-    assert live.notes()[3:] == [(pytest.approx(start + 3), "C4")]
+    assert clicks(live) == [(0, True), (1, False), (2, False)]
+    assert live.notes()[3:] == [(3, "C4")]
     after_start = [c for _, c in live.heard()]
     after_start = after_start[after_start.index("clock_start") + 1 :]
     assert after_start[:2] == ["clock_tick", "note_on 1.C4 9"]

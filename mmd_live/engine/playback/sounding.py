@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from heapq import heapify, heappop, heappush
-from itertools import count
 from operator import attrgetter
 
-from mmd_live.engine.playback.output import Output
+from mmd_live.engine.playback.output import Output, new_tuple
+from mmd_live.engine.reports import Sent
 from mmd_live.music.messages import NOTE_ON, note_off_for
 from mmd_live.music.time import BEAT
 
@@ -28,7 +28,7 @@ class _Pitch:
         self.port = port
         self.off = note_off_for(data)
         self.ends: dict[str, int] = {}
-        self.strikes: list[tuple[bytes, int, str]] = []
+        self.strikes: list[Sent] = []
         self.changed_at = -1
         self.serial = 0
 
@@ -42,14 +42,15 @@ class Sounding:
     def __init__(self, output: Output) -> None:
         self._output = output
         self._pitches: dict[tuple[str, int, int], _Pitch] = {}
-        self._serials = count()
+        self._serial = 0
         self.ends: list[tuple[int, int, _Pitch, str]] = []
 
     def strike(
         self, owner: str, port: str, data: bytes, length: int, line: int, track: str
     ) -> None:
         output = self._output
-        now, serial = output.ticks, next(self._serials)
+        now = output.ticks
+        serial = self._serial = self._serial + 1
         pitch = self._pitches.get((port, data[0], data[1])) or self.remember(port, data)
         ends = pitch.ends
         if not ends:
@@ -58,8 +59,9 @@ class Sounding:
             # Synths differ on a second note-on. All agree on an off and then an on.
             self._send_offs(pitch)
         pitch.changed_at = now
-        pitch.strikes.append((data, line, track))
-        output.send(port, data, line, track)
+        sent = new_tuple(Sent, (output.time, now, port, data, line, track))
+        pitch.strikes.append(sent)
+        output.messages.append(sent)
         if not length:
             ends[owner] = _HELD
         elif (end := now + length) > ends.get(owner, 0):
@@ -101,7 +103,8 @@ class Sounding:
         for pitch in self._sounding():
             for owner in [owner for owner, end in pitch.ends.items() if end == _HELD]:
                 end = pitch.ends[owner] = max(self._output.ticks, pitch.changed_at + BEAT)
-                heappush(self.ends, (end, next(self._serials), pitch, owner))
+                self._serial += 1
+                heappush(self.ends, (end, self._serial, pitch, owner))
 
     def release(self, chosen: Choice) -> None:
         for pitch in self._sounding():
@@ -118,7 +121,7 @@ class Sounding:
 
     def note_ons(self) -> Iterator[tuple[str, bytes]]:
         """The port and message of each note that sounds."""
-        return ((pitch.port, pitch.strikes[-1][0]) for pitch in self._sounding())
+        return ((pitch.port, pitch.strikes[-1].data) for pitch in self._sounding())
 
     def past_note_offs(self, port: str) -> list[bytes]:
         """For each pitch that has sounded on this port, and does not now."""
@@ -139,7 +142,8 @@ class Sounding:
 
     def _send_offs(self, pitch: _Pitch, off: bytes = b"", line: int = 0) -> None:
         output = self._output
-        for _, struck_on_line, track in pitch.strikes:
-            output.send(pitch.port, off or pitch.off, line or struck_on_line, track)
-        pitch.strikes.clear()
-        pitch.changed_at = output.ticks
+        now = pitch.changed_at = output.ticks
+        for _, _, port, _, struck_on_line, track in pitch.strikes:
+            fields = output.time, now, port, off or pitch.off, line or struck_on_line, track
+            output.messages.append(new_tuple(Sent, fields))
+        pitch.strikes = []

@@ -119,6 +119,8 @@ class Transport:
         if followers.ports:
             # Wait less than a pulse, so that the pulses stay even.
             self.origin += (followers.next_pulse - self.origin) % PULSE
+            if self.origin + round_up(position, PULSE) < followers.next_pulse:
+                self.origin += PULSE  # That pulse has gone out already.
         self._set_followers_going()
 
     def pause(self) -> None:
@@ -163,7 +165,8 @@ class Transport:
 
     def take_over(self, last: Status) -> None:
         """From a clock process that died."""
-        self._output.timeline, self.meter = last.timeline, last.meter
+        self._output.set_timeline(last.timeline)
+        self.meter = last.meter
         self._output.ticks = last.timeline.ticks_at(self._output.time)
         self.state, self.origin = last.state, last.origin
         self.paused_at = self.counts_from = last.paused_at
@@ -182,7 +185,7 @@ class Transport:
 
     def steer(self, ticks: int, time: float, bpm: float) -> None:
         """Make a small correction: `ticks` fall at `time`."""
-        self._output.timeline = Timeline(bpm, ticks, time)
+        self._output.set_timeline(Timeline(bpm, ticks, time))
         if self.is_tempo_led:
             self._ramp = None
         if abs(bpm / self._marked_tempo - 1) > _WORTH_A_MARK:
@@ -196,9 +199,7 @@ class Transport:
 
     def _change_tempo(self, bpm: float, speed: float | None = None) -> None:
         timeline = self.timeline
-        self._output.timeline = timeline.with_tempo(
-            bpm, speed or timeline.speed, self._output.ticks
-        )
+        self._output.set_timeline(timeline.with_tempo(bpm, speed or timeline.speed, self._output.ticks))
         self._mark_tempo()
 
     def _mark_tempo(self) -> None:

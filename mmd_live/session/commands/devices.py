@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from mmd_live.engine import requests as ask
 from mmd_live.errors import Source
-from mmd_live.mmd import Definitions
+from mmd_live.mmd import Definitions, match_alias
 from mmd_live.music import messages as midi
 from mmd_live.music.device import DeviceState, Setting, is_parameter, is_selector, sending_order
 from mmd_live.music.gestures import holds_notes, rest_for
@@ -23,14 +23,18 @@ _REGISTERED = {0: "bend range", 1: "fine tuning", 2: "coarse tuning", 5: "modula
 
 
 def _state(plan: Plan, call: Arguments) -> Plan:
-    devices = _devices(plan)
-    ports = [plan.find_output(call.whole, call.position)] if call.text else [*devices]
-    texts = [
-        f"{port}\n{text}"
-        for port in ports
-        if port in devices and (text := _show(devices[port], plan.state.definitions))
-    ]
-    return plan.say(*texts or [f"Nothing has been set on {ports[0] if call.text else plan.port}."])
+    port = plan.find_output(call.whole, call.position) if call.text else ""
+    earlier = len(plan.clips)
+
+    def show(plan: Plan) -> Plan:
+        texts = [
+            f"{name}\n{text}"
+            for name, device in _devices(plan, call, earlier).items()
+            if port in ("", name) and (text := _show(device, plan.state.definitions, name))
+        ]
+        return plan.say(*texts or [f"Nothing has been set on {port or plan.port}."])
+
+    return plan.at_end(show)
 
 
 def _snapshot(plan: Plan, call: Arguments) -> Plan:
@@ -39,25 +43,52 @@ def _snapshot(plan: Plan, call: Arguments) -> Plan:
         problem = f"'{name[:40]}' cannot be an alias's name" if name else "The alias needs a name"
         raise call.misuse(f"{problem}: letters, digits and _, such as verse_sound.")
     port = plan.find_output(unquoted(wanted.strip()), call.position) if wanted else plan.port
-    settings = _devices(plan).get(port, DeviceState()).settings
-    kept = DeviceState.having({key: it for key, it in settings.items() if _is_worth_keeping(key)})
-    if not (messages := kept.messages()):
-        hint = "A snapshot holds the programs and controllers that were sent from here."
-        raise call.error(f"Nothing has been set on {port}.", hint, "%state shows every port.")
-    lines = "".join(f"  - {line}\n" for line in _commands(messages))
-    text = f'@alias {name} "A snapshot of {count_of(len(messages), "message")}"\n{lines}@end\n'
-    plan = run_cell(plan, Source("<snapshot>", text), "mmd")._replace(language=plan.language)
-    return plan if port == plan.port else plan.say(f"Call it where the music goes to {port}.")
+    earlier = len(plan.clips)
+
+    def messages_of(plan: Plan) -> list[bytes]:
+        settings = _devices(plan, call, earlier).get(port, DeviceState()).settings
+        return DeviceState().changes_to(
+            {k: it for k, it in settings.items() if _is_worth_keeping(k)}
+        )
+
+    def finish(plan: Plan) -> Plan:
+        """The cell's own lines above it are music only now."""
+        if not (messages := messages_of(plan)):
+            hint = "A snapshot holds the programs and controllers that were sent from here."
+            raise call.error(f"Nothing has been set on {port}.", hint, "%state shows every port.")
+        plan = _define(plan, name, messages).say(
+            f"alias {name}: {count_of(len(messages), 'message')}"
+        )
+        return plan if port == plan.port else plan.say(f"Call it where the music goes to {port}.")
+
+    # Before any other last step, so that a `%save` in this cell has it.
+    plan = _define(plan, name, messages_of(plan))
+    return plan._replace(last_steps=(finish, *plan.last_steps))
 
 
-def _devices(plan: Plan) -> dict[str, DeviceState]:
-    """As they will be once this cell has sent what it has at its start."""
+def _define(plan: Plan, name: str, messages: list[bytes]) -> Plan:
+    if not messages:
+        return plan
+    # An alias of the user's may have taken the name of either command.
+    is_plain = bool({"nrpn", "rpn"} & plan.state.definitions.aliases.keys())
+    commands = map(midi.to_command, messages) if is_plain else _commands(messages)
+    text = "\n  - ".join([f'@alias {name} "A snapshot"', *commands]) + "\n@end"
+    defined = run_cell(plan, Source("<snapshot>", text), "mmd")
+    return plan.change(definitions=defined.state.definitions)
+
+
+def _devices(plan: Plan, call: Arguments, earlier: int) -> dict[str, DeviceState]:
+    """As they will be once the cell's lines above the command have sent what they send at once.
+
+    The first so many of the plan's clips were made `earlier` than the command.
+    """
     devices = dict(plan.world.query(ask.ReadDevices()).devices or {})
-    for clip in plan.clips:
-        for time, data, _, _, track, *_ in clip.events:
+    for number, clip in enumerate(plan.clips[: earlier + 1]):
+        for time, data, _, line, track, *_ in clip.events:
             if time:
                 break
-            if data[0] >= midi.POLY_PRESSURE:
+            is_above = number < earlier or (call.position and 0 < line < call.position.line)
+            if is_above and data[0] >= midi.POLY_PRESSURE:
                 port = clip.tracks[track].port or plan.port
                 devices.setdefault(port, DeviceState()).receive(data)
     return devices
@@ -68,10 +99,10 @@ def _is_worth_keeping(key: bytes) -> bool:
     return key[0] & 0xF0 in (midi.CONTROL_CHANGE, midi.PROGRAM_CHANGE) and not holds_notes(key)
 
 
-def _show(device: DeviceState, definitions: Definitions) -> str:
+def _show(device: DeviceState, definitions: Definitions, port: str) -> str:
     rows: dict[int, list[tuple[str, str]]] = {}
     for key in sorted(device.settings, key=lambda key: (sending_order(key), key)):
-        rows.setdefault(key[0] & 0x0F, []).extend(_rows(key, device, definitions))
+        rows.setdefault(key[0] & 0x0F, []).extend(_rows(key, device, definitions, port))
     for channel in range(16):
         if notes := sorted(key & 0x7F for key in device.notes if key >> 7 == channel):
             rows.setdefault(channel, []).append(("sounding", " ".join(map(note_name, notes))))
@@ -82,7 +113,9 @@ def _show(device: DeviceState, definitions: Definitions) -> str:
     )
 
 
-def _rows(key: bytes, device: DeviceState, definitions: Definitions) -> list[tuple[str, str]]:
+def _rows(
+    key: bytes, device: DeviceState, definitions: Definitions, port: str
+) -> list[tuple[str, str]]:
     setting, kind = device.settings[key], key[0] & 0xF0
     if is_parameter(key):
         is_known = key[1:3] == bytes((midi.RPN, 0)) and len(key) == 4
@@ -98,7 +131,10 @@ def _rows(key: bytes, device: DeviceState, definitions: Definitions) -> list[tup
         or (is_selector(key) and any(map(is_parameter, device.settings)))
     ):
         return []
-    return [describe(data, definitions) for data in setting]
+    return [
+        (midi.to_command(data), match_alias(data, definitions, port) or describe(data)[1])
+        for data in setting
+    ]
 
 
 def _commands(messages: Setting | list[bytes]) -> Iterator[str]:

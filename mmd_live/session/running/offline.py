@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.offline import OfflineClock
-from mmd_live.engine.reports import Sent
+from mmd_live.engine.record import Record
 from mmd_live.errors import MmdLiveError
 from mmd_live.limits import MAX_EVENTS
 from mmd_live.music.time import round_up
@@ -28,7 +28,7 @@ def offline_runtime(
     return runtime
 
 
-def render_state(state: State, music: Music, bars: int | None) -> list[Sent]:
+def render_state(state: State, music: Music, bars: int | None) -> Record:
     """Some clips and the running loops of a live session, all from the top."""
 
     def build(plan: Plan) -> Plan:
@@ -41,22 +41,14 @@ def render_state(state: State, music: Music, bars: int | None) -> list[Sent]:
     return play_out(offline_runtime(build), bars)
 
 
-def play_out(runtime: Runtime, bars: int | None = None) -> list[Sent]:
+def play_out(runtime: Runtime, bars: int | None = None) -> Record:
     """Play to the end. Loops last `bars`, else as long as the other music, four bars at least."""
     if bars is None:
         music, bar = runtime.state.last_music, runtime.status.meter.signature.bar_ticks
-        longest = max(clip.length for clip in music.clips) if music else 0
-        longest = max(
-            [
-                longest,
-                *(
-                    loop.end or loop.next_start + 1
-                    for loop in runtime.status.loops
-                    if loop.end or not loop.next_index
-                ),
-            ]
-        )
-        bars = max(DEFAULT_BARS, round_up(longest, bar) // bar)
+        ends = [clip.length for clip in music.clips] if music else []
+        spans = (loop for loop in runtime.status.loops if loop.end or not loop.next_index)
+        ends += (loop.end or loop.next_start + 1 for loop in spans)
+        bars = max(DEFAULT_BARS, round_up(max(ends, default=0), bar) // bar)
     if runtime.status.state == "paused":
         runtime.clock.ask(ask.Resume())  # No leader's Start will come.
     if runtime.status.loops:

@@ -257,4 +257,6 @@ def test_the_device_is_in_the_state_that_the_music_implies(seed):
     for action in gig.dice.choices([*actions], [*actions.values()], k=60):
         action()
         gig.check()
-PLUG=0
+
+
+PLUG = 0

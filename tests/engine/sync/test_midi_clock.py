@@ -254,12 +254,20 @@ def test_stop_reaches_our_followers_while_we_follow_and_new_music_starts_them(fo
     assert [told for _, told in system_messages(follower)] == ["clock_start", "clock_stop"]
     follower.run("%play")
     leader.play(120, 1)
-    assert [told for _, told in system_messages(follower)[2:]] == ["song_position 8", "clock_continue"]
+    assert [told for _, told in system_messages(follower)[2:]] == [
+        "song_position 8",
+        "clock_continue",
+    ]
 
 
 @pytest.mark.parametrize(
     ("signature", "place", "sixteenths"),
-    [("4/4", "1024.4", 16380), ("4/4", "1025.2", 16132), ("3/4", "1400.2", 16216), ("7/8", "2001", 16352)],
+    [
+        ("4/4", "1024.4", 16380),
+        ("4/4", "1025.2", 16132),
+        ("3/4", "1400.2", 16216),
+        ("7/8", "2001", 16352),
+    ],
 )
 def test_song_position_keeps_the_beat_of_the_bar_however_long_the_song(
     live, signature, place, sixteenths
