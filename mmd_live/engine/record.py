@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from operator import itemgetter
-from typing import overload
+from typing import Any, overload
 
 from mmd_live.engine.playback import marks
 from mmd_live.engine.reports import Sent
@@ -47,7 +47,7 @@ class Record(Sequence[Sent]):
         return copy
 
     def add(self, sent: Sequence[Sent]) -> None:
-        fields = list(chain.from_iterable(sent))
+        fields: list[Any] = list(chain.from_iterable(sent))
         if fields and marks.is_mark(min(set(fields[3::6]))):
             fields = list(chain.from_iterable(self._set_marks_aside(sent)))
         seconds, ticks, ports, data, lines, names = (fields[first::6] for first in range(6))

@@ -66,7 +66,7 @@ class Song(NamedTuple):
     @property
     def outline(self) -> Outline:
         """Its times count from `start`."""
-        return unpack_outline(self.outlines, self.tempo, self.signature, self.length)
+        return unpack_outline(self.outlines, self.tempo, self.signature)
 
 
 class Click(NamedTuple):

@@ -24,10 +24,10 @@ _REST = {
         for controller in (MODULATION, *PEDALS, SOFT_PEDAL, HOLD_2)
     },
 }
-
-
-def is_gesture(key: bytes) -> bool:
-    return key in _REST or key[0] & 0xF0 == POLY_PRESSURE
+# The keys of all the settings that are gestures.
+GESTURES = frozenset(
+    (*_REST, *(bytes((POLY_PRESSURE | n, note)) for n in range(16) for note in range(128)))
+)
 
 
 def rest_for(key: bytes, data: bytes) -> bytes | None:

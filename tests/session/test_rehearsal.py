@@ -158,6 +158,19 @@ def test_the_song_may_come_in_the_same_cell(live):
     assert live.notes() == [(0, "E4")]
 
 
+@pytest.mark.parametrize("last", ['marker "Outro"\npc 1.3', "pc 1.3", "cc 1.69.3"])
+def test_a_song_may_end_on_the_place_that_is_wanted(live, last):
+    live.run(f"pc 1.1\n[3.1.0]\n{last}")
+    assert live.run("%repeat start end").endswith("up to bar 4")
+    live.run("%goto 3")
+    assert commands(live)[-1] == last.splitlines()[-1]
+
+
+def test_what_only_tidies_up_at_the_end_adds_no_bar(live):
+    live.run("note_on 1.C4 9\n[3.1.0]\nnote_off 1.C4\ncc 1.64.0\ncc 1.123.0")
+    assert live.run("%repeat start end").endswith("up to bar 3")
+
+
 def test_with_no_song_it_says_so(live):
     assert "no song" in live.fail("%goto 3")
     assert live.session.status.state == "stopped"

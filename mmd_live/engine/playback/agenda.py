@@ -65,7 +65,7 @@ class Agenda:
         return Playback(clip, owner, start, next(self._serials), source)
 
     def add_clip(self, playback: Playback) -> None:
-        self._push(self._next_position(playback), playback.rank, playback)
+        self._schedule(playback)
         self._meters = []
 
     def shift(self, playback: Playback, ticks: int) -> None:
@@ -104,15 +104,17 @@ class Agenda:
 
     def play_until(self, position: int, limit: int) -> None:
         """Play what is due. A clip that is alone may go on, short of `limit` ticks."""
-        entries, origin = self.entries, self._transport.origin
+        entries = self.entries
         swing = self._swung if self.swing.share != 0.5 else None
         while entries and entries[0][0] <= position:
             item = heappop(entries)[3]
             if isinstance(item, RunningLoop):
                 self._turn_over(item, position)
             elif item.index < item.stop:
-                until = min(limit, origin + entries[0][0]) if entries else limit
-                self._dispatcher.play(item, ONE_INSTANT if swing else until, swing)
+                until = ONE_INSTANT if swing else limit
+                if entries and until != ONE_INSTANT:
+                    until = min(until, self._transport.origin + entries[0][0])
+                self._dispatcher.play(item, until, swing)
                 self._schedule(item)
 
     def _turn_over(self, loop: RunningLoop, position: int) -> None:
@@ -147,23 +149,22 @@ class Agenda:
     def _swung(self, position: int) -> int:
         return self.swing.apply(position, meter_at(self.meters(), position))
 
-    def _next_position(self, playback: Playback) -> int:
-        if playback.index >= playback.stop:
-            return playback.start + playback.clip.length
-        position = playback.start + playback.times[playback.index]
-        return position if self.swing.share == 0.5 else self._swung(position)
-
     def _schedule(self, playback: Playback) -> None:
-        # A clip stays for its last rests: until they end, the next cell waits for a bar line.
-        if playback.index < playback.stop or not playback.is_cycle:
-            self._push(self._next_position(playback), playback.rank, playback)
+        if playback.index < playback.stop:
+            position = playback.start + playback.times[playback.index]
+            if self.swing.share != 0.5:
+                position = self._swung(position)
+        elif playback.is_cycle:
+            return
+        else:
+            # It stays for its last rests: until they end, the next cell waits for a bar line.
+            position = playback.start + playback.clip.length
+        heappush(self.entries, (position, playback.rank, next(self._serials), playback))
 
     def _push_turn(self, loop: RunningLoop, delay: int = 0) -> None:
         position = max(loop.next_start, loop.joins_at) + delay
-        self._push(position if loop.end is None else min(position, loop.end), _BEFORE_EVENTS, loop)
-
-    def _push(self, position: int, rank: int, item: Playback | RunningLoop) -> None:
-        heappush(self.entries, (position, rank, next(self._serials), item))
+        position = position if loop.end is None else min(position, loop.end)
+        heappush(self.entries, (position, _BEFORE_EVENTS, next(self._serials), loop))
 
     def _take_out(self, chosen: Callable[[Playback | RunningLoop], bool]) -> None:
         self.entries[:] = [entry for entry in self.entries if not chosen(entry[3])]

@@ -1,14 +1,9 @@
 """Stops, pauses, resumes and moves all the music at once."""
 
-from mmd_live.engine.playback.agenda import Agenda
-from mmd_live.engine.playback.dispatch import Dispatcher
 from mmd_live.engine.playback.followers import PULSE
-from mmd_live.engine.playback.metronome import Metronome
-from mmd_live.engine.playback.navigator import Navigator
-from mmd_live.engine.playback.output import Output
+from mmd_live.engine.playback.parts import Parts
 from mmd_live.engine.playback.sounding import everyone
 from mmd_live.engine.playback.timeline import Passage
-from mmd_live.engine.playback.transport import Transport
 from mmd_live.music.time import BEAT
 
 # A leader that is closer than this has drifted. One that is further has jumped.
@@ -18,22 +13,11 @@ _NEAR = BEAT // 2
 class Conductor:
     """Keeps the transport and the devices in step, whoever gives the order: we or a leader."""
 
-    def __init__(
-        self,
-        output: Output,
-        transport: Transport,
-        dispatcher: Dispatcher,
-        agenda: Agenda,
-        navigator: Navigator,
-        metronome: Metronome,
-    ) -> None:
-        self._output = output
-        self._transport = transport
-        self._dispatcher = dispatcher
-        self._agenda = agenda
-        self._navigator = navigator
-        self._metronome = metronome
+    def __init__(self, parts: Parts) -> None:
+        self._output, self._transport, self._dispatcher = parts[:3]
+        self._agenda, self._navigator, self._metronome = parts[3:]
         self._keeps_running = False  # with no music, as for a click or a follower
+        self._cut_short: set[str] = set()
 
     def resume(self) -> None:
         transport = self._transport
@@ -61,8 +45,28 @@ class Conductor:
             or self._navigator.passage
             or transport.followers.ports
             or transport.is_led
+            or transport.is_cued
         ):
             self._navigator.stop(is_by_order=False)
+
+    def end_loops(self) -> None:
+        """They end as a song does: notes and pedals are released, and settings are left."""
+        dispatcher, names = self._dispatcher, {loop.name for loop in self._agenda.live_loops()}
+        self._cut_short |= names
+        self._agenda.drop(names.__contains__)
+        dispatcher.sounding.release(lambda owner, port: owner in names)
+        dispatcher.devices.lift_pedals(lambda owner, port: owner in names)
+        dispatcher.devices.forget(lambda owner, port: owner in names & dispatcher.silenced)
+
+    def shut_down(self) -> None:
+        """Stop for good. What finished music or a lone command has set is left as it is."""
+        agenda, dispatcher = self._agenda, self._dispatcher
+        unfinished = {*self._cut_short, *agenda.loops, *dispatcher.sounding.owners()}
+        unfinished.update(clip.owner for clip in agenda.clips())
+        dispatcher.sounding.release(everyone)
+        dispatcher.devices.lift_pedals(everyone)
+        agenda.remove(unfinished.__contains__)
+        self._navigator.stop()
 
     def go_to(self, place: int, until: int | None = None) -> None:
         navigator = self._navigator
@@ -145,3 +149,4 @@ class Conductor:
             transport.play(0 if has_set_out else self._metronome.click.count_in)
         else:
             transport.followers.locate(position, transport.meter)
+            transport.is_cued |= not self._agenda.entries

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from mmd_live.engine.playback.output import Output
 from mmd_live.engine.playback.sounding import Choice
 from mmd_live.music.device import DeviceState, Setting, Settings, key_of
-from mmd_live.music.gestures import holds_notes, is_gesture, rest_for
+from mmd_live.music.gestures import GESTURES, holds_notes, rest_for
 from mmd_live.music.messages import CONTROL_CHANGE, RESET_CONTROLLERS
 
 _Place = tuple[str, bytes]  # a port, and the key of a setting
@@ -132,7 +132,7 @@ class Devices:
         self._standing = {
             place: standing
             for place, standing in self._standing.items()
-            if not (chosen(standing[0], place[0]) and is_gesture(place[1]))
+            if not (chosen(standing[0], place[0]) and place[1] in GESTURES)
         }
 
     def forget(self, chosen: Choice) -> None:
@@ -151,7 +151,7 @@ class Devices:
     def _emit(self, owner: str, port: str, data: bytes, line: int, track: str) -> bytes | None:
         self._output.send(port, data, line, track)
         key = self.states[port].receive(data)
-        if key and is_gesture(key):
+        if key and key in GESTURES:
             if rest_for(key, data):
                 self._holders[port, key] = owner, track
             else:

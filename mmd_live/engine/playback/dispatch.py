@@ -49,22 +49,22 @@ class Dispatcher:
         Most music is one clip's notes, one after another. Staying here for them halves the time
         of an export.
         """
-        output, sounding, devices = self._output, self.sounding, self.devices
-        owner, clip, index = playback.owner, playback.clip, playback.index
-        times, offsets, lengths = playback.times, playback.offsets, playback.lengths
+        sounding, owner, index = self.sounding, playback.owner, playback.index
+        times, offsets, lengths, lines, track_numbers, tracks, messages = playback.columns
         is_heard = not (self.is_stalled or owner in self.silenced)
-        instant, run_end = times[index], index + _EVENTS_IN_A_RUN
-        top = self._transport.origin + playback.start
-        for index in range(playback.index, playback.stop):
+        instant, stop = times[index], playback.stop
+        while index < stop:
             if times[index] != instant:
-                instant = times[index]
-                if top + instant >= limit or index > run_end:
+                if limit == ONE_INSTANT or index > playback.index + _EVENTS_IN_A_RUN:
                     break
-                sounding.end_notes_until(top + instant)
-            data, length = clip.data[offsets[index] : offsets[index + 1]], lengths[index]
-            track, port = clip.tracks[playback.track_numbers[index]]
-            track, port = owner if playback.is_cycle else track, port or output.port
-            kind, line = data[0] & 0xF0, playback.lines[index]
+                instant = times[index]
+                if (ticks := self._transport.origin + playback.start + instant) >= limit:
+                    break
+                sounding.end_notes_until(ticks)
+            data, length = messages[offsets[index] : offsets[index + 1]], lengths[index]
+            track, port = tracks[track_numbers[index]]
+            port, kind, line = port or self._output.port, data[0] & 0xF0, lines[index]
+            index += 1
             if kind < NOTE_OFF:
                 self._follow_mark(playback, port, data, line, track)
                 limit = limit if data[0] == STEP_MARK else ONE_INSTANT
@@ -78,11 +78,9 @@ class Dispatcher:
             elif kind == NOTE_OFF:
                 sounding.let_go(owner, port, data, line, track)
             elif length == IF_CHANGED:
-                devices.send_if_changed(owner, port, data, line, track)
+                self.devices.send_if_changed(owner, port, data, line, track)
             else:
-                devices.send(owner, port, data, line, track, is_by_hand)
-        else:
-            index = playback.stop
+                self.devices.send(owner, port, data, line, track, is_by_hand)
         playback.index = index
 
     def set_tempo(self, bpm: float, playback: Playback) -> None:

@@ -1,52 +1,31 @@
 """Who plays: starting, swapping, muting and removing clips and loops."""
 
 from mmd_live.engine import requests as ask
-from mmd_live.engine.playback.agenda import Agenda
-from mmd_live.engine.playback.dispatch import ONE_INSTANT, Dispatcher
-from mmd_live.engine.playback.metronome import Metronome
-from mmd_live.engine.playback.navigator import Navigator
-from mmd_live.engine.playback.output import Output
+from mmd_live.engine.playback.dispatch import ONE_INSTANT
 from mmd_live.engine.playback.packed import is_by_hand
-from mmd_live.engine.playback.packed_outline import has_markers
+from mmd_live.engine.playback.packed_outline import has_markers, has_signatures, has_tempos
+from mmd_live.engine.playback.parts import Parts
 from mmd_live.engine.playback.playing import Playback
 from mmd_live.engine.playback.song import SongClips
-from mmd_live.engine.playback.transport import Transport
 
 
 class Lineup:
     """Puts music on the agenda, and sets the transport going for it."""
 
-    def __init__(
-        self,
-        output: Output,
-        transport: Transport,
-        dispatcher: Dispatcher,
-        agenda: Agenda,
-        navigator: Navigator,
-        metronome: Metronome,
-    ) -> None:
-        self._output = output
-        self._transport = transport
-        self._dispatcher = dispatcher
-        self._agenda = agenda
-        self._navigator = navigator
-        self._metronome = metronome
+    def __init__(self, parts: Parts) -> None:
+        self._output, self._transport, self._dispatcher = parts[:3]
+        self._agenda, self._navigator, self._metronome = parts[3:]
         self._solo: frozenset[str] = frozenset()
         self.quantum = ask.SetQuantum()
-        self.is_cued = False  # whether a file waits whole, even what it has at time zero
         self.starts_at_once = False
         # The clips of the batch in hand, by name. Those of one name start together.
         self.batch: dict[str, list[Playback]] = {}
-
-    def end_batch(self) -> None:
-        self.batch.clear()
-        self.is_cued &= not self._agenda.entries
 
     def play(self, request: ask.Play) -> int | None:
         """Returns the song position at which the clip will start, if it has to wait."""
         clip, name, replaces, source = request
         transport, navigator = self._transport, self._navigator
-        if clip.is_instant and not (self.is_cued and source == "file"):
+        if self._is_instant(request):
             self._play_at_once(request)
             return None
         others = self.batch.setdefault(name, [])
@@ -59,7 +38,7 @@ class Lineup:
         others.append(playback)
         is_song = self._join_song(playback, replaces)
         is_counted_in = transport.state == "stopped" and self._metronome.click.count_in
-        if is_song and (is_taken_up or is_counted_in or self.is_cued):
+        if is_song and (is_taken_up or is_counted_in or self._transport.is_cued):
             navigator.take_tempo_and_meter(transport.position, is_fresh=True)
         if is_taken_up:
             playback.index = playback.index_at(transport.position)
@@ -104,6 +83,31 @@ class Lineup:
                 loop.awaits_feed = False
                 self._agenda.place_loop(loop)
 
+    def play_early(self, request: ask.Play, earliest: float) -> bool:
+        """Play an instant clip before the instant that the output has reached, if that is safe.
+
+        A key must not wait for the slowest port; only for its own pitch's last message.
+        """
+        clip, name, replaces, _ = request
+        output, sounding = self._output, self._dispatcher.sounding
+        # Its tempo would move what has been sent ahead.
+        if (
+            not self._is_instant(request)
+            or has_tempos(clip.outline)
+            or has_signatures(clip.outline)
+        ):
+            return False
+        if replaces and name in sounding.owners():
+            return False
+        ticks, time = output.ticks, output.time
+        playback = Playback(clip, name, 0, 0, request.source)
+        last_change = sounding.last_change(playback.messages(0, playback.stop, output.port))
+        output.go_back(max(earliest, output.time_at(last_change)))
+        self._play_at_once(request)
+        sounding.end_notes_until(ticks)
+        output.time = time
+        return True
+
     def remove(self, name: str) -> None:
         song = self._navigator.song
         if song and song.name == name:
@@ -137,6 +141,12 @@ class Lineup:
             dispatcher.suspend(lambda owner, port: owner in silenced)
         if before - silenced:
             dispatcher.catch_up()
+
+    def _is_instant(self, request: ask.Play) -> bool:
+        """A file that is being cued waits whole, even what it has at time zero."""
+        return request.clip.is_instant and not (
+            self._transport.is_cued and request.source == "file"
+        )
 
     def _play_at_once(self, request: ask.Play) -> None:
         clip, name, replaces, source = request

@@ -47,6 +47,7 @@ class Navigator:
     def cue_a_new_song(self) -> None:
         self.set_song(None)
         self._transport.cue(0)
+        self._transport.is_cued = True
         self._transport.set_meter(Meter(self._transport.meter.signature))
 
     def stop(self, is_by_order: bool = True) -> None:

@@ -31,8 +31,11 @@ class Output:
         self._anchor_ticks, self._anchor_time = timeline.ticks, timeline.time
         self._ticks_a_minute = timeline.rate * BEAT
 
+    def time_at(self, ticks: int) -> float:
+        """As the timeline's, with less to work out: it is done twice for every note."""
+        return self._anchor_time + (ticks - self._anchor_ticks) * 60 / self._ticks_a_minute
+
     def reach(self, ticks: int) -> None:
-        """As `Timeline.time_at`, which is too slow to call twice for every note."""
         self.ticks = ticks
         self.time = self._anchor_time + (ticks - self._anchor_ticks) * 60 / self._ticks_a_minute
 
@@ -48,5 +51,7 @@ class Output:
     def take(self) -> list[Sent]:
         messages = self.messages
         if messages:
-            self._last_taken, self.messages = self.last_stamp, []
-        return messages
+            self.messages = []
+            if messages[-1][0] > self._last_taken:
+                self._last_taken = messages[-1][0]
+        return messages or []

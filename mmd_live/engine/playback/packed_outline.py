@@ -8,17 +8,16 @@ from functools import lru_cache
 from operator import itemgetter
 
 from mmd_live.music.clip import Clip
-from mmd_live.music.outline import MARKER_KINDS, Marker, Outline
+from mmd_live.music.outline import MARKER_KINDS, Marker, Outline, length_as_a_song
 from mmd_live.music.time import Signature, SignatureChange, TempoChange
 
-# The tempos' times; the tempos; each signature's time, beats and unit; the markers.
-PackedOutline = tuple[bytes, bytes, bytes, bytes]
-NO_OUTLINE = b"", b"", b"", b""
+# The tempos' times; the tempos; each signature's time, beats and unit; the markers; the length.
+PackedOutline = tuple[bytes, bytes, bytes, bytes, int]
 
 
 def pack_outline(clip: Clip) -> PackedOutline:
     if not (clip.tempos or clip.signatures or clip.metas):
-        return NO_OUTLINE
+        return b"", b"", b"", b"", length_as_a_song(clip)
     markers = [(meta.time, str(meta.text)) for meta in clip.metas if meta.kind in MARKER_KINDS]
     signatures = (number for time, signature in clip.signatures for number in (time, *signature))
     return (
@@ -26,13 +25,12 @@ def pack_outline(clip: Clip) -> PackedOutline:
         array("d", (change.bpm for change in clip.tempos)).tobytes(),
         array("q", signatures).tobytes(),
         marshal.dumps(markers) if markers else b"",
+        length_as_a_song(clip),
     )
 
 
 @lru_cache(maxsize=2)
-def unpack_outline(
-    parts: Sequence[PackedOutline], tempo: float, signature: Signature, length: int
-) -> Outline:
+def unpack_outline(parts: Sequence[PackedOutline], tempo: float, signature: Signature) -> Outline:
     """Of clips that play together, and start in this tempo and signature."""
     tempos, signatures = [TempoChange(0, tempo)], [SignatureChange(0, signature)]
     markers: dict[Marker, None] = {}
@@ -45,8 +43,12 @@ def unpack_outline(
         tuple(sorted(tempos, key=by_time)),
         tuple(sorted(signatures, key=by_time)),
         tuple(sorted(markers, key=by_time)),
-        length,
+        length_of(parts),
     )
+
+
+def length_of(parts: Sequence[PackedOutline]) -> int:
+    return max(part[4] for part in parts)
 
 
 def has_tempos(outline: PackedOutline) -> bool:

@@ -20,18 +20,24 @@ class Playback:
         self.source = source
         self.is_cycle = source == "loop"
         self.times = memoryview(clip.times).cast("q")
-        self.lengths = memoryview(clip.lengths).cast("q")
-        self.lines = memoryview(clip.lines).cast("I")
-        self.track_numbers = memoryview(clip.track_numbers).cast("I")
-        self.offsets = memoryview(clip.offsets).cast("q")
+        self.columns = (
+            self.times,
+            memoryview(clip.offsets).cast("q"),
+            memoryview(clip.lengths).cast("q"),
+            memoryview(clip.lines).cast("I"),
+            memoryview(clip.track_numbers).cast("I"),
+            # A loop's messages carry its name, whatever their track.
+            [(owner if self.is_cycle else name, port) for name, port in clip.tracks],
+            clip.data,
+        )
         self.index = 0
         self.stop = len(self.times)
 
     def messages(self, start: int, stop: int, own_port: str) -> Iterator[tuple[str, bytes]]:
         """The port and data of these events."""
-        data, offsets, tracks = self.clip.data, self.offsets, self.clip.tracks
+        _, offsets, _, _, track_numbers, tracks, data = self.columns
         for index in range(start, stop):
-            port = tracks[self.track_numbers[index]].port or own_port
+            port = tracks[track_numbers[index]][1] or own_port
             yield port, data[offsets[index] : offsets[index + 1]]
 
     def index_at(self, position: int) -> int:

@@ -7,6 +7,7 @@ from mmd_live.engine.playback.packed_outline import (
     has_signatures,
     has_tempos,
     last_tempo,
+    length_of,
     signatures_from,
 )
 from mmd_live.engine.playback.playing import Playback
@@ -72,13 +73,8 @@ class SongClips:
         return max(changes, key=itemgetter(0), default=None)
 
     def report(self) -> Song:
-        clips = [playback.clip for playback in self.playbacks]
+        outlines = tuple(playback.clip.outline for playback in self.playbacks)
+        signature, loops = self._first_meter.signature, tuple(self.loops)
         return Song(
-            self.name,
-            self.start,
-            max(clip.length for clip in clips),
-            self.tempo,
-            self._first_meter.signature,
-            tuple(clip.outline for clip in clips),
-            tuple(self.loops),
+            self.name, self.start, length_of(outlines), self.tempo, signature, outlines, loops
         )

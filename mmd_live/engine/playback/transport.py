@@ -42,6 +42,7 @@ class Transport:
         self.origin = 0
         self.paused_at = 0
         self.counts_from = 0  # the song position at which a count-in began
+        self.is_cued = False  # paused for music that has yet to be given
         self.is_led = False
         self.is_clocked = False
         self.is_tempo_led = False
@@ -111,6 +112,7 @@ class Transport:
             if not followers.are_running:
                 followers.cue(self.origin, self.position, meter)
             return
+        self.is_cued = False
         bar, count_in = meter.signature.bar_ticks, 0 if self.is_clocked else count_in
         self.counts_from = position - (count_in and count_in * bar + meter.into_bar(position))
         self.state, self.origin = "playing", self._output.ticks - self.counts_from
@@ -138,7 +140,7 @@ class Transport:
     def stop(self) -> None:
         """A leader's grid outlasts our music."""
         self.followers.stop()
-        self.counts_from = self.paused_at
+        self.counts_from, self.is_cued = self.paused_at, False
         if self.shares_stop or not self.is_led:
             self.state = "stopped"
             self.paused_at = self.counts_from = 0
@@ -146,7 +148,7 @@ class Transport:
     def run_on_from(self, position: int, ticks: int) -> None:
         """Jump with no wait, so that the song is at `position` at these ticks."""
         self.followers.stop()
-        self.state, self.origin = "playing", ticks - position
+        self.state, self.origin, self.is_cued = "playing", ticks - position, False
         self.paused_at = self.counts_from = position
         self.followers.next_pulse = self.origin + round_up(position, PULSE)
         self._set_followers_going()
@@ -199,7 +201,9 @@ class Transport:
 
     def _change_tempo(self, bpm: float, speed: float | None = None) -> None:
         timeline = self.timeline
-        self._output.set_timeline(timeline.with_tempo(bpm, speed or timeline.speed, self._output.ticks))
+        self._output.set_timeline(
+            timeline.with_tempo(bpm, speed or timeline.speed, self._output.ticks)
+        )
         self._mark_tempo()
 
     def _mark_tempo(self) -> None:

@@ -35,8 +35,7 @@ class SongPlaces:
         self._shift = 0
         if self.is_new:
             parts = tuple(map(pack_outline, plan.clips))
-            length = max(clip.length for clip in plan.clips)
-            outline = unpack_outline(parts, status.timeline.tempo, status.meter.signature, length)
+            outline = unpack_outline(parts, status.timeline.tempo, status.meter.signature)
             self.here = 0
         elif song:
             outline, self.here = song.outline, max(0, position - song.start) * is_going

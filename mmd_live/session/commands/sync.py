@@ -53,12 +53,13 @@ def _leader(plan: Plan, call: Arguments, name: str) -> str:
 
 def _link(plan: Plan, call: Arguments) -> Plan:
     mode = call.text.lower()
-    if mode == "on":
+    if mode.split() in (["on"], ["on", "startstop"]):
         if find_spec("aalink") is None:
             hint = "Install it with `python -m pip install aalink`. It is under the GPL."
             raise call.error("Link needs the package aalink.", hint)
-        plan = plan.change_rig(is_linked=True, clock_input="")
-        plan = plan.say("link on: tempo and bar phase are shared with peers on this network")
+        plan = plan.change_rig(is_linked=True, shares_start_stop=mode != "on", clock_input="")
+        shared = "tempo and bar phase" if mode == "on" else "tempo, bar phase, start and stop"
+        plan = plan.say(f"link on: {shared} are shared with peers on this network")
     elif mode == "off":
         plan = plan.change_rig(is_linked=False)
         plan = plan.say("link off")
@@ -66,6 +67,7 @@ def _link(plan: Plan, call: Arguments) -> Plan:
         raise call.misuse(f"%link does not know '{call.text}'.")
     else:
         peers = count_of(plan.world.status.link_peers, "peer")
+        peers += ", sharing start and stop" * plan.state.rig.shares_start_stop
         plan = plan.say(f"link on, {peers}" if plan.state.rig.is_linked else "link off")
     return plan
 
@@ -81,9 +83,9 @@ COMMANDS = (
     ),
     PercentCommand(
         "link",
-        "on | off",
-        "Share tempo and bar phase by Ableton Link.",
+        "on [startstop] | off",
+        "Share tempo and bar phase by Ableton Link; with startstop, start and stop too.",
         _link,
-        keywords=("on", "off"),
+        keywords=("on", "startstop", "off"),
     ),
 )

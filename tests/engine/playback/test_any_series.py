@@ -251,12 +251,9 @@ def test_the_device_is_in_the_state_that_the_music_implies(seed):
         gig.pause_or_go_on: 3,
         gig.stall: 2,
         gig.jump: 2,
-        gig.plug_or_unplug: PLUG,
+        gig.plug_or_unplug: 2,
         gig.stop: 1,
     }
     for action in gig.dice.choices([*actions], [*actions.values()], k=60):
         action()
         gig.check()
-
-
-PLUG = 0
