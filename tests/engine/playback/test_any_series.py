@@ -76,6 +76,9 @@ class Gig:
         self.state, self.position, self.now = "stopped", 0, 0
         self.solo, self.is_plugged, self.has_played_here = None, True, False
         self.log = []
+        self.traits = {"is_hardware": True, "speed": 3125} if seed % 2 else {}
+        self.live.system.plug("Synth A", **self.traits)
+        self.live.clock.scan_ports()
 
     def running(self):
         return [name for name, part in self.parts.items() if part.score or part.next_score]
@@ -192,12 +195,12 @@ class Gig:
         if self.is_plugged:
             self.live.system.unplug("Synth A")
         else:
-            self.live.system.plug("Synth A")
+            self.live.system.plug("Synth A", **self.traits)
             if self.dice.random() < 0.5:
                 self.synth = SimulatedSynth()  # It was switched off meanwhile.
         self.is_plugged = not self.is_plugged
-        self.live.clock.scan_ports()
-        self.live.wait(0)
+        if self.is_plugged or self.dice.random() < 0.5:  # A loss may go unnoticed.
+            self.live.clock.scan_ports()
 
     def listen(self):
         for _, _, data in self.live.system.wire[self.heard :]:
