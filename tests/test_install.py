@@ -55,4 +55,5 @@ def test_an_installed_copy_plays_and_jupyter_finds_its_kernel(
             notebook.communicate(b"\n")
         assert notebook.returncode == 0
     shipped = next((tmp_path / "venv").glob("lib/*/site-packages/mmd_live/shipped"))
-    assert len(list(shipped.glob("notebooks/*.ipynb"))) >= 9
+    assert len(list(shipped.glob("notebooks/*.ipynb"))) == len(list(ROOT.glob("notebooks/*.ipynb")))
+    assert (shipped / "notebooks" / "pictures" / "keyboard.svg").is_file()
