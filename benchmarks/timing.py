@@ -67,7 +67,10 @@ def busy_machine(runs: int) -> Iterator[Result]:
 
 
 def _send(name: str, load: str, prefix: Sequence[str] = ()) -> tuple[list[float], list[float]]:
-    script, seconds = Path(__file__).with_name("senders.py"), BUSY_SECONDS if load == "busy" else SECONDS
+    script, seconds = (
+        Path(__file__).with_name("senders.py"),
+        BUSY_SECONDS if load == "busy" else SECONDS,
+    )
     with jack_server(), Probe() as probe:
         command = [*prefix, sys.executable, str(script), name, probe.name, str(seconds), load]
         errors = json.loads(subprocess.check_output(command).splitlines()[-1])

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import platform
 import sys
 from collections.abc import Iterator
 from importlib.util import find_spec
@@ -67,7 +66,9 @@ def run(arguments: list[str]) -> int:
     if options.timing:
         report_timing(options.port or "", options.seconds)
         return 0
-    print(f"mmd-live {__version__}, Python {platform.python_version()}, {platform.system()}")
+    # Not the `platform` module: on Windows it asks WMI, which is slow and may be absent.
+    system = {"win32": "Windows", "darwin": "macOS"}.get(sys.platform, sys.platform.title())
+    print(f"mmd-live {__version__}, Python {sys.version.split()[0]}, {system}")
     with Session("") as session:
         findings = [*examine_ports(session.status.ports, sys.platform)]
         findings += _examine_choice(session, options.port or os.environ.get("MMD_LIVE_PORT", ""))

@@ -49,7 +49,7 @@ class Routing:
         self._close_page: Callable[[], None] | None = None
         self.opened: set[str] = set()
         self.attached_outputs: dict[str, TimedOutput] = {}
-        self.attached_inputs: dict[str, None] = {}
+        self.attached_inputs: dict[str, bool] = {}  # whether each is a device
         self.wait_until_heard: Callable[[float | None], bool] = lambda timeout: True
 
     def refresh(self) -> None:

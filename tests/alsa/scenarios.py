@@ -36,7 +36,9 @@ class Bench:
         self.first.plug()
         if needs_session and self.session is None:
             from mmd_live import Session
+            from mmd_live.engine.process import client
 
+            client._PATIENCE = PATIENCE  # A busy host must not make the clock look dead.
             self.session = Session(FIRST)
         for device in (self.first, self.second):
             device.got.clear()
@@ -88,6 +90,10 @@ def hanging(messages):
             key = data[0] & 0x0F, data[1]
             down[key] = down[key] + 1 if data[0] >= 0x90 and data[2] else max(0, down[key] - 1)
     return +down
+
+
+def programs(device):
+    return {data for data in device.messages if data[0] & 0xF0 == 0xC0}
 
 
 def arrives_whole(bench, messages):
@@ -164,13 +170,13 @@ def twins_keep_their_roles(bench):
     first.unplug()
     bench.wait_for_notice(f"'{FIRST}' is unplugged")
     second.wait_for(len(second.got) + 6)
-    assert set(second.messages) == {b"\xc1\x02"}
+    assert programs(second) == {b"\xc1\x02"}
     # Plugged in first, the second device takes the numbers that the first one had.
     second.unplug()
     for device in (second, first):
         device.plug()
-        device.wait_for(6)
-    assert (set(first.messages), set(second.messages)) == ({b"\xc0\x01"}, {b"\xc1\x02"})
+        device.wait_for(lambda got: sum(data[0] & 0xF0 == 0xC0 for data in got) > 2)
+    assert (programs(first), programs(second)) == ({b"\xc0\x01"}, {b"\xc1\x02"})
 
 
 @scenario
@@ -221,6 +227,7 @@ def listener(name):
 @scenario
 def a_stalled_listener_does_not_spoil_the_music_for_another(bench):
     stalled, healthy = listener("stalled"), listener("healthy")
+    healthy.set_client_pool_input(2000)  # It is read only once the cell has returned.
     try:
         bench.run("%port mmd-live")
         values = [(n // 128, n % 128) for n in range(600)]

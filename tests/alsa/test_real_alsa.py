@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+import mmd_live
 from alsa.guest import run_in_guest, what_is_missing
 from performer import Performer
 from support import MMD_LIVE, ROOT, missing
@@ -59,6 +60,7 @@ def guest(request, tmp_path_factory):
         "PYTHONPYCACHEPREFIX": str(folder / "bytecode"),
         "MMD_LIVE_HOME": str(folder / "home"),
         "PATH": f"{sysconfig.get_path('scripts')}:/usr/bin:/usr/sbin",
+        "PYTHONPATH": str(Path(mmd_live.__file__).parent.parent),
         "TERM": "xterm",
     }
     environment = {**os.environ, **variables, "PYTHONDONTWRITEBYTECODE": ""}

@@ -1,9 +1,11 @@
 """The virtual port, where it is open on more than one MIDI system at once."""
 
 from collections.abc import Sequence
+from math import inf
+from time import monotonic
 
 from mmd_live.engine.ports.joining import Joiner
-from mmd_live.engine.ports.systems.system import OutputConnection, Overrun
+from mmd_live.engine.ports.systems.system import LISTENER_STALL, OutputConnection, Overrun
 
 
 class Fan:
@@ -12,11 +14,18 @@ class Fan:
     def __init__(self, members: Sequence[OutputConnection]) -> None:
         self._members = members
         self._joiner = Joiner()
+        self._full_since = [inf] * len(members)
         self.overhead = max(member.overhead for member in members)
         self.takes_pieces = any(member.takes_pieces for member in members)
 
     def room(self, wanted: int, unsent: int) -> int:
-        return min(member.room(wanted, unsent) for member in self._members)
+        rooms, now = [member.room(wanted, unsent) for member in self._members], monotonic()
+        self._full_since = [
+            min(since, now) if room < wanted else inf
+            for room, since in zip(rooms, self._full_since, strict=True)
+        ]
+        pairs = zip(rooms, self._full_since, strict=True)
+        return min((room for room, since in pairs if now - since < LISTENER_STALL), default=0)
 
     def send(self, data: bytes) -> None:
         whole, is_overrun = self._joiner.feed(data), False

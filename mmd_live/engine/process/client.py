@@ -13,6 +13,7 @@ from time import perf_counter
 from mmd_live.engine.clock import ClockListener
 from mmd_live.engine.ports.requests import RecallRoles
 from mmd_live.engine.process.request_pipe import RequestPipe
+from mmd_live.engine.process.wire import read_report
 from mmd_live.engine.reports import Report, Status
 from mmd_live.engine.requests import Batch, Request
 from mmd_live.errors import ClockLost, MmdLiveError
@@ -152,7 +153,7 @@ class ClockProcess:
         with self._process.stdout as reports:
             while True:
                 try:
-                    report: Report = pickle.load(reports)
+                    report = read_report(reports)
                 except (EOFError, OSError, pickle.UnpicklingError):
                     break
                 self._status, self._has_reported = report.status or self._status, True

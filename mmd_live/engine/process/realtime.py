@@ -1,6 +1,5 @@
-"""The realtime loop: sleep until just before a deadline, spin, send."""
+"""The realtime loop: sleep until just before a deadline, make its messages ready, wait, send."""
 
-import sys
 from collections import deque
 from collections.abc import Callable
 from math import inf
@@ -11,10 +10,9 @@ from mmd_live.engine import requests as ask
 from mmd_live.engine.core import Engine
 from mmd_live.engine.ports import requests as ask_ports
 from mmd_live.engine.process.inbox import Inbox, Nudge
+from mmd_live.engine.process.waiting import SPIN, Waiter
 from mmd_live.engine.reports import Received, Report, Sent
 
-# Waking from sleep is this uncertain. The time is spent spinning, so it is paid for in CPU.
-SPIN = 0.0004 if sys.platform == "linux" else 0.0012
 # Each report wakes the session. Only a browser, waiting for its notes, needs them often.
 _REPORT_INTERVAL, _RELAY_INTERVAL = 0.1, 0.02
 _SCAN_INTERVAL, _SHORTEST_SCAN_INTERVAL = 1.0, 0.2
@@ -39,6 +37,7 @@ class RealtimeLoop:
         self._engine = engine
         self._inbox = inbox
         self._report = report
+        self._waiter = Waiter()
         self._lock = Lock()
         self._lock.acquire()
         self._arrivals: deque[Received] = deque()
@@ -83,6 +82,7 @@ class RealtimeLoop:
     def note_priority(self, grant: str) -> None:
         """For any thread."""
         self._engine.priority = str(grant)
+        self._waiter.may_nap = grant.startswith("realtime")
         self._report_at = 0.0
         self._inbox.put(Nudge.LOOK)
 
@@ -92,19 +92,19 @@ class RealtimeLoop:
         looked_at = self._do_chores()
         deadline, now = engine.deadline, perf_counter()
         # A backlog need not go on to the microsecond.
-        spin = SPIN if deadline == engine.music_deadline else 0.0
+        lead = self._waiter.lead if deadline == engine.music_deadline else 0.0
         # In dense music, half of each gap is left to the other threads.
-        wake = deadline - min(spin, max(0.0, deadline - now) / 2)
+        wake = deadline - min(lead, max(0.0, deadline - now) / 2)
         # A scan that is overdue is waiting for a gap, and the next comes after the deadline.
         is_watching = self._is_scan_wanted or engine.needs_tending
         scan = self._scan_at if is_watching and self._scan_at > looked_at else inf
         chore = min(self._report_at, scan)
-        if deadline - chore < 2 * SPIN:
+        if deadline - chore < lead + SPIN:
             chore = inf
         item = self._sleep(min(wake, chore))
         if item is Nudge.CLOSE or item is Nudge.QUIT:
             return item
-        if engine.deadline - perf_counter() <= spin:
+        if engine.deadline - perf_counter() <= (min(lead, SPIN) if item else lead):
             self._play(engine.deadline)
         if isinstance(item, ask.Batch):
             self._take(item)
@@ -125,11 +125,10 @@ class RealtimeLoop:
             self._lock.acquire()
 
     def _play(self, deadline: float) -> None:
-        # The work is done before the spin, so that only the sending comes after it.
-        messages = self._engine.step(max(deadline, perf_counter()))
-        while messages and perf_counter() < deadline:
-            pass
-        self._send(messages)
+        # The work is done before the wait, so that only the sending comes after it.
+        if messages := self._engine.step(max(deadline, perf_counter())):
+            self._waiter.wait_until(deadline)
+            self._send(messages)
         self._report_soon()
 
     def _pass_on(self) -> None:

@@ -1,13 +1,13 @@
 """Writes reports to the session, without ever waiting for it."""
 
 import os
-import pickle
 import select
 import sys
 from collections import deque
 from contextlib import suppress
 from threading import Condition, Thread
 
+from mmd_live.engine.process.wire import encode_report
 from mmd_live.engine.reports import Report
 
 
@@ -29,7 +29,7 @@ class ReportPipe:
         self._thread.start()
 
     def send(self, report: Report) -> None:
-        data = pickle.dumps(report, pickle.HIGHEST_PROTOCOL)
+        data = encode_report(report)
         if self._can_try and not self._waiting:
             with suppress(OSError):
                 data = data[os.write(self._descriptor, data) :]

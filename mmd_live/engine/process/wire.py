@@ -1,9 +1,10 @@
-"""Batches as bytes."""
+"""Batches and reports as bytes."""
 
 import pickle
 from typing import IO
 
 from mmd_live.engine.playback.packed import Packed
+from mmd_live.engine.reports import Report, Sent
 from mmd_live.engine.requests import Batch, Play
 from mmd_live.music.clip import Track
 
@@ -25,3 +26,14 @@ def read(stream: IO[bytes]) -> Batch | None:
         return value
     number, clip, rest = value
     return Batch(number, (Play(Packed._make((*clip, _ONE_TRACK)), *rest),))
+
+
+def encode_report(report: Report) -> bytes:
+    """Its messages go as plain tuples, which pickle takes five times as fast."""
+    sent = list(map(tuple, report.sent))
+    return pickle.dumps((report.status, sent, *report[2:]), pickle.HIGHEST_PROTOCOL)
+
+
+def read_report(stream: IO[bytes]) -> Report:
+    status, sent, *rest = pickle.load(stream)
+    return Report(status, list(map(Sent._make, sent)) or (), *rest)

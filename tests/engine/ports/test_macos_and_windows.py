@@ -60,7 +60,9 @@ def test_the_second_of_two_twins_can_be_chosen(computer):
 
 def test_twins_keep_their_roles(computer):
     first, second = computer.plug("X", 1), computer.plug("X", 2)
-    computer.run('@live a every 1b port="X"\npc 1.1\n@end\n@live b every 1b port="X #2"\npc 1.2\n@end')
+    computer.run(
+        '@live a every 1b port="X"\npc 1.1\n@end\n@live b every 1b port="X #2"\npc 1.2\n@end'
+    )
     computer.unplug(first)
     computer.clock.advance(1)
     first = computer.plug("X", 1)
@@ -99,7 +101,7 @@ def test_a_long_dump_is_captured_whole(computer, tmp_path):
     assert (tmp_path / "a.syx").read_bytes() == dump(4104)
 
 
-@pytest.mark.parametrize("cell", ['%port X\n%input X\ncc 17.1.1', '@port "X"\npc 1.1\n%reset'])
+@pytest.mark.parametrize("cell", ["%port X\n%input X\ncc 17.1.1", '@port "X"\npc 1.1\n%reset'])
 def test_a_port_that_is_no_longer_needed_is_free_for_other_programs(computer, cell):
     gear = computer.plug("X", 1)
     clients = computer.binding.clients

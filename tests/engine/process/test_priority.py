@@ -152,7 +152,8 @@ def test_macos_is_asked_in_the_ticks_of_its_processor(status, grant):
 
 
 @pytest.mark.parametrize(
-    ("task", "is_raised", "grant"), [(7, 0, Grant.MMCSS), (None, 1, Grant.HIGH), (None, 0, Grant.NONE)]
+    ("task", "is_raised", "grant"),
+    [(7, 0, Grant.MMCSS), (None, 1, Grant.HIGH), (None, 0, Grant.NONE)],
 )
 def test_windows_is_asked_for_a_fine_timer_and_then_for_the_best_that_it_gives(
     task, is_raised, grant

@@ -46,7 +46,11 @@ class Backlog:
         if data[0] >= CLOCK or data[0] in (_TIME_CODE, SONG_POSITION):
             self.clock.append(message)
             return
-        home, follows = bulk.home_of(data), bulk.ends_at(message.time)
+        follows = bulk.ends_at(message.time)
+        if follows and data[0] >= POLY_PRESSURE:
+            bulk.add(message, bulk.bursts[-1])
+            return
+        home = bulk.home_of(data)
         if is_note_on(data):
             is_near = follows and bulk.size <= _NOTE_PATIENCE * rate
             lane = bulk if is_near and (not home or home is bulk.bursts[-1]) else live
@@ -55,7 +59,7 @@ class Backlog:
                 bulk.add(message, home)
                 return
             lane = live
-        elif data[0] == SYSEX or home or follows or (is_pausing and not bulk.sysex_count):
+        elif data[0] == SYSEX or home or (is_pausing and not bulk.sysex_count):
             lane = bulk
         else:
             lane = live if live.size < BURST * rate or _lets_go(data) else bulk

@@ -19,6 +19,7 @@ from mmd_live.engine.ports.systems.alsa_client import Address, AlsaClient
 from mmd_live.engine.ports.systems.cards import BUFFER_BYTES, free_bytes, identify_card
 from mmd_live.engine.ports.systems.system import (
     CABLE,
+    LISTENER_STALL,
     UNLIMITED,
     AssumedBuffer,
     Connection,
@@ -34,8 +35,6 @@ _OUR_KIND = PortType.MIDI_GENERIC | PortType.APPLICATION
 # A program's queue is counted in cells: one for each event, and more for the bytes of a sysex.
 _CELL_BYTES = 28
 _USUAL_CELLS = 200
-# A listener to the virtual port that has read nothing for this long is no longer waited for.
-_STALL = 0.25
 _LONGEST_CLOSING = 0.02
 _NO_ROOM = (-errno.EAGAIN, -errno.ENOMEM, -errno.ENOSPC)
 
@@ -161,9 +160,11 @@ class _AlsaOutput:
 
     def room(self, wanted: int, unsent: int) -> int:
         peers = [self._peer] if self._peer else self._client.listeners(self._address)
+        rooms = [room for peer in peers for room in self._rooms(peer, wanted, unsent)]
+        # One that has stalled is waited for only if that holds up no other.
+        awaited = [room for room, has_stalled in rooms if not has_stalled] or [r for r, _ in rooms]
         # A new listener may come at any time, so no more is promised than one would have.
-        usual = max(wanted, _USUAL_CELLS * _CELL_BYTES // 2)
-        return min([usual, *(room for peer in peers for room in self._rooms(peer, wanted, unsent))])
+        return min([max(wanted, _USUAL_CELLS * _CELL_BYTES // 2), *awaited])
 
     def is_alive(self) -> bool:
         return not self._peer or self._peer in self._client.listeners(self._address)
@@ -174,16 +175,18 @@ class _AlsaOutput:
         closing.start()
         closing.join(_LONGEST_CLOSING)
 
-    def _rooms(self, peer: Address, wanted: int, unsent: int, hops: int = 2) -> Iterator[int]:
-        """The room at each receiver that is worth waiting for."""
+    def _rooms(
+        self, peer: Address, wanted: int, unsent: int, hops: int = 2
+    ) -> Iterator[tuple[int, bool]]:
+        """The room at each receiver, and whether it has stalled."""
         client, port = peer
         if (card := self._cards.get(client)) is not None:
             free = free_bytes(card, port)
-            yield self._unseen_device.room(wanted) if free is None else free - unsent - 1
+            yield self._unseen_device.room(wanted) if free is None else free - unsent - 1, False
         elif pool := self._client.pool(client):
-            if peer == self._peer or not self._has_stalled(client, *pool):
-                # Half is left for other senders, and for the cells that a sysex does not fill.
-                yield max(pool[0] * _CELL_BYTES // 2, wanted * (pool[0] == pool[1])) - unsent
+            # Half is left for other senders, and for the cells that a sysex does not fill.
+            room = max(pool[0] * _CELL_BYTES // 2, wanted * (pool[0] == pool[1]))
+            yield room - unsent, self._has_stalled(client, *pool)
         elif hops:  # Midi Through has no queue, and hands each message on.
             for listener in self._client.listeners(peer):
                 yield from self._rooms(listener, wanted, unsent, hops - 1)
@@ -194,7 +197,7 @@ class _AlsaOutput:
         if free > before or before == size:
             read_at = now
         self._reading[client] = free, read_at
-        return now - read_at > _STALL
+        return now - read_at > LISTENER_STALL
 
 
 def _address(endpoint: Endpoint) -> Address:

@@ -11,6 +11,8 @@ Receiver = Callable[[bytes], None]
 # The ports at our end of a connection. They are of no use to anyone, so no listing has them.
 CABLE = "mmd-live.cable"
 UNLIMITED = 2**40
+# A listener that has read nothing for this many seconds no longer holds up the others.
+LISTENER_STALL = 0.25
 
 
 class Endpoint(NamedTuple):
