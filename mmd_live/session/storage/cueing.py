@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from mmd_live.engine import requests as ask
 from mmd_live.errors import MmdLiveError, Position
+from mmd_live.mmd import Handler, Scene
 from mmd_live.music.clip import Clip
 from mmd_live.music.time import COMMON_TIME, DEFAULT_TEMPO
 from mmd_live.session.outputs import Notice
@@ -67,10 +68,8 @@ def _without_later_parts(state: State, footprint: Footprint) -> State:
     def is_its(position: Position) -> bool:
         return position.source.name == footprint.source_name
 
-    blocks = [
-        it for it in (*state.scenes.values(), *state.handlers.values()) if is_its(it.position)
-    ]
-    defines = [name for block in blocks for name in _DEFINE.findall(block.text)]
+    blocks: list[Scene | Handler] = [*state.scenes.values(), *state.handlers.values()]
+    defines = [name for it in blocks if is_its(it.position) for name in _DEFINE.findall(it.text)]
     loops = [name for name, live in state.loops.items() if is_its(live.loop.position)]
     handlers = [trigger for trigger, on in state.handlers.items() if is_its(on.position)]
     definitions = state.definitions

@@ -93,6 +93,8 @@ def no_such_song(
 
 def folded(name: str) -> str:
     """The same for names that differ only as systems and word processors make them differ."""
+    # In a locale that knows no UTF-8, a file's name comes with its bytes escaped.
+    name = name.encode(errors="surrogateescape").decode(errors="replace")
     return unicodedata.normalize("NFKC", name).casefold().replace("’", "'")
 
 
