@@ -41,7 +41,9 @@ def performing(
     greets: bool = True,
 ) -> Iterator["Performance"]:
     """`options` has the port, the seed, the bars and `no_init`."""
+    # What the imports made is never garbage, so no collection need look at it.
     gc.freeze()
+    gc.enable()
     with Session(options.port, seed=options.seed, clock=clock) as session, ExitStack() as stack:
         display = ProgressDisplay(session, has_line=not getattr(options, "no_ui", False))
         stack.callback(display.clear)

@@ -1,6 +1,7 @@
 """`mmd-live send`: runs its arguments as one cell, for scripts and one-liners."""
 
 import argparse
+import gc
 
 from mmd_live.commandline.options import add_no_init, add_port, add_seed_and_bars
 from mmd_live.engine.process.client import ClockProcess
@@ -22,6 +23,7 @@ def run(arguments: list[str]) -> int:
     options = parser.parse_intermixed_args(arguments)
     # The clock process starts up while this one imports the rest.
     clock = ClockProcess()
+    gc.disable()
     from mmd_live.commandline.performance import performing
 
     with performing(options, clock, greets=False) as performance:
