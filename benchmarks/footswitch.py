@@ -122,7 +122,7 @@ def stop_key(runs: int) -> Iterator[Result]:
                 assert probe.messages[-1][0] == 0x80
                 if typed:
                     repl.process.send("\x03")
-                repl.expect("\nstopped")
+                repl.expect("stopped\r")
                 time.sleep(0.2)
             what = f"{what} during a long cell, to the note's end at the port"
             yield Result(what, spread(times, " ms"), median(times) <= _STOP_TARGET)

@@ -24,8 +24,7 @@ def _until(shown: str, typed: str, name: str, *arguments: str) -> Callable[[], f
                 terminal.send(typed)
             terminal.expect(shown)
             seconds = perf_counter() - start
-            terminal.sendeof()
-            terminal.expect(pexpect.EOF)
+            terminal.terminate(force=True)
         return seconds
 
     return run

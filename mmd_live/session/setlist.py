@@ -43,7 +43,9 @@ class Setlist(NamedTuple):
 
 def setlist_lines(setlist: Setlist) -> list[str]:
     """The % lines that set it up again, for the journal."""
-    lines = [f'%setlist "{setlist.path}"', f"%song {setlist.current + 1}"] if setlist.path else []
+    lines = [f'%setlist "{setlist.path}"'] if setlist.path else []
+    if setlist.current:
+        lines.append(f"%song {setlist.current + 1}")
     if setlist.song and not setlist.number:
         route = f' route="{setlist.route}"' if setlist.route else ""
         lines.append(f'%song "{setlist.song}"{route}')
