@@ -49,7 +49,7 @@ def run(arguments: list[str]) -> int:
                 while arrived:
                     time, port, data = arrived.popleft()
                     if data[0] not in hidden:
-                        command, meaning = describe(data, definitions, is_whole=True)
+                        command, meaning = describe(data, definitions, port, is_whole=True)
                         digits = f"{data.hex(' ').upper():8}  " if options.hex else ""
                         where = printable(f"({port})") if len(inputs) > 1 else ""
                         rest = " ".join(filter(None, [f"{command:20}", meaning, where]))

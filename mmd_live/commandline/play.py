@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from mmd_live.commandline.options import add_no_init, add_port, file_parser
-from mmd_live.commandline.performance import Performance, performing
+from mmd_live.commandline.playthrough import Playthrough, playing_through
 from mmd_live.errors import MmdLiveError
 from mmd_live.session.storage.setlists import is_setlist
 from mmd_live.session.storage.watching import Watch
@@ -25,22 +25,22 @@ def run(arguments: list[str]) -> int:
         parser.error("--watch and --route are for one song, not a setlist")
     if options.watch and (is_rehearsal or options.route):
         parser.error("--watch does not go with --from, --to, --repeat or --route")
-    with performing(options, has_keys=not options.no_ui) as performance:
-        session, display = performance.session, performance.display
+    with playing_through(options, has_keys=not options.no_ui) as playthrough:
+        session, display = playthrough.session, playthrough.display
         if options.watch:
-            _watch(performance, Path(options.file))
+            _watch(playthrough, Path(options.file))
         elif has_songs:
             cue = ("setlist", f'"{options.file}"')
             display.show(session.commands(cue, *_places(options)))
-            performance.play_set()
+            playthrough.play_set()
         elif is_rehearsal:
             route = f' route="{options.route}"' if options.route else ""
             cue = ("song", f'"{options.file}"{route}')
             display.show(session.commands(cue, *_places(options), ("play", "")), is_brief=True)
-            performance.play_out(is_endless=options.repeat)
+            playthrough.play_out(is_endless=options.repeat)
         else:
             display.show(session.load(options.file, route=options.route))
-            performance.play_out()
+            playthrough.play_out()
     return 0
 
 
@@ -84,17 +84,17 @@ def _quoted(place: str | None, otherwise: str) -> str:
     return f'"{place}"' if len(place.split()) != 1 else place
 
 
-def _watch(performance: Performance, path: Path) -> None:
-    session, display = performance.session, performance.display
+def _watch(playthrough: Playthrough, path: Path) -> None:
+    session, display = playthrough.session, playthrough.display
     if not os.path.isfile(path):
         session.load(path)  # It says why not.
     watch = Watch(session, path)
     display.say(f"Watching {path}. Ctrl-C stops.")
     with suppress(KeyboardInterrupt):
-        while not performance.has_quit:
+        while not playthrough.has_quit:
             try:
                 display.show(watch.load())
                 display.say(f"{time.strftime('%H:%M:%S')} loaded {path}")
             except MmdLiveError as error:
                 display.say(f"{error}\nWhat was playing goes on.", is_warning=True)
-            performance.go_on_until(watch.has_changed)
+            playthrough.go_on_until(watch.has_changed)

@@ -24,15 +24,15 @@ def run(arguments: list[str]) -> int:
     # The clock process starts up while this one imports the rest.
     clock = ClockProcess()
     gc.disable()
-    from mmd_live.commandline.performance import performing
+    from mmd_live.commandline.playthrough import playing_through
 
-    with performing(options, clock, greets=False) as performance:
+    with playing_through(options, clock, greets=False) as playthrough:
         try:
-            result = performance.session.evaluate("\n".join(options.lines), name="<arguments>")
+            result = playthrough.session.evaluate("\n".join(options.lines), name="<arguments>")
         except MmdLiveError as error:
             if len(options.lines) > 1 and " " not in options.lines[0].strip():
                 error.hints.append(f"Each argument is one line, so put it in quotes: {_EXAMPLE}")
             raise
-        performance.display.show(result)
-        performance.play_out()
+        playthrough.display.show(result)
+        playthrough.play_out()
     return 0

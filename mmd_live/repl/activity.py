@@ -7,6 +7,7 @@ def under_way(session: Session) -> list[str]:
     """Work that the user waits for, or must remember to end."""
     return [
         *map(str, session.status.transfers),
+        *([str(capture)] if (capture := session.capturing) else []),
         *["LEARNING"] * session.is_learning,
         *["RECORDING"] * session.is_recording,
     ]

@@ -60,7 +60,7 @@ class Monitor:
 
     def _line(self, direction: str, port: str, data: bytes) -> str:
         state = self._session.state
-        command, meaning = describe(data, state.definitions)
+        command, meaning = describe(data, state.definitions, port)
         usual = state.rig.inputs if direction == "in" else (self._session.status.port,)
         where = "" if usual == (port,) else f"({printable(port)})"
         return f"{direction:4} {command:20} {meaning} {where}".rstrip()

@@ -157,6 +157,13 @@ def test_send_uses_the_rig_and_does_not_wait_for_its_blocks(probe, home):
     assert "Undefined alias" in run("--no-init", "send", "up 5").stderr
 
 
+def test_a_song_that_is_only_cued_holds_nothing_up(home):
+    assert run("send", "-p", "monitor", "%song slow.mmd").returncode == 0
+    (home / "init.mmd").write_text("%song ../slow.mmd")
+    done = run("play", "air.alda", "-p", "monitor")
+    assert sent(done.stdout, "note_on") == ["note_on 1.A4 69"]
+
+
 def test_a_broken_start_up_file_keeps_play_from_playing_to_the_wrong_port(home):
     (home / "init.mmd").write_text("nonsense")
     done = run("play", "song.mmd")

@@ -70,3 +70,17 @@ def test_no_piece_of_a_signature_can_drive_the_terminal(piece, width):
     pieces = ["amp ", "{gain}", " {x}", "Gain"]
     pieces[piece] = f"\x1b]0;a\x07\n\x9b{pieces[piece]}"
     assert plain(hint_line(Hint(*pieces), width)).isprintable()
+
+
+def test_the_toolbar_shows_the_song_and_its_coming_marker(session, tmp_path):
+    (tmp_path / "hey.mmd").write_text('marker "In"\n[3.1.0]\nmarker "\x1b[2JOut"\n[4.1.0]\npc 1.1')
+    (tmp_path / "set.txt").write_text("hey\nhey")
+    session.evaluate("%setlist set\n%speed 80\n%repeat 1 4")
+    line = plain(status_line(session, 100))
+    assert "1/2 hey  In  next:  [2JOut at 3  repeat  80%" in line and line.endswith("%play starts")
+
+
+def test_the_toolbar_shows_a_dump_and_a_capture(live):
+    live.run("%pace 100\n%input Pedal\n%capture got.syx\n" + "sysex F0 7D 01 02 F7\n" * 40, 1)
+    line = plain(status_line(live.session, 140))
+    assert "sending to Synth A: 5" in line and "capturing to got.syx" in line

@@ -8,6 +8,7 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 
 from mmd_live.engine import requests as ask
+from mmd_live.engine.ports.naming import THRU
 from mmd_live.engine.reports import Received, Sent
 from mmd_live.errors import MmdLiveError, Source
 from mmd_live.mmd import Handler, fire
@@ -111,13 +112,15 @@ class Listener:
 
     def _note_sent(self, messages: Sequence[Sent], rig: Rig) -> None:
         # The on-screen keyboard sends and is heard at once, and that is no echo.
-        names = [name for name in rig.inputs if name not in self._runtime.routing.attached_inputs]
+        is_device = self._runtime.routing.attached_inputs
+        names = [name for name in rig.inputs if is_device.get(name, True)]
         if names != list(self._echoes):
             self._echoes = {it: self._echoes.get(it) or EchoFilter(self._on_echo) for it in names}
         for echoes in self._echoes.values() if messages else ():
             for sent in messages:
-                left_at = sent.time - rig.latencies.get(sent.port, 0.0)
-                echoes.note_sent(left_at, sent.port, sent.data)
+                if sent.track != THRU:
+                    left_at = sent.time - rig.latencies.get(sent.port, 0.0)
+                    echoes.note_sent(left_at, sent.port, sent.data)
 
     def _on_echo(self, message: Received) -> None:
         handlers = self._runtime.state.handlers.values()

@@ -13,12 +13,12 @@ def is_worth_showing(data: bytes) -> bool:
 
 
 def describe(
-    data: bytes, definitions: Definitions | None = None, is_whole: bool = False
+    data: bytes, definitions: Definitions | None = None, port: str = "", is_whole: bool = False
 ) -> tuple[str, str]:
     """The command that sends it, and its meaning: a matching alias, or the controller's name."""
     command = to_command(data)
     if len(command) > _WIDEST_COMMAND and not is_whole:
         command = f"{command[: _WIDEST_COMMAND - 1]}…"
-    if definitions and (call := match_alias(data, definitions)):
+    if definitions and (call := match_alias(data, definitions, port)):
         return command, printable(call)
     return command, CONTROLLER_NAMES.get(data[1], "") if data[0] & 0xF0 == CONTROL_CHANGE else ""

@@ -27,7 +27,10 @@ def is_setlist(path: Path) -> bool:
     """A .txt file may hold MIDI Markdown instead, so one of its lines must name a song."""
     if path.suffix.lower() not in _SETLIST_SUFFIXES or not os.path.isfile(path):
         return False
-    lines = [line for _, line in _entries(read_text(path))][:MOST_SONGS]
+    try:
+        lines = [line for _, line in _entries(read_text(path))][:MOST_SONGS]
+    except MmdLiveError:
+        return False  # Loading it will say why.
     if any(line.startswith(("@", "%", "[")) and not _look_up(line, path) for line in lines):
         return False
     return any(

@@ -98,6 +98,12 @@ def test_a_loop_that_comes_back_is_not_recorded(live):
     assert [line.split()[3] for line in live.run("%record stop").splitlines()] == ["1.D4"]
 
 
+def test_what_thru_passes_on_is_not_taken_for_an_echo(live):
+    live.run("%thru Pedal to Drums\n@on cc 1.20\npc 1.1\n@end")
+    play(live, ticks(2, 0.02), seconds=0.1)
+    assert len(live.heard("Synth A")) == 2
+
+
 def test_a_forwarded_key_is_released_once(live):
     live.run(
         "@on note 1.{n} {v}\nnote_on 1.{n} {v}\n@end\n@on note_off 1.{n}\nnote_off 1.{n}\n@end"

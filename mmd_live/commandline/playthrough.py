@@ -34,12 +34,12 @@ _SETLIST_KEYS_HELP = (
 
 
 @contextmanager
-def performing(
+def playing_through(
     options: argparse.Namespace,
     clock: ClockProcess | None = None,
     has_keys: bool = False,
     greets: bool = True,
-) -> Iterator["Performance"]:
+) -> Iterator["Playthrough"]:
     """`options` has the port, the seed, the bars and `no_init`."""
     # What the imports made is never garbage, so no collection need look at it.
     gc.freeze()
@@ -49,26 +49,29 @@ def performing(
         stack.callback(display.clear)
         if not options.no_init:
             display.show(session.start_up(keeps_port=bool(session.state.rig.port)))
+        if session.state.setlist.song:
+            # Other music would wait behind the song that the start-up file has cued.
+            session.commands(("setlist", "off"), ("stop", ""))
         if greets or not session.state.rig.port:
             display.say(session.greeting())
         display.show(session.take_outputs())
         session.wait_until_heard(None)
         if options.bars:
             session.end_loops_after(options.bars)
-        performance = Performance(session, display, bool(options.bars), has_keys, stack)
+        playthrough = Playthrough(session, display, bool(options.bars), has_keys, stack)
         try:
-            yield performance
+            yield playthrough
         except KeyboardInterrupt:
-            performance.has_quit = True
+            playthrough.has_quit = True
             raise
         finally:
-            if performance.has_quit:
+            if playthrough.has_quit:
                 # Closing alone would wait for the rest of a dump.
                 session.stop()
                 display.update()
 
 
-class Performance:
+class Playthrough:
     """Keeps the display and the keys going for as long as there is music."""
 
     def __init__(
@@ -87,14 +90,19 @@ class Performance:
         self._stack = stack
         self._terminal: Input | None = None
         # What the start-up file began does not keep a song from ending.
-        self._rig = session.state
+        self._before = session.state
 
     def play_out(self, is_endless: bool = False) -> None:
         state = self.session.state
-        loops = [name for name in state.running if state.loops[name] != self._rig.loops.get(name)]
+        if state.setlist.songs and (self._has_keys or self._has_switch):
+            self._go_on_for_ever()
+            return
+        loops = [
+            name for name in state.running if state.loops[name] != self._before.loops.get(name)
+        ]
         is_bounded = {loop.name for loop in self.session.status.loops if loop.end is not None}
         are_endless = not is_bounded.issuperset(loops)
-        listens = state.handlers != self._rig.handlers
+        listens = state.handlers != self._before.handlers or state.rig.thru != self._before.rig.thru
         if is_endless or ((listens or are_endless) and not (self._ends_loops and loops)):
             self._go_on_for_ever()
         else:
@@ -103,7 +111,7 @@ class Performance:
     def play_set(self) -> None:
         """With neither keys nor a foot switch to start them, the songs follow each other."""
         session = self.session
-        if self._has_keys or (session.state.handlers and session.state.rig.inputs):
+        if self._has_keys or self._has_switch:
             self._go_on_for_ever()
             return
         while True:
@@ -121,6 +129,10 @@ class Performance:
             else:
                 self.session.sleep(_TICK)
 
+    @property
+    def _has_switch(self) -> bool:
+        return bool(self.session.state.handlers and self.session.state.rig.inputs)
+
     def _go_on_for_ever(self) -> None:
         self.display.say("Ctrl-C stops.")
         # For endless music, that is the normal end.
@@ -129,8 +141,12 @@ class Performance:
         self.has_quit = True
 
     def _finish(self, loops: list[str]) -> None:
+        is_led = self._has_switch or bool(self.session.state.rig.clock_input)
+
         def is_over() -> bool:
             status = self.session.status
+            if status.state == "paused" and not (self._has_keys or is_led):
+                return True  # Nothing could start it.
             return not (status.is_busy or any(loop.name in loops for loop in status.loops))
 
         self.go_on_until(is_over)
