@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from mmd_live.engine.playback.packed_outline import PackedOutline, unpack_outline
-from mmd_live.engine.playback.timeline import Meter, Passage, Timeline, cycle_start_at, meter_at
+from mmd_live.engine.playback.timeline import Meter, Region, Timeline, cycle_start_at, meter_at
 from mmd_live.engine.ports.listing import PortList, Transfer
 from mmd_live.music.device import DeviceState
 from mmd_live.music.outline import Marker, Outline
@@ -101,7 +101,7 @@ class Status(NamedTuple):
     ended_loops: tuple[str, ...] = ()
     switch_at: int | None = None
     song: Song | None = None
-    repeat: Passage | None = None
+    repeat: Region | None = None
     click: Click = Click()
 
     def position_at(self, time: float) -> int:

@@ -3,7 +3,7 @@
 from mmd_live.engine.playback.followers import PULSE
 from mmd_live.engine.playback.parts import Parts
 from mmd_live.engine.playback.sounding import everyone
-from mmd_live.engine.playback.timeline import Passage
+from mmd_live.engine.playback.timeline import Region
 from mmd_live.music.time import BEAT
 
 # A leader that is closer than this has drifted. One that is further has jumped.
@@ -42,7 +42,7 @@ class Conductor:
         transport = self._transport
         if transport.state != "stopped" and not (
             self._keeps_running
-            or self._navigator.passage
+            or self._navigator.region
             or transport.followers.ports
             or transport.is_led
             or transport.is_cued
@@ -70,30 +70,30 @@ class Conductor:
 
     def go_to(self, place: int, until: int | None = None) -> None:
         navigator = self._navigator
-        position, passage = navigator.top + place, navigator.passage
+        position, region = navigator.top + place, navigator.region
         goes_on = self._is_anything_playing()
         if until is not None:
-            navigator.passage = Passage(position, navigator.top + until, repeats=False)
-        elif passage and position >= passage.end:
-            navigator.passage = None
+            navigator.region = Region(position, navigator.top + until, repeats=False)
+        elif region and position >= region.end:
+            navigator.region = None
         self._jump(position, goes_on)
 
     def repeat(self, places: tuple[int, int] | None) -> None:
-        """From outside the passage, the music jumps to its start. A pause holds."""
+        """From outside the region, the music jumps to its start. A pause holds."""
         navigator, transport = self._navigator, self._transport
         if places is None:
-            navigator.passage = None
+            navigator.region = None
             return
         start, end = (navigator.top + place for place in places)
         is_paused = transport.state == "paused"
         if not (start <= transport.position < end and (is_paused or self._is_anything_playing())):
             self._jump(start, goes_on=not is_paused)
-        navigator.passage = Passage(start, end)
+        navigator.region = Region(start, end)
 
-    def end_passage(self, passage: Passage) -> None:
-        if passage.repeats:
-            self._navigator.jump(passage.start, is_foreseen=True)
-            self._transport.run_on_from(passage.start, self._output.ticks)
+    def end_region(self, region: Region) -> None:
+        if region.repeats:
+            self._navigator.jump(region.start, is_foreseen=True)
+            self._transport.run_on_from(region.start, self._output.ticks)
             return
         for loop in self._agenda.live_loops():
             self._agenda.end_loop(loop)
@@ -134,7 +134,7 @@ class Conductor:
 
     def _is_anything_playing(self) -> bool:
         navigator = self._navigator
-        has_music = navigator.is_song_playing or navigator.passage or self._agenda.live_loops()
+        has_music = navigator.is_song_playing or navigator.region or self._agenda.live_loops()
         return self._transport.state == "playing" and bool(has_music or self._keeps_running)
 
     def _jump(self, position: int, goes_on: bool) -> None:

@@ -164,7 +164,7 @@ class Lineup:
     def _start_of(self, name: str) -> int | None:
         """Of the music of this name, if it is still going."""
         song = self._navigator.song
-        if song and song.name == name and self._navigator.passage:
+        if song and song.name == name and self._navigator.region:
             return song.start
         return next((clip.start for clip in self._agenda.clips() if clip.owner == name), None)
 
@@ -175,7 +175,7 @@ class Lineup:
             is_aside = playback.source == "cell" and not has_markers(playback.clip.outline)
             is_taken = (
                 navigator.is_song_playing
-                or navigator.passage
+                or navigator.region
                 or (is_aside and self._agenda.live_loops())
             )
             if song and replaces and (song.name, song.start) == (playback.owner, playback.start):

@@ -6,7 +6,7 @@ from mmd_live.engine.playback.dispatch import Dispatcher
 from mmd_live.engine.playback.output import Output
 from mmd_live.engine.playback.playing import Playback, RunningLoop
 from mmd_live.engine.playback.song import SongClips
-from mmd_live.engine.playback.timeline import Meter, Passage
+from mmd_live.engine.playback.timeline import Meter, Region
 from mmd_live.engine.playback.transport import Transport
 from mmd_live.music.time import to_ticks
 
@@ -15,7 +15,7 @@ _WAIT_FOR_A_CYCLE = 0.05
 
 
 class Navigator:
-    """Holds the song and the passage. Its callers then set the transport going, or hold it."""
+    """Holds the song and the region. Its callers then set the transport going, or hold it."""
 
     def __init__(
         self, output: Output, dispatcher: Dispatcher, transport: Transport, agenda: Agenda
@@ -25,7 +25,7 @@ class Navigator:
         self._transport = transport
         self._agenda = agenda
         self.song: SongClips | None = None
-        self.passage: Passage | None = None
+        self.region: Region | None = None
 
     @property
     def top(self) -> int:
@@ -52,7 +52,7 @@ class Navigator:
 
     def stop(self, is_by_order: bool = True) -> None:
         """A leader's Start brings back a song that ended, but not one that was stopped."""
-        self.passage = None
+        self.region = None
         self._transport.stop()
         if self.song:
             self.song.is_stopped |= is_by_order
@@ -64,17 +64,17 @@ class Navigator:
     def meters(self) -> tuple[Meter, ...]:
         """Those that loops will meet next, in order: ahead, and after a repeat."""
         ahead = self._agenda.meters()
-        if self.passage is None:
+        if self.region is None:
             return tuple(ahead)
-        again = self._meters_from(self.passage.start)
+        again = self._meters_from(self.region.start)
         return (*(meter for meter in again if meter.start < ahead[0].start), *ahead)
 
     def next_start(self, loop: RunningLoop) -> int:
         """Of its next cycle, which a repeat may bring back."""
-        passage = self.passage
-        if passage is None or not passage.repeats or loop.next_start < passage.end:
+        region = self.region
+        if region is None or not region.repeats or loop.next_start < region.end:
             return loop.next_start
-        return self._start_after_jump(loop, passage.start, is_ours=True)
+        return self._start_after_jump(loop, region.start, is_ours=True)
 
     def jump(self, position: int, *, is_foreseen: bool = False) -> None:
         """By our own wish. Clips that are not the song go on as if nothing had happened."""

@@ -80,7 +80,7 @@ class Player:
         transport, agenda, navigator = self.transport, self._agenda, self._navigator
         loops = agenda.live_loops()
         is_busy = (
-            bool(agenda.clips() or navigator.passage or self._switch.at is not None)
+            bool(agenda.clips() or navigator.region or self._switch.at is not None)
             or any(loop.ends is not None for loop in loops)
             or any(
                 end[3] not in agenda.loops and end[3] != METRONOME
@@ -101,7 +101,7 @@ class Player:
             ended_loops=tuple(name for name, loop in agenda.loops.items() if loop.is_over),
             switch_at=self._switch.at,
             song=navigator.song.report() if navigator.song else None,
-            repeat=navigator.passage,
+            repeat=navigator.region,
             click=self._metronome.click,
         )
 
@@ -242,7 +242,7 @@ class Player:
     def _rejoin(self, last: Status, devices: Mapping[str, DeviceState]) -> None:
         self.transport.take_over(last)
         self._stepper.last_loop_bar, self._metronome.click = last.last_loop_bar, last.click
-        self._navigator.passage = last.repeat if last.loops else None
+        self._navigator.region = last.repeat if last.loops else None
         for port, device in devices.items():
             self._dispatcher.devices.states[port] = device.copy()
             self._silence(port)

@@ -75,14 +75,14 @@ class Stepper:
             self._conductor.stop_if_idle()
 
     def _next_chore(self, is_playing: bool) -> int:
-        transport, passage = self._transport, self._navigator.passage
+        transport, region = self._transport, self._navigator.region
         soonest = transport.next_ticks()
         if soonest is None:
             soonest = _NEVER
         if not is_playing:
             return soonest
-        if passage or self._switch.at is not None or self.last_loop_bar is not None:
-            for position in (passage and passage.end, self._switch.at, self._loops_end()):
+        if region or self._switch.at is not None or self.last_loop_bar is not None:
+            for position in (region and region.end, self._switch.at, self._loops_end()):
                 if position is not None:
                     soonest = min(soonest, position + transport.origin)
         if self._metronome.is_in_use and (click := self._metronome.next_ticks()) is not None:
@@ -90,11 +90,11 @@ class Stepper:
         return soonest
 
     def _play_with_chores(self) -> None:
-        transport, passage, switch = self._transport, self._navigator.passage, self._switch
-        if passage and self._has_reached(passage.end):
-            self._conductor.end_passage(passage)
-            if switch.at is not None and passage.repeats:
-                switch.at = transport.meter.next_bar(passage.start)
+        transport, region, switch = self._transport, self._navigator.region, self._switch
+        if region and self._has_reached(region.end):
+            self._conductor.end_region(region)
+            if switch.at is not None and region.repeats:
+                switch.at = transport.meter.next_bar(region.start)
             else:
                 switch.clear()
         transport.advance()

@@ -88,7 +88,7 @@ def cycle_start_at(position: int, start: int, length: int, then: Meter, there: M
     return there.start_of_bar(bar - (bar - then.bar_and_beat(start)[0]) % bars)
 
 
-class Passage(NamedTuple):
+class Region(NamedTuple):
     """The music plays up to song position `end`. Then it goes back to `start`, or stops."""
 
     start: int

@@ -52,7 +52,7 @@ def test_a_loop_that_a_redefinition_broke_plays_on_and_recovers(live):
 def test_a_late_cycle_repeats_and_is_told_once(live, monkeypatch):
     live.run(COUNTER)
     with monkeypatch.context() as patch:
-        patch.setattr(live.session.stage, "feed_loops", lambda: None)
+        patch.setattr(live.session.runtime, "feed_loops", lambda: None)
         live.wait(3.1)
     live.wait(2)
     assert [time for time, _ in live.heard()] == [step / 2 for step in range(11)]
@@ -89,7 +89,7 @@ def test_play_restarts_what_stop_stopped_but_not_what_was_stopped_by_name(live):
     assert "No loop is running" in live.run("%loops")
     live.run("%play", then_wait=0.1)
     assert live.notes() == [(0, "C4"), (1.1, "C4")]
-    assert "stopped" in live.run("%loops all").splitlines()[1]
+    assert ["b", "stopped"] in [line.split() for line in live.run("%loops all").splitlines()]
 
 
 def test_play_with_no_loop_replays_the_last_cell(live):
@@ -162,3 +162,17 @@ def test_stop_and_play_in_one_cell_replay_the_last_cell(live, stop):
     live.run("note_on 1.C4 100 1b\n[+4b]\nnote_on 1.D4 100 1b", then_wait=1)
     live.run(f"{stop}\n%play", then_wait=5)
     assert live.notes() == [(0, "C4"), (1, "C4"), (3, "D4")]
+
+
+def test_a_solo_outranks_a_mute_and_the_mute_holds_after_it(live):
+    live.run(loop("a", "C4") + "\n" + loop("b", "E4") + "\n%mute a", then_wait=0.1)
+    live.run("%solo a", then_wait=0.5)
+    live.run("%solo off", then_wait=0.5)
+    assert live.notes() == [(0, "E4"), (0.5, "C4"), (1, "E4")]
+
+
+def test_a_swap_cuts_what_the_old_cycle_has_past_its_end_and_nothing_before(live):
+    old = "@live a every 1b\n[1.1.479] pc 1.1\n[1.2.0] pc 1.2\n[1.2.1] pc 1.3\n@end"
+    live.run(old, then_wait=0.1)
+    live.run("@live a every 1b\n[1.1.240] pc 1.4\n@end", then_wait=0.8)
+    assert [command for _, command in live.heard()] == ["pc 1.1", "pc 1.4"]

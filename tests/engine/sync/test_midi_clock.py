@@ -179,8 +179,8 @@ def test_a_slow_port_is_sent_to_ahead_of_the_leader(follower):
 def after_a_restart(first):
     second = Performer()
     second.wait(first.clock.now())
-    second.session.stage.state = first.session.state
-    second.session.stage.on_restart(first.session.status)
+    second.session.runtime.state = first.session.state
+    second.session.runtime.on_restart(first.session.status)
     second.wait(5)
     return second
 
@@ -198,7 +198,8 @@ def test_a_new_clock_process_does_not_start_followers_that_were_stopped(live):
     assert not system_messages(second)
 
 
-SONG = "pc 1.1\ncc 1.7.1\n[2.1.0] pc 1.2\ncc 1.7.2\ncc 1.64.127\n[3.1.0] note 1.C4 9 1b\n[9.1.0] pc 1.3"
+SONG = "pc 1.1\ncc 1.7.1\n[2.1.0] pc 1.2\ncc 1.7.2\ncc 1.64.127\n"
+SONG += "[3.1.0] note 1.C4 9 1b\n[9.1.0] pc 1.3"
 
 
 def test_song_position_is_chased_at_once_and_the_pedal_with_the_music(live):
