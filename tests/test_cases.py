@@ -16,6 +16,7 @@ from support import shared
         ("cases", "aliases.txt"),
         ("cases", "language.txt"),
         ("cases", "alda.txt"),
+        ("cases", "mistakes.txt"),
         ("corpus/alda", "*.alda"),
     ],
 )

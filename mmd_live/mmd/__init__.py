@@ -17,14 +17,12 @@ from mmd_live.mmd.meaning.definitions_text import definitions_to_text, library_t
 from mmd_live.mmd.meaning.functions import FUNCTIONS
 from mmd_live.mmd.meaning.handlers import Handler
 from mmd_live.mmd.meaning.live import Loop, Scene
-from mmd_live.mmd.meaning.matching import match_alias
+from mmd_live.mmd.meaning.matching import match_alias, match_command
 from mmd_live.mmd.meaning.part_text import text_in
 from mmd_live.mmd.parsing.completeness import is_complete
 from mmd_live.mmd.parsing.directives import DIRECTIVES
 from mmd_live.mmd.vocabulary.commands import COMMANDS, Command
 from mmd_live.mmd.vocabulary.parameters import Parameter
-
-Step = TraceEntry
 
 __all__ = [
     "COMMANDS",
@@ -41,7 +39,6 @@ __all__ = [
     "Parameter",
     "PercentLine",
     "Scene",
-    "Step",
     "TraceEntry",
     "compile_cell",
     "compile_mmd",
@@ -52,5 +49,6 @@ __all__ = [
     "is_complete",
     "library_text",
     "match_alias",
+    "match_command",
     "text_in",
 ]

@@ -135,3 +135,10 @@ def test_a_section_is_a_place_where_its_music_begins():
 
 def test_alda_can_play_only_its_notes_on_a_channel():
     assert commands(run("@alda channel=5\npiano: c\n@end").clip) == ["note_on 5.C4 69"]
+
+
+def test_alda_in_a_live_loop_sends_its_settings_only_if_they_changed():
+    score = "@alda\npiano: c\n@end"
+    events = cycle(parts(f"@live a\n{score}\n@end").loops[0]).events
+    assert [event.if_changed for event in events] == [True] * (len(events) - 1) + [False]
+    assert not any(event.if_changed for event in run(score).clip.events)

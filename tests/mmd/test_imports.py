@@ -1,6 +1,9 @@
 import pytest
 
-from mmd_live.mmd import definitions_to_text
+from mmd_live.files.libraries import charts_folder
+from mmd_live.mmd import Context, Definitions, definitions_to_text, expand_cycle, match_alias, match_command, text_in
+from mmd_live.mmd.vocabulary.values import write_value
+from mmd_support import RecordingHost, commands
 from mmd_live.music.time import BEAT
 from mmd_support import beats, commands, refusal, run, sent
 
@@ -141,3 +144,96 @@ default_channel: 4
     probe = "a\nb\nnote C4 ${STEP}\n@alda\npiano: riff\n@end"
     assert run(probe, after).clip == run(probe, before).clip
     assert definitions_to_text(run("").definitions) == ""
+
+
+AMP = """@alias amp_gain {ch:channel} {gain}
+  cc {ch}.7.{gain}
+@end
+@alias amp_solo {ch:channel}
+  amp_gain {ch} 127
+@end
+"""
+
+
+def routed(clip):
+    return [(clip.tracks[it.track].port, text) for it, text in zip(clip.events, commands(clip), strict=True)]
+
+
+def test_a_bound_library_leaves_out_the_channel_and_plays_to_its_port():
+    compiled = run('@import "helix" channel=3 port="Helix"\nhelix_snapshot 2\npc 1.1')
+    (expected,) = sent('@import "helix"\nhelix_snapshot 3 2')
+    assert routed(compiled.clip) == [("Helix", expected), ("", "pc 1.1")]
+    assert "{ch" not in compiled.definitions.aliases["helix_snapshot"].signature
+    assert "channel=3" in str(refusal("helix_snapshot 3 2", compiled.definitions))
+
+
+def test_two_of_one_kind_go_by_their_prefixes(tmp_path):
+    (tmp_path / "amp.mmd").write_text(AMP)
+    text = '@import "amp" channel=2 port="A" as left\n@import "amp" as right channel=5 port="B"\n'
+    compiled = run(f"{text}left_amp_solo\nright_amp_solo\nright_amp_gain 9", directory=tmp_path)
+    assert routed(compiled.clip) == [("A", "cc 2.7.127"), ("B", "cc 5.7.127"), ("B", "cc 5.7.9")]
+    assert "Did you mean 'left_amp_gain'" in str(refusal("amp_gain 1", compiled.definitions))
+    message = bytes((0xB4, 7, 9))
+    assert match_alias(message, compiled.definitions) == "right_amp_gain 9"
+    assert match_alias(message, compiled.definitions, port="A") is None
+
+
+def test_importing_again_without_a_binding_says_that_it_is_gone():
+    bound = run('@import "helix" channel=3').definitions
+    assert "no longer has channel=3" in run('@import "helix"', bound).notices[0]
+
+
+def test_an_alias_is_matched_to_an_nrpn():
+    definitions = run("@alias cutoff nrpn {ch}.130.{value:0-16383} null").definitions
+    assert match_command("nrpn", (3, 130, 300), definitions) == "cutoff 3 300"
+    assert match_command("rpn", (3, 130, 300), definitions) is None
+
+
+def test_an_installed_chart_is_found_by_its_name(tmp_path, monkeypatch):
+    monkeypatch.setenv("MMD_LIVE_HOME", str(tmp_path))
+    (folder := charts_folder() / "Acme").mkdir(parents=True)
+    (folder / "Buzz 2.csv").write_text("manufacturer,device,parameter_name,cc_msb\nAcme,Buzz 2,Gain,20\n")
+    compiled = run('@import "acme buzz 2" channel=4\nbuzz_2_gain 9')
+    assert commands(compiled.clip) == ["cc 4.20.9"]
+    assert '@import "acme/buzz_2" channel=4' in definitions_to_text(compiled.definitions)
+
+
+def test_saved_definitions_load_where_their_folder_is_moved(tmp_path):
+    (old := tmp_path / "old\nset" / "gear").mkdir(parents=True)
+    (old / "amp.mmd").write_text(AMP + "@define TOP ${BASE + 1}\n")
+    (old.parent / "helix.mmd").write_text("@alias other pc 1.1\n")
+    text = '@define BASE 10\n@import "gear/amp" channel=2 as a\n@import "library:helix"'
+    before = run("@define BASE 50", run(text, directory=old.parent).definitions).definitions
+    saved = definitions_to_text(before, old.parent)
+    after = run(saved, directory=old.parent.rename(tmp_path / "new")).definitions
+    assert (after.defines["BASE"], after.defines["TOP"]) == (50, 11)
+    assert after.aliases.keys() == before.aliases.keys()
+    assert sent("a_amp_solo", after) == ["cc 2.7.127"]
+
+
+@pytest.mark.parametrize("text", ["${x}", "{x}", 'a "b" c', "a\nb", "C:\\", 'a\\"', "\x1b", "“#”"])
+def test_any_text_can_be_written_and_read_back(text):
+    assert run(f"@define x 1\n{{x = 2}}\n@define T {write_value(text)}").definitions.defines["T"] == text
+
+
+def test_a_loop_saved_elsewhere_still_finds_its_dump(tmp_path):
+    (tmp_path / "a.syx").write_bytes(bytes.fromhex("F0 01 F7"))
+    (sets := tmp_path / "sets").mkdir()
+    host = RecordingHost()
+    run('@live a sysex_file "a.syx"', host=host, directory=tmp_path)
+    run(text_in(host.loops[0], Definitions(), sets), host=host, directory=sets)
+    assert commands(expand_cycle(host.loops[1], 0, Definitions(), Context())) == ["sysex F0 01 F7"]
+
+
+def test_removing_an_alias_brings_back_the_one_that_it_hid():
+    definitions = run('@import "helix"\n@alias helix_snapshot pc 1.1').definitions
+    restored = definitions.without_alias("helix_snapshot")
+    assert restored.aliases["helix_snapshot"].origin.name == "helix.mmd"
+    assert "%unalias helix_snapshot" in definitions_to_text(restored.without_alias("helix_snapshot"))
+
+
+def test_the_working_directory_can_be_kept_out(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "amp.mmd").write_text(AMP)
+    assert run('@import "amp"', directory=tmp_path / "home").definitions.aliases
+    assert "not found" in refusal('@import "amp"', directory=tmp_path / "home", imports_from_cwd=False).message

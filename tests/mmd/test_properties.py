@@ -1,12 +1,13 @@
+import re
 from contextlib import suppress
 
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from mmd_live.errors import MmdLiveError
 from mmd_live.mmd import COMMANDS, FUNCTIONS, Context, expand_cycle, is_complete
 from mmd_live.mmd.parsing.grammar import parse_line
-from mmd_live.mmd.parsing.plain_lines import read_plain_line
+from mmd_live.mmd.parsing.line_reader import read_line
 from mmd_live.music.messages import is_note_on, is_well_formed
 from mmd_support import RecordingHost, run
 
@@ -98,12 +99,20 @@ def test_any_text_does_too(text):
     check(text)
 
 
-@settings(max_examples=200)
-@given(calls(words))
-def test_the_shortcut_for_plain_lines_agrees_with_the_grammar(line):
-    with suppress(MmdLiveError):
-        nodes = read_plain_line(line)
-        assert nodes is None or repr(nodes) == repr(parse_line(line))
+def outcome(read, line):
+    try:
+        return repr(read(line))
+    except MmdLiveError:
+        return "an error"
+
+
+@settings(max_examples=300)
+@given(calls(words | expressions.map("${{{}}}".format)), st.randoms(use_true_random=False))
+def test_the_shortcuts_past_the_grammar_agree_with_it(line, dice):
+    assume("sysex" not in line)
+    for _ in range(5):
+        assert outcome(read_line, line) == outcome(parse_line, line)
+        line = re.sub(r"\d", lambda _: str(dice.randrange(10)), line)
 
 
 @given(

@@ -17,14 +17,18 @@ class Budget:
     def __init__(self, report: Callable[[], None]) -> None:
         self._report = report
         self.steps = self.events = 0
-        self._checkpoint = _STEPS_BETWEEN_REPORTS
+        self.checkpoint = _STEPS_BETWEEN_REPORTS
 
     def spend(self, steps: int) -> None:
         self.steps += steps
-        if self.steps > self._checkpoint:
-            self.expect(0, 0)
-            self._checkpoint = min(MAX_STEPS, self.steps + _STEPS_BETWEEN_REPORTS)
-            self._report()
+        if self.steps > self.checkpoint:
+            self.check()
+
+    def check(self) -> None:
+        """For whoever has added to `steps` and passed the `checkpoint`."""
+        self.expect(0, 0)
+        self.checkpoint = min(MAX_STEPS, self.steps + _STEPS_BETWEEN_REPORTS)
+        self._report()
 
     def add_events(self, count: int) -> None:
         self.events += count

@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Any, ClassVar, NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position
+from mmd_live.mmd.expansion.budget import Budget
 from mmd_live.mmd.expansion.context import Context
 from mmd_live.mmd.expansion.evaluator import Evaluator
 from mmd_live.mmd.expansion.importer import Importer
@@ -18,8 +19,8 @@ from mmd_live.mmd.meaning.handlers import Handler, make_handler
 from mmd_live.mmd.meaning.live import Loop, Scene, Setting
 from mmd_live.mmd.meaning.part_text import handler_text, loop_text, scene_text
 from mmd_live.mmd.parsing import syntax
+from mmd_live.mmd.parsing.line_reader import read_line
 from mmd_live.mmd.parsing.lines import PLACEHOLDER
-from mmd_live.mmd.parsing.parser import read_line
 from mmd_live.mmd.parsing.syntax import MARKS, Body, Statement
 from mmd_live.mmd.vocabulary.commands import CHANNEL, PPQ
 from mmd_live.mmd.vocabulary.values import Fault, show, show_plain
@@ -60,12 +61,12 @@ class CellEvaluator(Evaluator):
         context: Context,
         timing: Timing,
         setting: Setting,
-        replies: Replies,
+        budget: Budget | None = None,
     ) -> None:
-        super().__init__(definitions, context, timing, setting)
+        super().__init__(definitions, context, timing, setting, budget)
         self.defined: dict[str, str] = {}
         self.fills_commands = False
-        self._replies = replies
+        self.replies: Replies = {}
         self._named: dict[str, Position] = {}
         self._track = Track("", setting.port)
         self._port, self._channel = setting.port, setting.channel
@@ -123,6 +124,7 @@ class CellEvaluator(Evaluator):
         else:
             self.defined[f"alias {name}"] = f"alias {alias.usage}"
         self.workspace.define(alias)
+        self._prepared.forget()
 
     def _import(self, node: syntax.Import, statement: Statement) -> None:
         self._importer.run(node, statement)
@@ -138,6 +140,7 @@ class CellEvaluator(Evaluator):
             self.performer.channel = self._channel or self.workspace.base.default_channel
             self.score.rewind()
         self.score.route(self._track)
+        self._prepared.forget()
 
     def _text_of(self, options: syntax.Options, name: str, otherwise: str) -> str:
         return show(evaluate(options[name], self.scope)) if name in options else otherwise
@@ -153,8 +156,8 @@ class CellEvaluator(Evaluator):
 
     def _is_new(self, statement: Statement) -> bool:
         """Whether the session has yet to hear of this statement."""
-        is_new = statement.line not in self._replies
-        self._replies.setdefault(statement.line, (self.workspace.base, self.context))
+        is_new = statement.line not in self.replies
+        self.replies.setdefault(statement.line, (self.workspace.base, self.context))
         return is_new
 
     def _live(self, node: syntax.Live, statement: Statement) -> Parts:
@@ -192,20 +195,21 @@ class CellEvaluator(Evaluator):
             yield handler._replace(text=handler_text(node, handler))
 
     def _magic(self, node: syntax.Magic, statement: Statement) -> Parts:
-        if statement.line not in self._replies:
+        if statement.line not in self.replies:
             line = re.sub(PLACEHOLDER, self._fill, node.text) if self.fills_commands else node.text
             before = self.workspace.snapshot(), self.context
             opening = self.score.timing.opening()
             reply = yield PercentLine(line, statement.position, *before, *opening)
-            self._replies[statement.line] = reply or before
-            context = self._replies[statement.line][1]
+            self.replies[statement.line] = reply or before
+            context = self.replies[statement.line][1]
             self.score.timing.rebase(context.tempo, context.signature)
-        definitions, context = self._replies[statement.line]
+        definitions, context = self.replies[statement.line]
         if context.seed != self.context.seed:
             self.scope.reseed(str(context.seed))
         self.context, self.scope.fallback = context, context.fallback
         self.workspace.restart(definitions)
         self._importer.start_afresh()
+        self._prepared.forget()
         self.performer.channel = self._channel or definitions.default_channel
         self.performer.velocity = definitions.default_velocity
 

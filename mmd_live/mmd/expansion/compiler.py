@@ -16,6 +16,7 @@ from mmd_live.mmd.meaning.handlers import Handler
 from mmd_live.mmd.meaning.live import Loop, Scene, Setting
 from mmd_live.mmd.meaning.scope import Pass
 from mmd_live.mmd.parsing import syntax
+from mmd_live.mmd.parsing.doubts import find_doubts
 from mmd_live.mmd.parsing.front_matter import Settings
 from mmd_live.mmd.parsing.parser import parse
 from mmd_live.mmd.parsing.syntax import Body, Statement
@@ -46,16 +47,15 @@ class Compiled(NamedTuple):
 Compilation = Generator[Part, Reply, Compiled]
 
 
-def compile_mmd(
-    source: Source, definitions: Definitions, context: Context, _: object = None
-) -> Compiled:
+def compile_mmd(source: Source, definitions: Definitions, context: Context) -> Compiled:
     """Evaluate text that holds only music and definitions."""
     return _without_parts(compile_cell(source, definitions, context))
 
 
 def compile_cell(source: Source, definitions: Definitions, context: Context) -> Compilation:
     """Evaluate a cell or file. It reads imports, and changes nothing."""
-    settings, body = parse(source)
+    settings, body = parse(source, context.progress)
+    settings = settings._replace(notices=(*settings.notices, *find_doubts(body)))
     if settings.default_channel is not None:
         definitions = definitions._replace(default_channel=settings.default_channel)
     if settings.default_velocity is not None:
@@ -121,10 +121,10 @@ def _compile(
     replies: Replies = {}
 
     def create(timing: Timing) -> CellEvaluator:
-        return CellEvaluator(definitions, context, timing, setting, replies)
+        return CellEvaluator(definitions, context, timing, setting)
 
     def run(evaluator: CellEvaluator) -> Parts:
-        evaluator.fills_commands = fills_commands
+        evaluator.fills_commands, evaluator.replies = fills_commands, replies
         if settings.tempo is not None:
             evaluator.score.timing.set_tempo(ZERO, float(settings.tempo))
         if settings.time_signature is not None:
@@ -139,7 +139,7 @@ def _compile(
     return Compiled(
         done.score.to_clip(),
         done.workspace.snapshot(),
-        tuple(done.notices),
+        (*settings.notices, *done.notices),
         tuple(done.defined.values()),
         settings.ppq,
         settings.midi_format,

@@ -39,9 +39,6 @@ class Cycles:
         self.passes = 0
         self.is_filled = False
 
-    def turn(self, passes: int, start: int, end: int) -> None:
-        self.passes, self.start, self.length = passes, start, end - start
-
 
 class _Evaluation(Protocol):
     context: Context

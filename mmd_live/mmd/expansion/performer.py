@@ -1,20 +1,32 @@
 """Carry out the built-in commands."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from mmd_live.mmd.expansion.budget import BYTES_PER_EVENT, Budget
 from mmd_live.mmd.expansion.score import Motion, Score
-from mmd_live.mmd.meaning.arguments import Given, bind, plain_numbers, read_arguments
+from mmd_live.mmd.meaning.arguments import Given, bind, read_arguments
 from mmd_live.mmd.meaning.scope import Scope
 from mmd_live.mmd.meaning.sysex import read_bytes_of, split_messages
 from mmd_live.mmd.parsing.lines import plain
-from mmd_live.mmd.parsing.syntax import Call, Literal, Pair, Quoted, Statement
+from mmd_live.mmd.parsing.syntax import (
+    Apply,
+    Argument,
+    Call,
+    Literal,
+    Name,
+    Pair,
+    Quoted,
+    Statement,
+    walk,
+)
 from mmd_live.mmd.vocabulary.commands import (
     ABSENT,
     BEND,
     BEND_CENTRE,
+    CHANNEL,
     Command,
     to_key,
     to_signature,
@@ -24,7 +36,9 @@ from mmd_live.mmd.vocabulary.values import (
     Fault,
     FourteenBit,
     Modulation,
+    Percent,
     Ratio,
+    Value,
     quote,
     settle,
     show,
@@ -63,6 +77,8 @@ def read_row(text: str) -> str:
 
 
 class Performer:
+    """Turns a command and its arguments into events. `channel` and `velocity` are the defaults."""
+
     def __init__(
         self, score: Score, scope: Scope, budget: Budget, notices: dict[str, None]
     ) -> None:
@@ -73,18 +89,33 @@ class Performer:
     def perform(self, order: Order) -> None:
         _FORMS[order.command.form](self, order)
 
+    def completed(self, command: Command, given: list[Given], call: Call) -> list[Given]:
+        """The arguments, with those that were left out before the last, and a bend centred."""
+        if command.form in ("note", "steps"):
+            self._fill_in(given, command, call)
+        elif command.status == wire.PITCH_BEND and given:
+            given[-1] = self._centred(given[-1])
+        return given
+
+    def template(self, command: Command, values: Values) -> tuple[bytes, int] | None:
+        """The message and length of a channel command or note, if the cursor has no say in them."""
+        if command.form == "channel":
+            return command.encode(values)[0], 0
+        data, duration = self._note_message(command, values), (*values, ABSENT)[3]
+        if not isinstance(duration, Duration):
+            return data, 0
+        length = self._score.timing.fixed_ticks(duration)
+        return (data, length) if length and data[2] else None
+
     def _values(self, order: Order) -> Values:
         command = order.command
         given = order.given or read_arguments(order.call, command.parameters, self._scope)
-        if command.form in ("note", "steps"):
-            self._fill_in(given, command)
-        elif command.status == wire.PITCH_BEND and given:
-            given[-1] = self._centred(given[-1])
+        given = self.completed(command, given, order.call)
         return bind(given, command.parameters, f"command '{command.name}'")
 
-    def _fill_in(self, given: list[Given], command: Command) -> None:
-        """The channel may be left out before a note name, and a velocity or a step in between."""
-        if given and isinstance(given[0][1], str) and note_number(given[0][1]) is not None:
+    def _fill_in(self, given: list[Given], command: Command, call: Call) -> None:
+        """The channel may be left out before a note, and a velocity or a step in between."""
+        if given and _is_note(given[0][1], call.arguments[0]):
             given.insert(0, (0, self.channel))
         last = len(command.parameters) - 1
         if len(given) == last > 2:
@@ -110,12 +141,10 @@ class Performer:
         return given
 
     def _message(self, order: Order) -> None:
-        values = plain_numbers(order.call, order.command.parameters)
-        if values is None:
-            values = self._values(order)
-            if Modulation in map(type, values):
-                self._move(order, values)
-                return
+        values = self._values(order)
+        if Modulation in map(type, values):
+            self._move(order, values)
+            return
         for data in order.command.encode(values):
             self._score.send(data, order.line)
 
@@ -154,19 +183,27 @@ class Performer:
             score.send(data, order.line)
 
     def _note(self, order: Order) -> None:
-        channel, pitch, velocity, *rest = self._values(order)
-        _refuse_motion([velocity])
-        score, status, length = self._score, order.command.status, 0
-        if velocity == ABSENT:
-            velocity = self.velocity if status == wire.NOTE_ON else wire.DEFAULT_RELEASE_VELOCITY
-        if rest and rest[0] != ABSENT:
-            end = score.timing.after_positive(score.cursor, rest[0], "A note's duration").tick
+        values, score, length = self._values(order), self._score, 0
+        data = self._note_message(order.command, values)
+        if len(values) > 3 and values[3] != ABSENT:
+            end = score.timing.after_positive(score.cursor, values[3], "A note's duration").tick
             length = end - score.cursor.tick
-            if not velocity:
+            if not data[2]:
                 score.extend_to(end)
                 return
-        data = bytes(((status if velocity else wire.NOTE_OFF) | channel - 1, pitch, velocity))
         score.send(data, order.line, length)
+
+    def _note_message(self, command: Command, values: Values) -> bytes:
+        channel, pitch, velocity, *_ = values
+        if velocity == ABSENT:
+            velocity = (
+                self.velocity if command.status == wire.NOTE_ON else wire.DEFAULT_RELEASE_VELOCITY
+            )
+        elif type(velocity) is not int:
+            _refuse_motion([velocity])
+        return bytes(
+            ((command.status if velocity else wire.NOTE_OFF) | channel - 1, pitch, velocity)
+        )
 
     def _steps(self, order: Order) -> None:
         channel, pitch, text, step, velocity = self._values(order)
@@ -209,7 +246,12 @@ class Performer:
             self._score.send(data, line)
 
     def _tempo(self, order: Order) -> None:
-        values = self._values(order)
+        given = order.given or read_arguments(order.call, order.command.parameters, self._scope)
+        if given and isinstance(given[0][1], Percent):
+            raise Fault(
+                "A tempo is in beats a minute", "To play slower or faster, write %speed 80."
+            )
+        values = self._values(order._replace(given=given))
         _refuse_motion(values)
         self._budget.add_events(1)
         # A swept tempo moves the steps that it is computed from. Rounding lets them settle.
@@ -232,6 +274,17 @@ class Performer:
     def _end(self, order: Order) -> None:
         self._values(order)
         self._score.annotate(order.command.name, "", self._score.cursor.tick)
+
+
+def _is_note(value: Value, node: Argument) -> bool:
+    """Whether a first argument is the note: a name, or a computed number past the channels."""
+    if isinstance(value, str):
+        return note_number(value) is not None
+    if isinstance(node, Literal | Pair) or not isinstance(value, int | float):
+        return False
+    names = [part.name for part in walk(node) if isinstance(part, Name | Apply)]
+    is_channel = any(re.search("(?i)^ch$|chan|_ch$", name) and name != "chance" for name in names)
+    return "scale" in names or (value > CHANNEL.maximum and not is_channel)
 
 
 def _refuse_motion(values: Values) -> None:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from operator import add
 from typing import NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position
 from mmd_live.mmd.expansion.budget import Budget
 from mmd_live.mmd.expansion.time_maps import ZERO, Moment
 from mmd_live.mmd.expansion.timing import Timing
-from mmd_live.music.clip import Clip, Event, Meta, Track, make_clip
+from mmd_live.music.clip import Clip, Meta, Track, make_clip
+from mmd_live.music.events import Event, Events
 from mmd_live.music.time import SignatureChange, TempoChange, round_up
 
 SAMPLES_PER_SECOND = 100
@@ -29,10 +31,12 @@ class Motion(NamedTuple):
 
 
 class Score:
+    """Where an evaluation writes. `track` is the index of the track that it writes to."""
+
     def __init__(self, timing: Timing, budget: Budget, port: str = "") -> None:
         self.timing = timing
         self.cursor = ZERO
-        self.events: list[Event] = []
+        self.events = Events()
         self.track = 0
         # The first and last tick of the sweep whose body is running.
         self.sweep: tuple[int, int] | None = None
@@ -65,8 +69,7 @@ class Score:
 
     def send(self, data: bytes, line: int, length: int = 0, tick: int | None = None) -> None:
         self._budget.add_events(1)
-        time = self.cursor.tick if tick is None else tick
-        self.events.append(Event(time, data, length, line, self.track))
+        self.events.add(self.cursor[0] if tick is None else tick, data, length, line, self.track)
 
     def include(self, event: Event, line: int, if_changed: bool) -> None:
         """Add an event of another clip, which starts at the cursor."""
@@ -90,7 +93,7 @@ class Score:
             self._motions,
         )
         counted = self._budget.events
-        self.events, self.cursor, self._extent = [], start, start.tick
+        self.events, self.cursor, self._extent = Events(), start, start.tick
         self._ringing_on, self._moving, self._motions = [], [], []
         write()
         self._end_motions(end)
@@ -127,6 +130,15 @@ class Score:
             self._tracks.clear()
         self.track = self._tracks.setdefault(track, len(self._tracks))
 
+    def divert(self, port: str) -> None:
+        """Go on in a track of the same name that plays to that port."""
+        track = list(self._tracks)[self.track]._replace(port=port)
+        self.track = self._tracks.setdefault(track, len(self._tracks))
+
+    def share_tracks(self, other: "Score") -> None:
+        """Write to the track that it does, for events that will end up in it."""
+        self._tracks, self.track = other._tracks, other.track
+
     def rewind(self) -> None:
         self.extend_to(self.cursor.tick)
         self.move(ZERO)
@@ -138,7 +150,8 @@ class Score:
     def _written_end(self) -> int:
         end, first = max(self.cursor.tick, self._extent), 0
         for skipped in (*self._ringing_on, range(len(self.events), 0)):
-            ends = (event.time + event.length for event in self.events[first : skipped.start])
+            part = slice(first, skipped.start)
+            ends = map(add, self.events.times[part], self.events.lengths[part])
             end, first = max(end, max(ends, default=0)), skipped.stop
         return end
 
@@ -148,9 +161,11 @@ class Score:
 
     def to_clip(self) -> Clip:
         # Samples go first, so that the last of a curve yields to a value written for that time.
-        samples = [event for motion in self._motions for event in self._sample(*motion)]
+        samples = Events(event for motion in self._motions for event in self._sample(*motion))
+        if samples:
+            samples.extend(self.events)
         return make_clip(
-            samples + self.events,
+            samples or self.events,
             length=max(self._extent, self.cursor.tick),
             tempos=[TempoChange(moment.tick, bpm) for moment, bpm in self.timing.tempos],
             signatures=[SignatureChange(at.tick, it) for at, it in self.timing.signatures],

@@ -13,7 +13,7 @@ _LAST_TICK = MAX_BEATS * BEAT
 
 
 class Timing:
-    """With `known` changes from an earlier evaluation it measures by those alone."""
+    """Measures time in one evaluation; by the `known` changes of an earlier one, if given."""
 
     def __init__(self, tempo: float, signature: Signature, ppq: int, known: Changes | None) -> None:
         self.base = (tempo, signature)
@@ -74,12 +74,16 @@ class Timing:
         self._tempo_reach = max(self._tempo_reach, end)
         return self.tempo_map.seconds_at(end) - self.tempo_map.seconds_at(start)
 
+    def fixed_ticks(self, duration: Duration) -> int | None:
+        """Its length, if that is the same at any tempo and in any metre."""
+        if duration.unit == "b":
+            return round(duration.amount * BEAT)
+        return round(duration.amount * BEAT / self.ppq) if duration.unit == "t" else None
+
     def after(self, start: Moment, duration: Duration) -> Moment:
+        if (fixed := self.fixed_ticks(duration)) is not None:
+            return later(start, fixed)
         amount, unit, beats, ticks = duration
-        if unit == "b":
-            return later(start, round(amount * BEAT))
-        if unit == "t":
-            return later(start, round(amount * BEAT / self.ppq))
         if unit == "bars":
             end = later(start, round(amount * self.signature_at(start.tick).bar_ticks))
             return self._after_beats(end, beats, ticks)
@@ -162,7 +166,11 @@ class Timing:
 
 
 def later(start: Moment, ticks: int) -> Moment:
-    return Moment(_checked(start.tick + ticks), start)
+    """Fixed steps share one parent, so that a million of them leave no chain of moments behind."""
+    tick, parent, seconds, bar = start
+    if (tick := tick + ticks) > _LAST_TICK:
+        _checked(tick)
+    return tuple.__new__(Moment, (tick, start if seconds or bar else parent or start, 0, 0))
 
 
 def _checked(tick: int) -> int:

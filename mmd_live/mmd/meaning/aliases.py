@@ -67,6 +67,9 @@ class Siblings:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Siblings) and self.by_name.keys() == other.by_name.keys()
 
+    def find(self, name: str) -> Alias | None:
+        return self.by_name.get(name) or self.by_name.get(name.lower())
+
     def bind(self, alias: Alias, binding: Binding) -> Alias:
         """Take an alias in, and give it as the user is to call it."""
         alias = self.by_name[alias.name] = alias._replace(siblings=self)

@@ -52,21 +52,9 @@ def _splits(pair: Pair, index: int, count: int, parameters: Sequence[Parameter])
     return kind not in _OPEN_KINDS or pair.dotted or (index == 0 and not may_be_fraction)
 
 
-def plain_numbers(call: Call, parameters: Sequence[Parameter]) -> list[int] | None:
-    """The arguments, if each is a whole number in range: a shortcut for most lines."""
-    if len(call.arguments) != len(parameters):
-        return None
-    numbers = []
-    for node, parameter in zip(call.arguments, parameters, strict=True):
-        value = node.value if type(node) is Literal and parameter.kind in _PLAIN_KINDS else None
-        if type(value) is not int or not parameter.minimum <= value <= parameter.maximum:
-            return None
-        numbers.append(value)
-    return numbers
-
-
 def read_arguments(call: Call, parameters: Sequence[Parameter], scope: Scope) -> list[Given]:
-    return [(node.column, evaluate(node, scope)) for node in separate(call.arguments, parameters)]
+    nodes = separate(call.arguments, parameters)
+    return [(it.column, it.value if type(it) is Literal else evaluate(it, scope)) for it in nodes]
 
 
 def bind(given: list[Given], parameters: Sequence[Parameter], callee: str) -> list[Value]:

@@ -1,72 +1,74 @@
-"""Our own interpreter of expressions. It reaches nothing but numbers, words and its functions."""
+"""Expressions. Each is compiled once, to a function from a scope to its value.
 
-import math
-import operator
+They reach nothing but numbers, words and the table of functions.
+"""
+
 import re
 from collections.abc import Callable
 from typing import Any
 
 from mmd_live.errors import did_you_mean
 from mmd_live.mmd.meaning.functions import FUNCTIONS
+from mmd_live.mmd.meaning.operators import (
+    ON_WHOLE_NUMBERS,
+    ORDERINGS,
+    calculate,
+    is_equal,
+    is_ordered,
+    is_true,
+)
 from mmd_live.mmd.meaning.scope import Scope
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.syntax import Expression, Literal, Name, Slot
 from mmd_live.mmd.vocabulary.parameters import Parameter
 from mmd_live.mmd.vocabulary.values import (
+    MAX_NUMBER,
     TRUTHS,
     ComputationFault,
     Duration,
     Fault,
-    Option,
-    Ratio,
     Value,
     bounded,
-    find_option,
     quote,
     settle,
     show,
-    show_plain,
     to_duration,
     to_number,
-    to_whole,
     with_unit,
 )
 from mmd_live.music.pitch import note_number
 
 MAX_TEXT = 100_000
 
-_ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "//": operator.floordiv,
-    "%": operator.mod,
-    "**": operator.pow,
-}
-_BITWISE: dict[str, Callable[[int, int], int]] = {
-    "&": operator.and_,
-    "|": operator.or_,
-    "<<": operator.lshift,
-    ">>": operator.rshift,
-}
-_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+Formula = Callable[[Scope], Value]
+
+_MOST_KEPT = 4096
+# By the id of the node, which each entry keeps alive. Threads may share it: any entry is right.
+_formulas: dict[int, tuple[Expression, Formula]] = {}
 
 
 def evaluate(node: Expression, scope: Scope) -> Value:
     if type(node) is Literal:
         return node.value
-    # Most of what an alias evaluates is a plain `{parameter}`.
-    if type(node) is Slot and type(node.inner) is Name and node.inner.name in scope.variables:
-        return scope.variables[node.inner.name]
     try:
-        return _EVALUATORS[type(node)](node, scope)
+        known = _formulas.get(id(node))
+        return (known[1] if known else formula_of(node))(scope)
     except Fault as fault:
         raise fault.at(node.column) from None
 
 
+def formula_of(node: Expression) -> Formula:
+    if len(_formulas) >= _MOST_KEPT:
+        _formulas.clear()
+    formula = _COMPILERS[type(node)](node)
+    _formulas[id(node)] = node, formula
+    return formula
+
+
 def holds(condition: Expression, scope: Scope) -> bool:
-    return _is_true(_operand(condition, scope))
+    if _must_be_variable(condition):
+        return is_true(_operand(condition)(scope))
+    return is_true(evaluate(condition, scope))
 
 
 def read_duration(node: Expression, scope: Scope) -> Duration:
@@ -94,48 +96,74 @@ def read_option(options: syntax.Options, parameter: Parameter, scope: Scope) -> 
         raise fault.at(node.column) from None
 
 
-def _is_true(value: Value) -> bool:
-    value = settle(value)
-    return bool(TRUTHS.get(value.lower(), value) if isinstance(value, str) else value)
+def _compile(node: Expression) -> Formula:
+    return _COMPILERS[type(node)](node)
 
 
-def _variable(name: str, scope: Scope, column: int) -> Value:
-    value = scope.lookup(name)
-    if value is None:
-        hint = did_you_mean(name, scope.names())
-        if name.startswith("LOOP_"):
-            hint = "LOOP_INDEX and LOOP_ITERATION exist in loops; LOOP_COUNT not in @live."
-        raise ComputationFault(f"Undefined variable {quote(name)}", hint, column=column)
-    return value
+def _must_be_variable(node: Expression) -> bool:
+    return type(node) is Name and note_number(node.name) is None and node.name.lower() not in TRUTHS
 
 
-def _operand(node: Expression, scope: Scope) -> Value:
+def _operand(node: Expression) -> Formula:
     """Where a value is needed, a bare word must be a variable, a note or a truth."""
-    if (
-        isinstance(node, Name)
-        and note_number(node.name) is None
-        and node.name.lower() not in TRUTHS
-    ):
-        return _variable(node.name, scope, node.column)
-    return evaluate(node, scope)
+    if type(node) is Name and _must_be_variable(node):
+        return _variable(node.name, node.column)
+    return _COMPILERS[type(node)](node)
 
 
-def _name(node: Name, scope: Scope) -> Value:
-    value = scope.lookup(node.name)
-    return node.name if value is None else value
+def _at(column: int, formula: Formula) -> Formula:
+    """The same, with its errors at that column."""
+
+    def located(scope: Scope) -> Value:
+        try:
+            return formula(scope)
+        except Fault as fault:
+            raise fault.at(column) from None
+
+    return located
 
 
-def _slot(node: Slot, scope: Scope) -> Value:
-    if isinstance(node.inner, Name):
-        return _variable(node.inner.name, scope, node.column)
-    return evaluate(node.inner, scope)
+def _literal(node: Literal) -> Formula:
+    value = node.value
+    return lambda _: value
 
 
-def _typed(node: syntax.Typed, scope: Scope) -> Value:
-    parameter = node.parameter
-    if parameter.default is not None and scope.lookup(parameter.name) is None:
-        return parameter.accept(parameter.default, "in its placeholder")
-    return parameter.accept(_variable(parameter.name, scope, node.column), "in its placeholder")
+def _variable(name: str, column: int) -> Formula:
+    def variable(scope: Scope) -> Value:
+        value = scope.lookup(name)
+        if value is None:
+            hint = did_you_mean(name, scope.names())
+            if name.startswith("LOOP_"):
+                hint = "LOOP_INDEX and LOOP_ITERATION exist in loops; LOOP_COUNT not in @live."
+            raise ComputationFault(f"Undefined variable {quote(name)}", hint, column=column)
+        return value
+
+    return variable
+
+
+def _name(node: Name) -> Formula:
+    name = node.name
+    return lambda scope: name if (value := scope.lookup(name)) is None else value
+
+
+def _slot(node: Slot) -> Formula:
+    inner = node.inner
+    return _variable(inner.name, node.column) if type(inner) is Name else _compile(inner)
+
+
+def _typed(node: syntax.Typed) -> Formula:
+    parameter, variable = node.parameter, _variable(node.parameter.name, node.column)
+
+    def typed(scope: Scope) -> Value:
+        if parameter.default is not None and scope.lookup(parameter.name) is None:
+            return parameter.accept(parameter.default, "in its placeholder")
+        return parameter.accept(variable(scope), "in its placeholder")
+
+    return _at(node.column, typed)
+
+
+def _quoted(node: syntax.Quoted) -> Formula:
+    return _at(node.column, lambda scope: _text(node, scope))
 
 
 def _text(node: syntax.Quoted, scope: Scope) -> Value:
@@ -157,160 +185,99 @@ def _text(node: syntax.Quoted, scope: Scope) -> Value:
     return re.sub(r"(\$?)\{(\w+)\}", fill, node.value)
 
 
-def _with_unit(node: syntax.WithUnit, scope: Scope) -> Value:
-    return with_unit(to_number(_operand(node.amount, scope)), node.unit)
+def _with_unit(node: syntax.WithUnit) -> Formula:
+    amount, unit = _operand(node.amount), node.unit
+    return _at(node.column, lambda scope: with_unit(to_number(amount(scope)), unit))
 
 
-def _unary(node: syntax.Unary, scope: Scope) -> Value:
+def _unary(node: syntax.Unary) -> Formula:
+    operand, factor = _operand(node.operand), -1 if node.operator == "-" else 1
     if node.operator == "not":
-        return int(not holds(node.operand, scope))
-    return _calculate(_operand(node.operand, scope), "*", -1 if node.operator == "-" else 1)
+        return _at(node.column, lambda scope: int(not is_true(operand(scope))))
+    return _at(node.column, lambda scope: calculate(operand(scope), "*", factor))
 
 
-def _chain(node: syntax.Chain, scope: Scope) -> Value:
-    _, sign, second = node.links[0]
+def _chain(node: syntax.Chain) -> Formula:
+    sign = node.links[0][1]
     if sign in ("and", "or"):
-        parts = (holds(part, scope) for part in (node.first, *(link[2] for link in node.links)))
-        return int(all(parts) if sign == "and" else any(parts))
-    if sign in ("==", "!="):
-        left, right = _operand(node.first, scope), evaluate(second, scope)
-        if type(second) is Name and right is second.name and type(left) in (int, float):
-            _doubt_word(second.name, scope)
-        return int(_equal(left, right) == (sign == "=="))
-    value = _operand(node.first, scope)
-    if sign in _ORDERINGS:
-        other = _named(value, evaluate(second, scope))
-        return int(_ORDERINGS[sign](*_comparable(value, other)))
+        parts = [_operand(it) for it in (node.first, *(link[2] for link in node.links))]
+        join = all if sign == "and" else any
+        return _at(node.column, lambda scope: int(join(is_true(part(scope)) for part in parts)))
+    if sign in ("==", "!=") or sign in ORDERINGS:
+        return _at(node.column, _comparison(_operand(node.first), sign, node.links[0][2]))
+    first, links = _operand(node.first), []
     for column, sign, operand in node.links:
-        try:
-            value = _calculate(value, sign, _operand(operand, scope))
-        except Fault as fault:
-            raise fault.at(column) from None
-    return value
+        links.append((column, sign, ON_WHOLE_NUMBERS.get(sign), _operand(operand)))
+
+    def chain(scope: Scope) -> Value:
+        value = first(scope)
+        for column, sign, on_whole, operand in links:
+            right = operand(scope)
+            if on_whole and type(value) is int and type(right) is int and right > 0:
+                result: int = on_whole(value, right)
+                if -MAX_NUMBER <= result <= MAX_NUMBER:
+                    value = result
+                    continue
+            try:
+                value = calculate(value, sign, right)
+            except Fault as fault:
+                raise fault.at(column) from None
+        return value
+
+    return chain
 
 
-def _doubt_word(word: str, scope: Scope) -> None:
-    if note_number(word) is None and word.isupper():
-        scope.notices[f"{word} is not defined, so no number equals it."] = None
+def _comparison(first: Formula, sign: str, node: Expression) -> Formula:
+    second = _compile(node)
+    if sign in ORDERINGS:
+        return lambda scope: int(is_ordered(first(scope), sign, second(scope)))
+    name = node.name if isinstance(node, Name) and _must_be_variable(node) else ""
+
+    def equality(scope: Scope) -> Value:
+        left, right = first(scope), second(scope)
+        if right is name and name.isupper() and type(left) in (int, float):
+            scope.notices[f"{name} is not defined, so no number equals it."] = None
+        return int(is_equal(left, right) == (sign == "=="))
+
+    return equality
 
 
-def _named(value: Value, other: Value) -> Value:
-    """Beside an enum, a word means that option."""
-    if not (isinstance(value, Option) and isinstance(other, str)):
-        return other
-    number = find_option(other, value.options)
-    if number is None:
-        hints = did_you_mean(other, value.options), f"Valid options: {', '.join(value.options)}"
-        raise ComputationFault(f"{quote(other)} is not an option of this parameter", *hints)
-    return number
-
-
-def _comparable(left: Value, right: Value) -> tuple[float, float]:
-    left, right = settle(left), settle(right)
-    if isinstance(left, Duration) and isinstance(right, Duration) and left.unit == right.unit:
-        return left.amount, right.amount
-    return to_number(left), to_number(right)
-
-
-def _equal(left: Value, right: Value) -> bool:
-    left, right = _named(right, left), _named(left, right)
-    if any(isinstance(it, Option) and it.options is TRUTHS for it in (left, right)):
-        left, right = (127 if it == 1 else it for it in (left, right))  # 1 is true as well
-    try:
-        first, second = _comparable(left, right)
-    except ComputationFault:
-        return show(left).lower() == show(right).lower()
-    return first == second
-
-
-def _calculate(left: Value, sign: str, right: Value) -> Value:
-    if sign in _BITWISE:
-        return _calculate_bits(to_whole(left, sign), sign, to_whole(right, sign))
-    if type(left) is int and type(right) is int and sign != "/":
-        return _arithmetic(left, sign, right)
-    left, right = settle(left), settle(right)
-    if isinstance(left, Duration) or isinstance(right, Duration):
-        return _calculate_duration(left, sign, right)
-    a, b = to_number(left), to_number(right)
-    if isinstance(a, int | Ratio) and isinstance(b, int | Ratio) and b:
-        # Keeping the fraction lets `${STEP} * 2` remain a note value.
-        if sign == "/":
-            return _ratio(a.numerator * b.denominator, a.denominator * b.numerator, a / b)
-        if sign in ("+", "-") and isinstance(a, Ratio) and isinstance(b, Ratio):
-            common = math.lcm(a.denominator, b.denominator)
-            parts = (ratio.numerator * common // ratio.denominator for ratio in (a, b))
-            return _ratio(_ARITHMETIC[sign](*parts), common, _ARITHMETIC[sign](a, b))
-        if sign == "*" and (isinstance(a, Ratio) or isinstance(b, Ratio)):
-            return _ratio(a.numerator * b.numerator, a.denominator * b.denominator, a * b)
-    return _arithmetic(a, sign, b)
-
-
-def _calculate_bits(a: int, sign: str, b: int) -> float:
-    if sign in ("<<", ">>") and not 0 <= b <= 64:
-        raise ComputationFault(f"Cannot shift by {b} bits", "Shift by 0 to 64.")
-    return bounded(_BITWISE[sign](a, b))
-
-
-def _ratio(numerator: int, denominator: int, value: float) -> float:
-    is_simple = abs(numerator) < 10**6 and 0 < denominator < 10**6
-    return Ratio(numerator, denominator) if is_simple else bounded(value)
-
-
-def _calculate_duration(left: Value, sign: str, right: Value) -> Duration:
-    if sign == "*" and not isinstance(left, Duration):
-        left, right = right, left
-    if sign in ("+", "-"):
-        left, right = (to_duration(it) if isinstance(it, Ratio) else it for it in (left, right))
-    if isinstance(left, Duration):
-        if isinstance(right, Duration) and sign in ("+", "-") and left.unit == right.unit:
-            return Duration(_arithmetic(left.amount, sign, right.amount), left.unit)
-        if not isinstance(right, Duration) and sign in ("*", "/"):
-            return Duration(_arithmetic(left.amount, sign, to_number(right)), left.unit)
-    hint = "A duration can be multiplied or divided by a number, or added to one of the same unit."
-    raise ComputationFault(f"Type mismatch: {quote(left)} {sign} {quote(right)}", hint)
-
-
-def _arithmetic(a: float, sign: str, b: float) -> float:
-    if sign == "**" and abs(a) > 1 and b > 64:
-        a = float(a)  # overflows at once, where whole numbers would grow for hours
-    try:
-        result = _ARITHMETIC[sign](a, b)
-    except ZeroDivisionError:
-        raise ComputationFault("Division by zero") from None
-    except OverflowError:
-        result = float("inf")
-    if isinstance(result, complex):
-        raise ComputationFault(f"({show_plain(a)}) ** {show_plain(b)} is not a real number")
-    return bounded(result)
-
-
-def _apply(node: syntax.Apply, scope: Scope) -> Value:
+def _apply(node: syntax.Apply) -> Formula:
     function = FUNCTIONS.get(node.name)
-    if function is None:
-        hint = did_you_mean(node.name, FUNCTIONS)
-        raise ComputationFault(f"Unknown function {quote(node.name)}", hint)
-    read = _number if function.takes == "numbers" else evaluate
-    arguments: list[object] = [scope] if function.takes == "scope" else []
-    arguments += [read(argument, scope) for argument in node.arguments]
-    keywords = {name: read(value, scope) for name, value in node.keywords}
-    try:
-        result = function.apply(*arguments, **keywords)
-    except TypeError:
-        message = f"Wrong arguments for {node.name}()"
-        raise ComputationFault(message, f"Usage: {function.usage}") from None
-    except ZeroDivisionError:
-        raise ComputationFault(f"Division by zero in {node.name}()") from None
-    except (ValueError, OverflowError):
-        raise ComputationFault(f"{node.name}() has no value for this argument") from None
-    return bounded(result) if isinstance(result, int | float) else result
+    read = _number if function and function.takes == "numbers" else _compile
+    positional = [read(argument) for argument in node.arguments]
+    named = [(name, read(value)) for name, value in node.keywords]
+
+    def apply(scope: Scope) -> Value:
+        if function is None:
+            hint = did_you_mean(node.name, FUNCTIONS)
+            raise ComputationFault(f"Unknown function {quote(node.name)}", hint)
+        arguments: list[object] = [scope] if function.takes == "scope" else []
+        for formula in positional:
+            arguments.append(formula(scope))
+        keywords = {name: formula(scope) for name, formula in named} if named else {}
+        try:
+            result = function.apply(*arguments, **keywords)
+        except TypeError:
+            message = f"Wrong arguments for {node.name}()"
+            raise ComputationFault(message, f"Usage: {function.usage}") from None
+        except ZeroDivisionError:
+            raise ComputationFault(f"Division by zero in {node.name}()") from None
+        except (ValueError, OverflowError):
+            raise ComputationFault(f"{node.name}() has no value for this argument") from None
+        return bounded(result) if isinstance(result, int | float) else result
+
+    return _at(node.column, apply)
 
 
-def _number(node: Expression, scope: Scope) -> float:
-    return to_number(_operand(node, scope))
+def _number(node: Expression) -> Formula:
+    operand = _operand(node)
+    return lambda scope: to_number(operand(scope))
 
 
-_EVALUATORS: dict[type, Callable[[Any, Scope], Value]] = {
-    syntax.Quoted: _text,
+_COMPILERS: dict[type, Callable[[Any], Formula]] = {
+    Literal: _literal,
+    syntax.Quoted: _quoted,
     Name: _name,
     Slot: _slot,
     syntax.Typed: _typed,

@@ -80,7 +80,7 @@ def _drawn(number: float, *ends: float) -> float:
 
 
 def _ramp(scope: Scope, start: Value, end: Value, shape: Value = "linear") -> Value:
-    current = scope.innermost_pass()
+    current = scope.current
     if current is None or current.progress is None:
         hint = "For a value that moves until the next timing mark, use curve()."
         raise Fault("ramp() works only inside @sweep or @loop", hint)
@@ -96,7 +96,7 @@ def _choose(scope: Scope, first: Value, /, *rest: Value) -> Value:
 
 
 def _cycle(scope: Scope, first: Value, /, *rest: Value) -> Value:
-    current = scope.innermost_pass()
+    current = scope.current
     return (first, *rest)[current.number % (len(rest) + 1) if current else 0]
 
 

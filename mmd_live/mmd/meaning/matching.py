@@ -23,8 +23,9 @@ class _Template(NamedTuple):
     fields: tuple[Value | Parameter, ...]
 
 
-# Templates by status and first data byte; None where that byte is a parameter.
-_Index = dict[tuple[int, Value | None], list[_Template]]
+# Templates by status (or name, for cc14, nrpn and rpn) and first data byte.
+# That byte is None where it is a parameter.
+_Index = dict[tuple[int | str, Value | None], list[_Template]]
 
 # The index of the definitions last asked about. Replaced whole, so threads can share it.
 _latest: tuple[Definitions, _Index] = (Definitions(), {})
@@ -35,15 +36,26 @@ def match_alias(data: bytes, definitions: Definitions, port: str = "") -> str | 
 
     Given the full name of a `port`, aliases that are bound to another are passed over.
     """
+    status, numbers = decode(data)
+    return _match(status, numbers, definitions, port) if status else None
+
+
+def match_command(
+    name: str, numbers: tuple[int, int, int], definitions: Definitions, port: str = ""
+) -> str | None:
+    """As `match_alias`, for a `cc14`, `nrpn` or `rpn` with its channel, parameter and value."""
+    return _match(name, numbers, definitions, port)
+
+
+def _match(
+    kind: int | str, numbers: tuple[int, ...], definitions: Definitions, port: str
+) -> str | None:
     global _latest
     known, index = _latest
     if known.aliases is not definitions.aliases or known.defines is not definitions.defines:
         index = _build_index(definitions)
         _latest = (definitions, index)
-    status, numbers = decode(data)
-    if not status:
-        return None
-    templates = [*index.get((status, numbers[1]), ()), *index.get((status, None), ())]
+    templates = [*index.get((kind, numbers[1]), ()), *index.get((kind, None), ())]
     here = (
         it for it in templates if not port or it.alias.binding.port.casefold() in port.casefold()
     )
@@ -59,9 +71,14 @@ def _build_index(definitions: Definitions) -> _Index:
     ):
         call = alias.body[0].node if len(alias.body) == 1 else None
         command = SPELLINGS.get(call.name.lower()) if isinstance(call, syntax.Call) else None
-        if not (isinstance(call, syntax.Call) and command and command.form in ("channel", "note")):
+        if not (
+            isinstance(call, syntax.Call)
+            and command
+            and command.form in ("channel", "note", "fine")
+        ):
             continue
-        nodes, targets = separate(call.arguments, command.parameters), command.parameters[:3]
+        arguments = [it for it in call.arguments if getattr(it, "value", None) != "null"]
+        nodes, targets = separate(arguments, command.parameters), command.parameters[:3]
         scope.variables = dict(alias.given)
         own = {parameter.name: parameter for parameter in alias.parameters}
         try:
@@ -69,7 +86,8 @@ def _build_index(definitions: Definitions) -> _Index:
         except (Fault, ValueError):
             continue
         first = None if isinstance(fields[1], Parameter) else fields[1]
-        index.setdefault((command.status, first), []).append(_Template(alias, fields))
+        kind = command.name if command.form == "fine" else command.status
+        index.setdefault((kind, first), []).append(_Template(alias, fields))
     return index
 
 

@@ -1,7 +1,7 @@
 """What an expression can see: variables, the loop around it, and chance."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from mmd_live.mmd.vocabulary.values import Value
 from mmd_live.mmd.vocabulary.words import BUILT_IN_NAMES, CONSTANTS, LOOP_NAMES
@@ -10,20 +10,26 @@ if TYPE_CHECKING:
     from random import Random
 
 
-class Pass(NamedTuple):
-    """One time round a loop or sweep. A live loop has no `total` and no `progress`."""
+class Pass:
+    """Which time round a loop or sweep is running. A live loop has no `total`."""
 
-    number: int
-    total: int | None = None
-    progress: float | None = None
+    __slots__ = ("number", "share", "total")
 
-    @staticmethod
-    def of_loop(number: int, times: int) -> "Pass":
-        return Pass(number, times, number / max(1, times - 1))
+    def __init__(self, number: int, total: int | None = None) -> None:
+        self.number, self.total = number, total
+        # A sweep's, whose steps need not be even.
+        self.share: float | None = None
+
+    @property
+    def progress(self) -> float | None:
+        """From 0 on the first pass to 1 on the last."""
+        if self.share is not None or self.total is None:
+            return self.share
+        return self.number / max(1, self.total - 1)
 
 
 class Scope:
-    """`variables` are the parameters and computed values of whatever is running."""
+    """The values in reach. `variables` are the parameters and computed values of what runs."""
 
     def __init__(self, defines: dict[str, Value], seed: str) -> None:
         self.defines = defines
@@ -43,7 +49,9 @@ class Scope:
         if name in self.variables:
             return self.variables[name]
         if name in LOOP_NAMES and (current := self.current):
-            return (current.number, current.number + 1, current.total)[LOOP_NAMES.index(name)]
+            if name == "LOOP_COUNT":
+                return current.total
+            return current.number + (name == "LOOP_ITERATION")
         value = self.defines.get(name)
         if value is None:
             return CONSTANTS.get(name) or self.fallback.get(name)
@@ -55,9 +63,6 @@ class Scope:
         yield from self.variables
         yield from self.defines
         yield from BUILT_IN_NAMES if self.current else CONSTANTS
-
-    def innermost_pass(self) -> Pass | None:
-        return self.current
 
     def roll(self, seed: str = "") -> float:
         """The next number in [0, 1) of the cell's own sequence, or of the one for `seed`."""

@@ -54,6 +54,11 @@ class Workspace:
             self._folded = {known.lower(): known for known in self.aliases}
         return self.aliases.get(self._folded.get(name.lower(), ""))
 
+    def may_hide(self, name: str) -> bool:
+        """Whether, in some alias, this command's name could mean an alias."""
+        prefixed = (f"{prefix}_{name}" for _, prefix in self.libraries if prefix)
+        return name in self.aliases or any(it in self.aliases for it in prefixed)
+
     def undefined(self, name: str) -> Fault:
         if note_number(name) is not None:
             return Fault(f"{quote(name)} is a note, not a command", f"To play it: note {name}")

@@ -4,8 +4,8 @@ import re
 
 from mmd_live.errors import MmdLiveError, Source
 from mmd_live.mmd.parsing.directives import directive_of
+from mmd_live.mmd.parsing.line_reader import read_line
 from mmd_live.mmd.parsing.lines import Scanner, Unfinished, with_plain_newlines
-from mmd_live.mmd.parsing.parser import read_line
 
 _BLOCKS = ("@loop", "@sweep", "@on", "@if", "@section", "@group", "@scene", "@alda")
 

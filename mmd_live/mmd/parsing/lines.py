@@ -15,6 +15,7 @@ MAX_LINE = 50_000
 LINE_TOO_LONG = f"This line is too long: the limit is {MAX_LINE:,} characters"
 PLACEHOLDER = r"\$?\{(?:[^{}]|\{[^{}]*\})*\}"
 
+_LONG_RUN = 1 << 16
 _PLAIN = str.maketrans(
     dict.fromkeys("\t\f\xa0\u202f\u205f\u3000\ufeff\u2060", " ")
     | dict.fromkeys(map(chr, range(0x2000, 0x2010)), " ")
@@ -37,6 +38,8 @@ _MORE_SYSEX = (
     r"(?i)(?: *+(?:(?:0x)?[\da-f]{2}\b,?|\$?\{[^{}=]*+\}|\w+\(\w*|\"[^\"]*+\"|\d+\)|[,)]))++"
 )
 _MARKDOWN_FENCE = r" *(?:`{3,}|~{3,}) *[\w =.-]*"
+_SIMPLE_ROWS = r"(?:[ \t]*+(?:(?:-[ \t]*+)?[A-Za-z\[#][^\n]*+|//[^\n]*+)?\n)*+"
+_SPANS_ROWS = r"[/{sS](?:(?<=/)\*|(?<=\{)[^\S\n]*+[\n#/]|(?i:ysex))"
 _BULLET = r"^( *+)-(?= *@)"
 _ALDA = r"(?i) *@alda(?: +\w+ *=.*)?"
 _ALDA_END = r"(?i) *+-? *@end *(?:(?:#|//|\|).*)?"
@@ -67,6 +70,14 @@ def with_plain_newlines(source: Source) -> Source:
     return source if text is source.text else source._replace(text=text)
 
 
+def rows_of(text: str, start: int, end: int) -> Iterator[tuple[int, list[str]]]:
+    """That part of the text in batches of rows, each with the index at which it ends."""
+    while start <= end:
+        stop = text.find("\n", min(start + _LONG_RUN, end))
+        yield stop, text[start:stop].split("\n")
+        start = stop + 1
+
+
 def plain(text: str) -> str:
     return text.translate(_PLAIN)
 
@@ -76,8 +87,13 @@ class Scanner:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._rows = source.text.split("\n")
-        self._numbered = enumerate(self._rows, source.first_line)
+        self.is_long = len(source.text) > _LONG_RUN
+        self._rows: dict[int, str] = {}
+        self._numbered = self._read_rows()
+        # The next row: where it starts, and its number.
+        self._at, self._number = 0, source.first_line
+        # No long run starts before the first, or reaches past the second.
+        self._looked_until = self._next_break = 0
         self._comment: Position | None = None
 
     def __iter__(self) -> Iterator[Line]:
@@ -85,7 +101,7 @@ class Scanner:
         for number, row in self._numbered:
             if self._comment is None and _COMMAND.match(row if row.isascii() else plain(row)):
                 yield Line("command", row.lstrip("\ufeff\u200b").strip(), number, number)
-            elif text := self._clean(row, number):
+            elif text := self.clean(row, number):
                 if ("```" in text or "~~~" in text) and _compiled(_MARKDOWN_FENCE).fullmatch(text):
                     continue
                 if not has_code and _is_fence(row):
@@ -98,10 +114,33 @@ class Scanner:
         if self._comment is not None:
             raise Unfinished("This comment is never closed", self._comment, "End it with */.")
 
+    def skip_long_run(self) -> tuple[int, int] | None:
+        """If very many rows follow that each stand alone as a mark or command, pass over them."""
+        text, start = self._source.text, self._at
+        if self._comment or start < self._looked_until:
+            return None
+        if self._next_break <= start:
+            found = _compiled(_SPANS_ROWS).search(text, start)
+            self._next_break = found.start() if found else len(text)
+        run = _compiled(_SIMPLE_ROWS).match(text, start, self._next_break)
+        end = self._looked_until = run.end() if run else start
+        if end - start < _LONG_RUN:
+            return None
+        self._at, self._number = end, self._number + text.count("\n", start, end)
+        return start, end - 1
+
+    def _read_rows(self) -> Iterator[tuple[int, str]]:
+        text = self._source.text
+        while self._at <= len(text):
+            end = text.find("\n", self._at)
+            number, row = self._number, text[self._at : end if end >= 0 else None]
+            self._at, self._number = self._at + len(row) + 1, number + 1
+            self._rows[number] = row
+            yield number, row
+
     def excerpt(self, first: int, column: int, last: int) -> str:
         """The source from that column to the end of the last line, less the first's indent."""
-        start = self._source.first_line
-        rows = self._rows[first - start : last - start + 1]
+        rows = [self._rows[number] for number in range(first, last + 1)]
         indent = rows[0][: len(rows[0]) - len(rows[0].lstrip())]
         text = "\n".join([rows[0][column - 1 :], *(row.removeprefix(indent) for row in rows[1:])])
         return text if self._comment is None else f"{text} */"
@@ -130,14 +169,14 @@ class Scanner:
         for last, row in self._numbered:
             if _compiled(_ALDA_END).fullmatch(plain(row)):
                 score = Line("alda", "\n".join(rows), number, last)
-                return score, self._code(self._clean(row, last), last)
+                return score, self._code(self.clean(row, last), last)
             rows.append(row)
         raise missing_end("@alda", Position(self._source, number, column))
 
     def _braces(self, text: str, number: int) -> Line:
         parts, depth = [text], 1
         for last, row in self._numbered:
-            parts.append(part := self._clean(row, last, depth).strip())
+            parts.append(part := self.clean(row, last, depth).strip())
             depth += part.count("{") - part.count("}")
             if depth <= 0:
                 return Line("code", " ".join(parts), number, last)
@@ -155,14 +194,15 @@ class Scanner:
             last, row = next(self._numbered, (last, None))
             if row is None:
                 raise Unfinished("This sysex does not end with F7", position)
-            if part := self._clean(row, last):
+            if part := self.clean(row, last):
                 if not _compiled(_MORE_SYSEX).fullmatch(part):
                     hint = f"Line {last} is not more of its bytes."
                     raise MmdLiveError("This sysex does not end with F7", position, hint)
                 parts.append(part)
         return Line("code", " ".join(parts), number, last)
 
-    def _clean(self, row: str, number: int, depth: int = 0) -> str:
+    def clean(self, row: str, number: int, depth: int = 0) -> str:
+        """The row without its comments, where `depth` brackets are open."""
         if self._comment is None and row.isascii() and not _NEEDS_CLEANING.search(row):
             return row.rstrip()
         if self._comment is None and row.startswith("#"):

@@ -49,6 +49,7 @@ def split_word(word: str, column: int, dotted: bool = False) -> tuple[Argument, 
     return tuple(parts)
 
 
+@lru_cache(maxsize=256)
 def read_mark(text: str, column: int) -> Mark:
     inner = text[1:-1].strip()
     if clock := _CLOCK.fullmatch(inner):

@@ -1,8 +1,8 @@
 """Parse a source into a tree of statements."""
 
 import re
-from functools import lru_cache
-from itertools import accumulate, islice
+from collections.abc import Callable
+from itertools import islice
 from typing import NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position, Source
@@ -10,22 +10,18 @@ from mmd_live.limits import MAX_EVENTS, MAX_FILE_BYTES, MAX_NESTING
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.directives import DIRECTIVES, directive_of
 from mmd_live.mmd.parsing.front_matter import Settings, read_settings
+from mmd_live.mmd.parsing.line_reader import read_line, weight_of
 from mmd_live.mmd.parsing.lines import (
-    LINE_TOO_LONG,
-    MAX_LINE,
     Line,
     Scanner,
     missing_end,
     with_plain_newlines,
 )
 from mmd_live.mmd.parsing.one_line_alias import expand_one_liner
-from mmd_live.mmd.parsing.plain_lines import read_plain_line, read_plain_sysex
 from mmd_live.mmd.parsing.syntax import MARKS, Body, Branch, Clause, LineNode, Statement
 from mmd_live.mmd.vocabulary.values import Fault, quote, too_many_events
 
-MAX_OPERATIONS = 10_000
-_SHORT_LINE = 200
-_CHARACTERS_PER_STEP = 48
+_LINES_BETWEEN_REPORTS = 200
 
 _ANYWHERE = (syntax.Call, *MARKS, syntax.Assign)
 # Blocks that are kept, with their text, to run later.
@@ -61,40 +57,10 @@ class _Open(NamedTuple):
     clauses: list[tuple[Position, Clause, list[Statement]]]
 
 
-def parse(source: Source) -> Document:
+def parse(source: Source, progress: Callable[[float], None] | None = None) -> Document:
+    """`progress` is called now and then in a long text, with 0: the work has yet to start."""
     _check_size(source)
-    return _Parser(with_plain_newlines(source)).parse()
-
-
-def read_line(text: str) -> tuple[LineNode, ...]:
-    """The nodes of one line, which do not depend on where it stands."""
-    return _read_short_line(text) if len(text) < _SHORT_LINE else _read_line(text)
-
-
-def _read_line(text: str) -> tuple[LineNode, ...]:
-    if text[-2:] in ("F7", "f7") and (nodes := read_plain_sysex(text)):
-        return nodes
-    if len(text) > MAX_LINE:
-        raise Fault(LINE_TOO_LONG)
-    if nodes := read_plain_line(text):
-        return nodes
-    if len(text) > 2 * MAX_NESTING:
-        _check_expressions(re.sub(r'"[^"]*"', "", text))
-    from mmd_live.mmd.parsing.grammar import parse_line
-
-    return parse_line(text)
-
-
-_read_short_line = lru_cache(maxsize=1024)(_read_line)
-
-
-def _check_expressions(code: str) -> None:
-    depths = accumulate(1 if sign in "({" else -1 for sign in re.findall(r"[({})]", code))
-    # One more, for the braces that hold the expression.
-    if max(depths, default=0) > MAX_NESTING + 1:
-        raise Fault(f"Brackets are nested more than {MAX_NESTING} deep")
-    if len(re.findall(r"[-+*/%(&|<>]+", code)) > MAX_OPERATIONS:
-        raise Fault(f"Too many operations: the limit is {MAX_OPERATIONS:,} an expression")
+    return _Parser(with_plain_newlines(source)).parse(progress)
 
 
 def _check_size(source: Source) -> None:
@@ -102,7 +68,7 @@ def _check_size(source: Source) -> None:
     text = source.text
     if len(text) > MAX_FILE_BYTES:
         raise MmdLiveError(f"{source.name} is too large: the limit is {MAX_FILE_BYTES // 10**6} MB")
-    if len(text) > MAX_EVENTS and text.count("\n") >= MAX_EVENTS:
+    if len(text) > MAX_EVENTS and text.count("\n", 0, -1) >= MAX_EVENTS:
         commands = re.finditer(r"(?m)^[ \t]*+[-A-Za-z]", text)
         if extra := next(islice(commands, MAX_EVENTS, None), None):
             error = too_many_events()
@@ -118,12 +84,15 @@ class _Parser:
         self._open: list[_Open] = []
         self._score = Source("", "")
 
-    def parse(self) -> Document:
+    def parse(self, progress: Callable[[float], None] | None) -> Document:
         source, settings = self._source, Settings()
-        for line in self._scanner:
+        for count, line in enumerate(self._scanner, 1):
+            if progress and not count % _LINES_BETWEEN_REPORTS:
+                progress(0)
             try:
                 if line.kind == "code":
                     self._code(line)
+                    self._defer_long_run(line)
                 elif line.kind == "command":
                     self._add(syntax.Magic(1, line.text), line)
                 elif line.kind == "alda":
@@ -143,7 +112,7 @@ class _Parser:
     def _code(self, line: Line) -> None:
         for node in read_line(line.text):
             if isinstance(node, _ANYWHERE):
-                self._body.append(Statement(node, self._source, line.number, _weight(line)))
+                self._body.append(Statement(node, self._source, line.number, weight_of(line.text)))
             elif isinstance(node, syntax.Transform):
                 self._transform((node,), line)
             elif isinstance(node, syntax.Inline):
@@ -153,11 +122,19 @@ class _Parser:
             elif isinstance(node, syntax.Block | Clause):
                 self._open_block(node, line)
             elif isinstance(node, syntax.AliasLine):
-                alias = expand_one_liner(node, self._source, line.number, _weight(line))
+                alias = expand_one_liner(node, self._source, line.number, weight_of(line.text))
                 text = self._scanner.excerpt(line.number, node.column, line.last)
                 self._add(alias._replace(text=text), line)
             else:
                 self._add(node, line)
+
+    def _defer_long_run(self, line: Line) -> None:
+        """Only where the lines run just once, and after a command, which a section starts at."""
+        if not (self._scanner.is_long and self._body and type(self._body[-1].node) is syntax.Call):
+            return
+        runs_once = all(isinstance(block.header, syntax.Group) for block in self._open)
+        if runs_once and (span := self._scanner.skip_long_run()):
+            self._body.append(Statement(syntax.LongRun(1, *span), self._source, line.last + 1, 0))
 
     def _transform(self, transforms: tuple[syntax.Transform, ...], line: Line) -> None:
         """Apply them to the last statement."""
@@ -210,7 +187,9 @@ class _Parser:
         if len(self._open) >= MAX_NESTING and not isinstance(header, syntax.Alda):
             raise Fault(f"Blocks are nested more than {MAX_NESTING} deep", column=header.column)
         position = Position(self._source, line.number, header.column)
-        block = _Open(directive_of(line.text), header, position, _weight(line), self._body, [])
+        block = _Open(
+            directive_of(line.text), header, position, weight_of(line.text), self._body, []
+        )
         self._open.append(block)
         self._body = []
         if isinstance(header, Clause):
@@ -232,7 +211,9 @@ class _Parser:
         if not clauses or clauses[-1][1].keyword == "@else":
             problem = "comes after @else" if clauses else "has no @if"
             raise Fault(f"This {clause.keyword} {problem}", column=clause.column)
-        self._open[-1] = self._open[-1]._replace(weight=self._open[-1].weight + _weight(line))
+        self._open[-1] = self._open[-1]._replace(
+            weight=self._open[-1].weight + weight_of(line.text)
+        )
         self._body = []
         clauses.append((Position(self._source, line.number, clause.column), clause, self._body))
 
@@ -291,7 +272,3 @@ def _check_computed_once(body: list[Statement]) -> None:
             if first != statement.line:
                 hint = f"It is computed on line {first}. Give the new value a new name."
                 raise MmdLiveError(f"Variable '{node.name}' is read-only", statement.position, hint)
-
-
-def _weight(line: Line) -> int:
-    return 1 + len(line.text.lstrip()) // _CHARACTERS_PER_STEP

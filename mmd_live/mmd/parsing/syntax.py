@@ -161,6 +161,17 @@ class Assign(NamedTuple):
 Options = Mapping[str, Expression]
 
 
+class LongRun(NamedTuple):
+    """Thousands of lines of marks and commands, from `start` to `end` in the source's text.
+
+    They are read only as they run, since their nodes would take thirty times the text's memory.
+    """
+
+    column: int
+    start: int
+    end: int
+
+
 class Import(NamedTuple):
     """`prefix` is the name after `as`."""
 
@@ -304,7 +315,19 @@ class Conditional(NamedTuple):
 
 
 Block = AliasBlock | Repeat | Sweep | Group | Live | SceneBlock | On | Alda
-Node = Call | Mark | Assign | Import | Route | Magic | Place | Transformed | Block | Conditional
+Node = (
+    Call
+    | Mark
+    | Assign
+    | Import
+    | Route
+    | Magic
+    | LongRun
+    | Place
+    | Transformed
+    | Block
+    | Conditional
+)
 LineNode = Node | AliasLine | Clause | Transform | Inline
 
 

@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from mmd_live.limits import MAX_TEMPO, MIN_TEMPO
-from mmd_live.mmd.vocabulary.parameters import Parameter
+from mmd_live.mmd.vocabulary.parameters import PROGRAM, Parameter
 from mmd_live.mmd.vocabulary.values import Duration, Fault, Ratio, Value, quote, settle
 from mmd_live.music import messages as wire
 from mmd_live.music.time import Signature
@@ -141,7 +141,7 @@ _TABLE = (
         _VALUE,
     ),
     _channel(
-        "pc", "program_change", wire.PROGRAM_CHANGE, "Pick a sound.", Parameter("program", "range")
+        "pc", "program_change", wire.PROGRAM_CHANGE, "Pick a sound.", PROGRAM
     ),
     _channel("pb", "pitch_bend", wire.PITCH_BEND, "Bend the pitch; 0 is the centre.", BEND),
     _channel("cp", "channel_pressure", wire.CHANNEL_PRESSURE, "Press on all notes.", _PRESSURE),
@@ -170,7 +170,9 @@ _TABLE = (
         fixed=(101, 100),
     ),
     _mode("all_sound_off", wire.ALL_SOUND_OFF, "Silence a channel at once."),
-    _mode("reset_controllers", 121, "Return a channel's controllers to rest."),
+    _mode("reset_controllers", 121, "Return a channel's controllers to rest.")._replace(
+        synonyms=("reset_all_controllers",)
+    ),
     _mode("local_control", 122, "Join or part keys and sound.", Parameter("state", "bool")),
     _mode("all_notes_off", wire.ALL_NOTES_OFF, "Release every note of a channel."),
     _mode("mono_mode", 126, "Play one note at a time.", Parameter("channels", "range", 0, 16, 1)),
@@ -217,7 +219,9 @@ _TABLE = (
 COMMANDS = {command.name: command for command in _TABLE}
 SPELLINGS = {name: command for command in _TABLE for name in (command.name, *command.synonyms)}
 # Files written for mmdc, which lacks these commands, may have aliases of their names.
-REPLACEABLE = frozenset(("note", "steps", "drums", "chord", "cc14", "nrpn", "rpn"))
+REPLACEABLE = frozenset(
+    ("note", "steps", "drums", "chord", "cc14", "nrpn", "rpn", "reset_all_controllers")
+)
 
 
 def to_signature(value: Value) -> Signature:

@@ -117,6 +117,8 @@ class Parameter(NamedTuple):
         if pitch is not None and self.kind != "channel":
             return pitch
         subject = f"{quote(value)} for parameter '{self.name}' {owner}"
+        if self is PROGRAM:
+            return _program_of(show(value), subject)
         if self.kind == "note":
             raise Fault(f"Invalid note name {subject}", _NOTE_HINT)
         raise Fault(f"Invalid value {subject}", f"It takes a number in [{self.bounds}].")
@@ -171,6 +173,20 @@ class Parameter(NamedTuple):
             self._check_range(point, owner)
         gain = 1.27 if self.kind == "percent" else 1
         return value._replace(span=value.span or (self.minimum, self.maximum), gain=gain)
+
+
+PROGRAM = Parameter("program", "range")
+
+
+def _program_of(name: str, subject: str) -> int:
+    """A General MIDI instrument, by the name that Alda gives it."""
+    from mmd_live.alda.instruments import PROGRAMS
+
+    key, programs = name.lower().replace("_", "-"), {k: n for k, n in PROGRAMS.items() if n < 128}
+    if key not in programs:
+        hint = "It takes a number in [0-127], or an instrument such as violin."
+        raise Fault(f"Invalid value {subject}", did_you_mean(key, programs), hint)
+    return programs[key]
 
 
 def read_parameter(text: str) -> Parameter:

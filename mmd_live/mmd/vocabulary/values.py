@@ -249,7 +249,15 @@ def quote(value: Value) -> str:
 
 
 def write_string(text: str) -> str:
-    return '"' + text.replace('"', '\\"') + '"'
+    """Quoted so that it reads back the same: as u"…" where plain quotes would change it."""
+    if text.isprintable() and not re.search(r'\{\w+\}|\\("|$)', text):
+        return '"' + text.replace('"', '\\"') + '"'
+    coded = (it if it.isprintable() and it not in '"\\' else _code_of(it) for it in text)
+    return f'u"{"".join(coded)}"'
+
+
+def _code_of(character: str) -> str:
+    return f"\\u{ord(character):04x}" if character <= "\uffff" else character
 
 
 def write_value(value: Value) -> str:

@@ -1,0 +1,213 @@
+"""Run statements, and call the commands and aliases that they name."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from mmd_live.errors import MmdLiveError, Position
+from mmd_live.mmd.expansion.budget import Budget
+from mmd_live.mmd.expansion.context import Context, TraceEntry
+from mmd_live.mmd.expansion.embedded_alda import EmbeddedAlda
+from mmd_live.mmd.expansion.frames import Frame, check_depth, locate
+from mmd_live.mmd.expansion.least_work import LeastWork
+from mmd_live.mmd.expansion.pattern_host import Cycles, EvaluatorHost
+from mmd_live.mmd.expansion.performer import Order, Performer
+from mmd_live.mmd.expansion.prepared import Prepared
+from mmd_live.mmd.expansion.score import Score
+from mmd_live.mmd.expansion.time_maps import ZERO
+from mmd_live.mmd.expansion.timing import Timing
+from mmd_live.mmd.meaning.aliases import Alias
+from mmd_live.mmd.meaning.arguments import CountFault, Given, bind, read_arguments
+from mmd_live.mmd.meaning.definitions import Definitions
+from mmd_live.mmd.meaning.live import Setting
+from mmd_live.mmd.meaning.scope import Pass, Scope
+from mmd_live.mmd.meaning.workspace import Workspace
+from mmd_live.mmd.parsing import syntax
+from mmd_live.mmd.parsing.syntax import Statement
+from mmd_live.mmd.patterned.spotting import is_for_patterns, may_take_patterns
+from mmd_live.mmd.vocabulary.commands import SPELLINGS, Command
+from mmd_live.mmd.vocabulary.values import Fault, show, too_deep
+
+if TYPE_CHECKING:
+    from mmd_live.mmd.patterned.interpreter import PatternInterpreter
+
+MAX_TRACE = 100_000
+
+
+class Runner:
+    """The state of one evaluation. `Evaluator` adds the statements that are not calls."""
+
+    _HANDLERS: ClassVar[dict[type, Callable[[Any, Any, Statement], None]]]
+
+    def __init__(
+        self,
+        definitions: Definitions,
+        context: Context,
+        timing: Timing,
+        setting: Setting,
+        budget: Budget | None = None,
+    ) -> None:
+        self.context = context
+        self.notices: dict[str, None] = {}
+        self.trace: list[TraceEntry] = []
+        self.workspace = Workspace(definitions, self.notices)
+        self.scope = Scope(self.workspace.defines, str(context.seed))
+        self.scope.fallback, self.scope.notices = context.fallback, self.notices
+        self.scope.variables.update(setting.variables)
+        self.budget = budget or Budget(self._report_progress)
+        self.score = Score(timing, self.budget, setting.port)
+        self.performer = Performer(self.score, self.scope, self.budget, self.notices)
+        self.performer.channel = setting.channel or definitions.default_channel
+        self.performer.velocity = definitions.default_velocity
+        self._frames: list[Frame] = []
+        self._origin = ZERO
+        self._nesting = 0
+        # The most passes for which each loop has been sized, by the id of its body; 1 for an alias.
+        self._sized: dict[int, int] = {}
+        # The outermost loop's pass, and the share of a long text that has run: for the progress.
+        self._outermost: Pass | None = None
+        self._share_read = 0.0
+        self._prepared = Prepared(self.performer, self.score, self.scope, self._frames)
+        self.alda = EmbeddedAlda(self.workspace, self.score, self.budget)
+        # What a pattern takes for its cycle; None for the bar.
+        self.cycles: Cycles | None = None
+
+    @cached_property
+    def patterns(self) -> "PatternInterpreter":
+        from mmd_live.mmd.patterned.interpreter import PatternInterpreter
+
+        return PatternInterpreter(EvaluatorHost(self, self._frames))
+
+    def twin(self, timing: Timing) -> Self:
+        """One that sees what this one sees, and can change none of it. They share the limits."""
+        context = self.context._replace(trace=None)
+        setting = Setting(
+            timing.ppq, context.directory, "", self.performer.channel, self.scope.variables
+        )
+        twin = type(self)(self.workspace.snapshot(), context, timing, setting, self.budget)
+        twin._frames += self._frames
+        twin.scope.current = self.scope.current
+        twin.score.share_tracks(self.score)
+        twin._origin, twin._nesting = self._origin, self._nesting
+        return twin
+
+    def run(self, body: Iterable[Statement]) -> None:
+        budget, handlers, actions = self.budget, self._HANDLERS, self._prepared.actions
+        for statement in body:
+            node, _, _, weight = statement
+            try:
+                budget.steps += weight
+                if budget.steps > budget.checkpoint:
+                    budget.check()
+                if action := actions.get(id(node)):
+                    action(statement)
+                else:
+                    handlers[type(node)](self, node, statement)
+            except MmdLiveError as error:
+                raise self.located(error, statement.position) from None
+            except RecursionError:
+                raise self.located(too_deep(), statement.position) from None
+
+    def located(self, error: MmdLiveError, position: Position) -> MmdLiveError:
+        """Give an error its line, and the aliases that led there, unless it has them."""
+        return error if error.position else locate(error, position, self._frames)
+
+    def find(self, name: str) -> Alias | Command | None:
+        callee = self.workspace.find(name)
+        if not self._frames:
+            return callee
+        caller = self._frames[-1].alias
+        if caller.siblings:
+            callee = caller.siblings.find(name) or callee
+        if isinstance(callee, Alias) and callee.body is caller.body:
+            return SPELLINGS.get(name, callee)  # an alias may wrap the command it hides
+        return callee
+
+    def _report_progress(self) -> None:
+        if self.context.progress:
+            self.context.progress(
+                self._share_read or (self._outermost and self._outermost.progress) or 0
+            )
+
+    def _note(self, kind: str, position: Position, text: str, **details: Any) -> None:
+        if len(self.trace) < MAX_TRACE:
+            self.trace.append(TraceEntry(kind, len(self._frames), position, text, **details))
+
+    def _note_messages(self, first: int, statement: Statement, name: str) -> None:
+        for event in self.score.events[first:]:
+            self._note("message", statement.position, name, event=event)
+
+    def _call(
+        self, node: syntax.Call, statement: Statement, given: list[Given] | None = None
+    ) -> None:
+        """`given` holds its arguments, if they have been worked out already."""
+        callee = self.find(node.name)
+        if callee is None:
+            raise self.workspace.undefined(node.name)
+        try:
+            if may_take_patterns(callee, node):
+                given = given or read_arguments(node, callee.parameters, self.scope)
+                if is_for_patterns(callee, given) and self.patterns.play_call(
+                    callee, statement, given
+                ):
+                    return
+            if isinstance(callee, Alias):
+                self._expand(callee, node, statement, given)
+            else:
+                self._perform(callee, node, statement, given)
+        except CountFault as fault:
+            fault.hints.append(f"Usage: {callee.usage}")
+            if isinstance(callee, Alias) and callee.given:
+                fault.hints.append(f"Its channel is given by @import … {callee.binding}.")
+            raise
+        except Fault as fault:
+            fault.hints += _missing_braces(node, fault.column, self.scope)
+            raise
+
+    def _perform(
+        self, command: Command, node: syntax.Call, statement: Statement, given: list[Given] | None
+    ) -> None:
+        frames, line, directory = self._frames, statement.line, self.context.directory
+        if frames:
+            line, origin = frames[0].caller.line, frames[-1].alias.origin
+            directory = origin.parent if origin and command.form == "sysex_file" else directory
+        first = len(self.score.events) if self.context.trace else 0
+        self.performer.perform(Order(command, node, statement, line, directory, given))
+        if self.context.trace:
+            self._note_messages(first, statement, command.name)
+        elif self._prepared.is_due(node) and not self.workspace.may_hide(node.name):
+            self._prepared.add_call(command, node, self._call)
+
+    def _expand(
+        self, alias: Alias, node: syntax.Call, statement: Statement, given: list[Given] | None
+    ) -> None:
+        frames, scope = self._frames, self.scope
+        if frames:
+            check_depth(alias, frames)
+            if id(alias.body) not in self._sized:
+                self._sized[id(alias.body)] = 1
+                self.budget.expect(*LeastWork(self.workspace).of_alias(alias))
+        given = given or read_arguments(node, alias.parameters, scope)
+        values = bind(given, alias.parameters, f"alias '{alias.name}'")
+        variables = {it.name: value for it, value in zip(alias.parameters, values, strict=True)}
+        variables |= alias.given
+        if self.context.trace:
+            shown = {name: show(value) for name, value in variables.items()}
+            self._note("call", statement.position, alias.name, values=shown)
+        outer = (scope.variables, self._origin, self.score.track)
+        scope.variables, self._origin = variables, self.score.cursor
+        if alias.binding.port:
+            self.score.divert(alias.binding.port)
+        frames.append(Frame(alias, statement, scope.current))
+        self.run(alias.body)
+        frames.pop()
+        scope.variables, self._origin, self.score.track = outer
+
+
+def _missing_braces(call: syntax.Call, column: int, scope: Scope) -> list[str]:
+    """A hint, if the argument at fault is the bare name of a variable."""
+    return [
+        f"For the value of {word.text}, write ${{{word.text}}}."
+        for word in call.arguments
+        if isinstance(word, syntax.Literal) and word.column == column and word.text in scope.names()
+    ]

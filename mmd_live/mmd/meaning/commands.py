@@ -1,3 +1,0 @@
-"""Moved to mmd/vocabulary."""
-
-from mmd_live.mmd.vocabulary.commands import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Moved to mmd/vocabulary."""
-
-from mmd_live.mmd.vocabulary.values import *  # noqa: F403

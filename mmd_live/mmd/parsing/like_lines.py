@@ -1,0 +1,69 @@
+"""Read a line that differs only in its digits from one that the grammar has read.
+
+Programs write such lines by the hundred thousand. Putting the new numbers into the old nodes
+takes 6 µs, where lark takes 100. A property test holds it to the grammar's own result.
+"""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from mmd_live.mmd.parsing import syntax
+from mmd_live.mmd.parsing.literals import literal
+from mmd_live.mmd.parsing.syntax import LineNode, Literal
+
+Nodes = tuple[LineNode, ...]
+_Reader = Callable[[str], Any]
+
+_MOST_KEPT = 2048
+_SAME_DIGITS = bytes.maketrans(b"123456789", b"000000000")
+# Where a digit is more than part of a number or word: 0x7F, C-1, marks, types, text, directives.
+_UNLIKE = re.compile(rb"0[xX]|[A-G]b?-0|[\[@:\"']|\{ *\w+ *=")
+_DIGIT = re.compile(r"\d")
+
+# For each shape that has been met: None at first, and then how to read it.
+_readers: dict[bytes, _Reader | None] = {}
+
+
+class _NotANumber(Exception):
+    """A digit of this line belongs to a name."""
+
+
+def read_like_line(text: str, parse: Callable[[str], Nodes]) -> Nodes:
+    shape = text.encode(errors="replace").translate(_SAME_DIGITS)
+    if reader := _readers.get(shape):
+        nodes: Nodes = reader(text)
+        return nodes
+    nodes = parse(text)
+    if len(_readers) >= _MOST_KEPT:
+        _readers.clear()
+    if shape in _readers:
+        try:
+            _readers[shape] = _reader_of(nodes)
+        except _NotANumber:
+            _readers[shape] = parse
+    elif text.isascii() and not _UNLIKE.search(shape):
+        _readers[shape] = None
+    return nodes
+
+
+def _reader_of(node: object) -> _Reader | None:
+    """None if the node holds no digit, so that every such line can share it."""
+    if isinstance(node, Literal):
+        column, word = node.column, slice(node.column - 1, node.column - 1 + len(node.text))
+        return (lambda text: literal(text[word], column)) if _DIGIT.search(node.text) else None
+    if isinstance(node, syntax.Typed) or (isinstance(node, str) and _DIGIT.search(node)):
+        raise _NotANumber
+    children = enumerate(node) if isinstance(node, tuple) else ()
+    readers = [(index, reader) for index, child in children if (reader := _reader_of(child))]
+    if not readers or not isinstance(node, tuple):
+        return None
+    kind, make = type(node), tuple.__new__
+
+    def read(text: str) -> object:
+        fields = [*node]
+        for index, reader in readers:
+            fields[index] = reader(text)
+        return make(kind, fields)
+
+    return read
