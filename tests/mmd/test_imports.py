@@ -1,11 +1,18 @@
 import pytest
 
 from mmd_live.files.libraries import charts_folder
-from mmd_live.mmd import Context, Definitions, definitions_to_text, expand_cycle, match_alias, match_command, text_in
+from mmd_live.mmd import (
+    Context,
+    Definitions,
+    definitions_to_text,
+    expand_cycle,
+    match_alias,
+    match_command,
+    text_in,
+)
 from mmd_live.mmd.vocabulary.values import write_value
-from mmd_support import RecordingHost, commands
 from mmd_live.music.time import BEAT
-from mmd_support import beats, commands, refusal, run, sent
+from mmd_support import RecordingHost, beats, commands, refusal, run, sent
 
 
 @pytest.fixture
@@ -156,7 +163,10 @@ AMP = """@alias amp_gain {ch:channel} {gain}
 
 
 def routed(clip):
-    return [(clip.tracks[it.track].port, text) for it, text in zip(clip.events, commands(clip), strict=True)]
+    return [
+        (clip.tracks[it.track].port, text)
+        for it, text in zip(clip.events, commands(clip), strict=True)
+    ]
 
 
 def test_a_bound_library_leaves_out_the_channel_and_plays_to_its_port():
@@ -192,7 +202,9 @@ def test_an_alias_is_matched_to_an_nrpn():
 def test_an_installed_chart_is_found_by_its_name(tmp_path, monkeypatch):
     monkeypatch.setenv("MMD_LIVE_HOME", str(tmp_path))
     (folder := charts_folder() / "Acme").mkdir(parents=True)
-    (folder / "Buzz 2.csv").write_text("manufacturer,device,parameter_name,cc_msb\nAcme,Buzz 2,Gain,20\n")
+    (folder / "Buzz 2.csv").write_text(
+        "manufacturer,device,parameter_name,cc_msb\nAcme,Buzz 2,Gain,20\n"
+    )
     compiled = run('@import "acme buzz 2" channel=4\nbuzz_2_gain 9')
     assert commands(compiled.clip) == ["cc 4.20.9"]
     assert '@import "acme/buzz_2" channel=4' in definitions_to_text(compiled.definitions)
@@ -213,7 +225,10 @@ def test_saved_definitions_load_where_their_folder_is_moved(tmp_path):
 
 @pytest.mark.parametrize("text", ["${x}", "{x}", 'a "b" c', "a\nb", "C:\\", 'a\\"', "\x1b", "“#”"])
 def test_any_text_can_be_written_and_read_back(text):
-    assert run(f"@define x 1\n{{x = 2}}\n@define T {write_value(text)}").definitions.defines["T"] == text
+    assert (
+        run(f"@define x 1\n{{x = 2}}\n@define T {write_value(text)}").definitions.defines["T"]
+        == text
+    )
 
 
 def test_a_loop_saved_elsewhere_still_finds_its_dump(tmp_path):
@@ -229,11 +244,16 @@ def test_removing_an_alias_brings_back_the_one_that_it_hid():
     definitions = run('@import "helix"\n@alias helix_snapshot pc 1.1').definitions
     restored = definitions.without_alias("helix_snapshot")
     assert restored.aliases["helix_snapshot"].origin.name == "helix.mmd"
-    assert "%unalias helix_snapshot" in definitions_to_text(restored.without_alias("helix_snapshot"))
+    assert "%unalias helix_snapshot" in definitions_to_text(
+        restored.without_alias("helix_snapshot")
+    )
 
 
 def test_the_working_directory_can_be_kept_out(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "amp.mmd").write_text(AMP)
     assert run('@import "amp"', directory=tmp_path / "home").definitions.aliases
-    assert "not found" in refusal('@import "amp"', directory=tmp_path / "home", imports_from_cwd=False).message
+    assert (
+        "not found"
+        in refusal('@import "amp"', directory=tmp_path / "home", imports_from_cwd=False).message
+    )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mmd_live.errors import Position
 from mmd_live.mmd.parsing.syntax import Body
 from mmd_live.mmd.vocabulary.parameters import Parameter
-from mmd_live.mmd.vocabulary.values import Value, write_string
+from mmd_live.mmd.vocabulary.values import Value, write_value
 
 _CHANNEL_NAMES = ("ch", "chan", "channel")
 
@@ -23,7 +23,7 @@ class Binding(NamedTuple):
     def __str__(self) -> str:
         words = (
             self.channel and f"channel={self.channel}",
-            self.port and f"port={write_string(self.port)}",
+            self.port and f"port={write_value(self.port)}",
             self.prefix and f"as {self.prefix}",
         )
         return " ".join(word for word in words if word)

@@ -7,7 +7,7 @@ from pathlib import Path
 from mmd_live.mmd.meaning.definitions import Definitions, Library
 from mmd_live.mmd.meaning.part_text import relative_path
 from mmd_live.mmd.patterned.saving import define_lines
-from mmd_live.mmd.vocabulary.values import write_string, write_value
+from mmd_live.mmd.vocabulary.values import write_value
 
 
 def definitions_to_text(definitions: Definitions, folder: Path = Path()) -> str:
@@ -59,7 +59,7 @@ def _imports(libraries: Iterable[Library], folder: Path) -> Iterator[str]:
     for library in libraries:
         if not library.is_nested:
             yield from (f"@define {k} {write_value(v)}" for k, v in library.reads.items())
-            name = write_string(_import_name(library.path, folder))
+            name = write_value(_import_name(library.path, folder))
             yield f"@import {name} {library.binding}".rstrip()
 
 

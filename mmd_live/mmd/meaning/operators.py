@@ -15,6 +15,7 @@ from mmd_live.mmd.vocabulary.values import (
     Value,
     bounded,
     find_option,
+    list_options,
     quote,
     settle,
     show,
@@ -62,7 +63,7 @@ def _named(value: Value, other: Value) -> Value:
         return other
     number = find_option(other, value.options)
     if number is None:
-        hints = did_you_mean(other, value.options), f"Valid options: {', '.join(value.options)}"
+        hints = did_you_mean(other, value.options), list_options(value.options)
         raise ComputationFault(f"{quote(other)} is not an option of this parameter", *hints)
     return number
 

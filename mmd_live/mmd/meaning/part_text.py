@@ -55,7 +55,7 @@ def text_in(part: Loop | Scene | Handler, definitions: Definitions, folder: Path
     header = next(iter(Scanner(Source("", part.text)))).text
     name = None if isinstance(part, Handler) else re.match(r"\S+\s+\S+", header)
     at = name.end() if name else len(header)
-    return f"{part.text[:at]} folder={write_string(path)}{part.text[at:]}"
+    return f"{part.text[:at]} folder={write_value(path)}{part.text[at:]}"
 
 
 def relative_path(path: Path, folder: Path) -> str:
@@ -86,7 +86,7 @@ def _standalone(
     given = {name: value for name, value in options.items() if value is not None}
     written = {name: getattr(it, "value", None) for name, it in node.options.items()}
     written.pop("every", None)
-    if not (is_computed or values) and written == given and "${" not in setting.port:
+    if not (is_computed or values) and written == given:
         return node.text
     header += "".join(f" {name}={write_value(value)}" for name, value in given.items())
     if isinstance(node, syntax.Live) and node.statement:

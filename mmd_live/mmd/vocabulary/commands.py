@@ -140,9 +140,7 @@ _TABLE = (
         Parameter("controller", "range"),
         _VALUE,
     ),
-    _channel(
-        "pc", "program_change", wire.PROGRAM_CHANGE, "Pick a sound.", PROGRAM
-    ),
+    _channel("pc", "program_change", wire.PROGRAM_CHANGE, "Pick a sound.", PROGRAM),
     _channel("pb", "pitch_bend", wire.PITCH_BEND, "Bend the pitch; 0 is the centre.", BEND),
     _channel("cp", "channel_pressure", wire.CHANNEL_PRESSURE, "Press on all notes.", _PRESSURE),
     _channel("pp", "poly_pressure", wire.POLY_PRESSURE, "Press on one note.", _NOTE, _PRESSURE),

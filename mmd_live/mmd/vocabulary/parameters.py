@@ -17,6 +17,7 @@ from mmd_live.mmd.vocabulary.values import (
     Signal,
     Value,
     find_option,
+    list_options,
     quote,
     read_literal,
     scale_percent,
@@ -154,8 +155,8 @@ class Parameter(NamedTuple):
             return None
         raise Fault(
             f"Invalid value {quote(value)} for enum parameter '{self.name}' {owner}",
-            f"Valid options: {', '.join(self.options)}",
             did_you_mean(show(value), self.options),
+            list_options(self.options),
         )
 
     def _accept_signal(self, signal: Signal, owner: str) -> Signal:

@@ -215,6 +215,12 @@ def find_option(name: str, options: Mapping[str, int]) -> int | None:
     return next((value for key, value in options.items() if key.lower() == folded), None)
 
 
+def list_options(options: Mapping[str, int]) -> str:
+    names = list(options)
+    more = f" and {len(names) - 12} more; Tab lists them all" if len(names) > 16 else ""
+    return f"Valid options: {', '.join(names[:12] if more else names)}{more}"
+
+
 def show(value: Value) -> str:
     """The value as a user would write it."""
     if isinstance(value, Ratio):
@@ -249,17 +255,19 @@ def quote(value: Value) -> str:
 
 
 def write_string(text: str) -> str:
-    """Quoted so that it reads back the same: as u"…" where plain quotes would change it."""
-    if text.isprintable() and not re.search(r'\{\w+\}|\\("|$)', text):
-        return '"' + text.replace('"', '\\"') + '"'
-    coded = (it if it.isprintable() and it not in '"\\' else _code_of(it) for it in text)
+    """In quotes. Any placeholders in it are filled in when it is read."""
+    return '"' + text.replace('"', '\\"') + '"'
+
+
+def write_value(value: Value) -> str:
+    """An expression that gives this very value again: u"…" for text that quotes would change."""
+    if not isinstance(value, str):
+        return show(value)
+    if value.isprintable() and not re.search(r'\{\w+\}|\\("|$)', value):
+        return write_string(value)
+    coded = (it if it.isprintable() and it not in '"\\' else _code_of(it) for it in value)
     return f'u"{"".join(coded)}"'
 
 
 def _code_of(character: str) -> str:
     return f"\\u{ord(character):04x}" if character <= "\uffff" else character
-
-
-def write_value(value: Value) -> str:
-    """An expression that gives this value again."""
-    return write_string(value) if isinstance(value, str) else show(value)

@@ -4,8 +4,8 @@ import re
 
 from mmd_live import mmd
 from mmd_live.errors import MmdLiveError, Source
+from mmd_live.mmd.parsing.line_reader import read_line
 from mmd_live.mmd.parsing.lines import Scanner
-from mmd_live.mmd.parsing.plain_lines import read_plain_line
 from mmd_live.session.cells import Passage, split_cell
 from mmd_live.session.commands.table import find_command
 from mmd_live.session.editor.surroundings import Surroundings
@@ -40,7 +40,7 @@ def _is_only_marks(source: Source) -> bool:
         for line in Scanner(source):
             if line.kind != "code" or not _MARKS.fullmatch(line.text):
                 return False
-            read_plain_line(line.text)  # A wrong mark fails alone, sparing the next statement.
+            read_line(line.text)  # A wrong mark fails alone, sparing the next statement.
             has_marks = True
     except MmdLiveError:
         return False
