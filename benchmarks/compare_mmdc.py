@@ -16,9 +16,9 @@ from pathlib import Path
 
 import mido
 
-from mmd_live.errors import MmdLiveError, Position, Source
+from mmd_live.errors import MmdLiveError, Source
 from mmd_live.files.text import read_text
-from mmd_live.mmd import Context, Definitions, Handler, Loop, compile_mmd
+from mmd_live.mmd import Context, Definitions, compile_mmd
 from mmd_live.music.messages import note_off_for, to_command
 from mmd_live.music.time import TempoMap
 
@@ -29,26 +29,11 @@ TOLERANCE_SECONDS = 0.01
 Messages = list[tuple[float, str]]
 
 
-class NoSession:
-    """Files that mmdc reads have no live statements."""
-
-    def start_loop(self, loop: Loop) -> None:
-        raise MmdLiveError("@live is ours alone", loop.position)
-
-    def listen(self, handler: Handler) -> None:
-        raise MmdLiveError("@on is ours alone", handler.position)
-
-    def command(
-        self, line: str, position: Position, definitions: Definitions, context: Context
-    ) -> tuple[Definitions, Context]:
-        raise MmdLiveError("% commands are ours alone", position)
-
-
 def ours(path: Path) -> Messages | str:
     """The messages, or the reason for refusing the file."""
     try:
         source = Source(path.name, read_text(path))
-        clip = compile_mmd(source, Definitions(), Context(directory=path.parent), NoSession()).clip
+        clip = compile_mmd(source, Definitions(), Context(directory=path.parent)).clip
     except MmdLiveError as error:
         return str(error).partition("\n")[0]
     seconds = TempoMap(changes=clip.tempos).seconds_at

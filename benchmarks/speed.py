@@ -79,7 +79,7 @@ def export(runs: int) -> Iterator[Result]:
     ours = whole_process("mmd-live", "export", "score.alda", "-o", "ours.mid")
     aldakit = whole_process("aldakit", "play", "score.alda", "-o", "theirs.mid")
     times = side_by_side(runs, ours, aldakit)
-    yield compared("30,000 Alda notes to a MIDI file", times, "aldakit", 1, " s")
+    yield compared("30,000 Alda notes to a MIDI file", times, "aldakit", 5, " s")
 
 
 def start_up(runs: int) -> Iterator[Result]:
