@@ -1,15 +1,18 @@
 """Pygments lexers for MMD and Alda. They take any text, since the REPL shows half-typed lines.
 
-labextension/static/languages.js has the same rules for JupyterLab.
+labextension/static/languages.js has the same rules for JupyterLab. Its words come from here:
+
+    python -m mmd_live.highlighting > labextension/static/words.js
 """
 
 # Pygments declares these class attributes itself, and its rule helpers have no types.
 # ruff: noqa: RUF012
 # mypy: allow-untyped-calls
 
+import json
 import re
 
-from pygments.lexer import RegexLexer, bygroups, default, include, using
+from pygments.lexer import RegexLexer, bygroups, default, include, this, using
 from pygments.token import (
     Comment,
     Keyword,
@@ -22,9 +25,41 @@ from pygments.token import (
     Whitespace,
 )
 
+from mmd_live.mmd import DIRECTIVES, FUNCTIONS
+from mmd_live.mmd.patterned.table import TRANSFORMS
+from mmd_live.mmd.vocabulary.commands import DRUMS, SPELLINGS
+
+_USAGES = " ".join(directive.usage for directive in DIRECTIVES.values())
+WORDS = {
+    "directives": [name[1:] for name in DIRECTIVES],
+    "keywords": sorted({*re.findall(r"(?<=[ \[])[a-z]+(?= )", _USAGES)}),
+    "functions": [*FUNCTIONS],
+    "transforms": [*TRANSFORMS],
+    "drums": [*DRUMS],
+    # In quotes after these, there is text and no pattern.
+    "textCommands": [
+        name
+        for name, command in SPELLINGS.items()
+        if any(parameter.kind == "text" for parameter in command.parameters)
+    ],
+}
+
+
+def words_script() -> str:
+    """The words, as a JavaScript module."""
+    lists = (f"export const {name} = {json.dumps(words)};\n" for name, words in WORDS.items())
+    return "// Written by `python -m mmd_live.highlighting`. Do not edit.\n\n" + "".join(lists)
+
+
+def _any_of(kind: str) -> str:
+    return rf"(?:{'|'.join(WORDS[kind])})\b"
+
+
 _NOTE = String.Symbol
 _DURATION = Number.Float
 _STRING = r""""(?:\\.|[^"\\\n])*"?"""
+# A note or a chord symbol.
+_PITCHED = r"[a-g][#b]?(?:maj|min|dim|aug|sus|add|m|[-#b+]?\d)*(?:/[a-g][#b]?)?"
 _ALDA_LENGTH = r"\d+(?:\.\d+)?(?:ms|s|\.*)"
 
 
@@ -80,16 +115,24 @@ class MmdLexer(RegexLexer):
             include("comments"),
             (r"(%%alda\b)([\s\S]*)", bygroups(Keyword.Pseudo, using(AldaLexer))),
             (
-                r"(@alda\b)([\s\S]*?)(@end(?![\w-])|\Z)",
-                bygroups(Keyword, using(AldaLexer), Keyword),
+                r"(@alda\b)((?:[ \t]+\w+ *= *\S*)*)([\s\S]*?)(@end(?![\w-])|\Z)",
+                bygroups(Keyword, using(this, state="header"), using(AldaLexer), Keyword),
             ),
-            (r"(?:%%?|\.)[a-z]\w*", Keyword.Pseudo, "arguments"),
-            (r"(@alias|@live)([ \t]+)(\w+)", bygroups(Keyword, Whitespace, Name.Class), "header"),
+            (r"%(?:explain|expect|mmd)\b", Keyword.Pseudo),
+            (r"(?:%%?|\.)[a-z]\w*", Keyword.Pseudo, "text arguments"),
+            (
+                r"(@alias|@live|@scene)([ \t]+)(\w[\w-]*)",
+                bygroups(Keyword, Whitespace, Name.Class),
+                "opener",
+            ),
+            (r"@(?:loop|sweep|on)\b", Keyword, "opener"),
             (r"@(?:define|if|elif)\b", Keyword, "formula"),
-            (r"@\w+", Keyword, "header"),
+            ("@" + _any_of("directives"), Keyword, "header"),
+            (r"@\w*", Name, "header"),
             include("marks"),
             (r"-", Punctuation),
             (r"sysex\b", Name.Function, "hex"),
+            (_any_of("textCommands"), Name.Function, "text arguments"),
             (r"[a-z_]\w*", Name.Function, "arguments"),
             default("arguments"),
         ],
@@ -100,17 +143,47 @@ class MmdLexer(RegexLexer):
             (r"([\w-]+)(:)", bygroups(Name.Attribute, Punctuation)),
             (r"[^#\n]+", String),
         ],
+        # A header that a statement may follow on the same line.
+        "opener": [
+            (r"sysex\b", Name.Function, ("#pop", "hex")),
+            (_any_of("textCommands"), Name.Function, ("#pop", "text arguments")),
+            (_any_of("keywords"), Keyword),
+            (r"(?<= )(?<!= )[a-z_]\w*+(?! *[=(])", Name.Function, ("#pop", "arguments")),
+            include("header"),
+        ],
         "header": [
-            (r"(?:times|every|at|from|to)\b", Keyword),
-            include("arguments"),
+            (_any_of("keywords"), Keyword),
+            (r"[a-z]+(?= *=(?!=))", Name.Attribute),
+            include("text arguments"),
         ],
         "formula": [
             (r"//(?=[ \t]*[\d$({])", Operator),
             (r"(?:and|or|not)\b", Keyword),
+            (r"\|", Operator),
             include("arguments"),
         ],
         "arguments": [
+            (r'"', String, "pattern"),
+            include("text arguments"),
+        ],
+        "transforms": [
+            (_any_of("transforms") + r"(?!\()", Keyword),
+            include("arguments"),
+        ],
+        "pattern": [
+            (r'"', String, "#pop"),
+            (r"(?=\n)", Whitespace, "#pop"),
+            (r"[^\S\n]+", Whitespace),
+            (r"\$\{\w*\}?|\{[a-z_]\w+\}", Name.Variable),
+            (rf"(?:{_any_of('drums')}|{_PITCHED})(?![\w#])", _NOTE),
+            (r"-?(?:\d*\.)?\d+(?:%|[a-z]+)?", Number),
+            (r"[][<>{}(),]", Punctuation),
+            (r"[-~*/@!?_|%.]", Operator),
+            (r"\w[\w#-]*|\\.|.", String),
+        ],
+        "text arguments": [
             (r"\n", Whitespace, "#pop"),
+            (r"\|", Operator, ("#pop", "transforms")),
             include("comments"),
             include("marks"),
             include("values"),
@@ -120,6 +193,12 @@ class MmdLexer(RegexLexer):
             (r"[\da-f]{2}\b", Number.Hex),
             (r"\s+", Whitespace),
             include("comments"),
+            (r"(checksum)(\()(\w*)", bygroups(Name.Builtin, Punctuation, Name.Constant)),
+            (r"ascii(?=\()", Name.Builtin),
+            (r"\$?\{", String.Interpol, "placeholder"),
+            (_STRING, String),
+            (r"[(),]", Punctuation),
+            (r"\d+", Number),
             default("#pop"),
         ],
         "mark": [
@@ -146,11 +225,15 @@ class MmdLexer(RegexLexer):
             (r"\$?\{", String.Interpol, "placeholder"),
             (r"[a-g][#b]?-?\d\b", _NOTE),
             (r"(?:(?<!\.)\d++\.)?\d++(?:ms|bars?|[sbt]|/\d+)\b", _DURATION),
-            (r"\d+%?", Number),
-            (r"[a-z_]\w*+(?=\()", Name.Builtin),
+            (r"0x[\da-f]+|\d+%?", Number),
+            (_any_of("functions") + r"(?=\()", Name.Builtin),
             (r"[a-z_]\w*", Name),
-            (r"[-+*/%=<>!]", Operator),
+            (r"[-+*/%=<>!&|]", Operator),
             (r"[.,:()]", Punctuation),
             (r".", Text),
         ],
     }
+
+
+if __name__ == "__main__":
+    print(words_script(), end="")

@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 from pygments.lexers import get_lexer_by_name, get_lexer_for_mimetype
 from pygments.token import Comment, Error, Keyword, Name, Number, Operator, String
 
-from mmd_live.highlighting import AldaLexer, MmdLexer
-from support import shared
+from mmd_live.highlighting import AldaLexer, MmdLexer, words_script
+from support import ROOT, shared
 
 NOTE = String.Symbol
 DURATION = Number.Float
@@ -53,6 +53,30 @@ def tokens(lexer, text):
         ("%%alda\npiano: c8", "piano", Name.Class),
         ("@alda\n  piano: c8\n@end\npc 1.2", "c", NOTE),
         ("@alda\n  piano: c8\n@end\npc 1.2", "pc", Name.Function),
+        ('@live a every 2b drums "bd*<2 3>, ~ x" | every 4 rev', "drums", Name.Function),
+        ('@live a every 2b drums "bd*<2 3>, ~ x" | every 4 rev', "bd", NOTE),
+        ('@live a every 2b drums "bd*<2 3>, ~ x" | every 4 rev', "~", Operator),
+        ('@live a every 2b drums "bd*<2 3>, ~ x" | every 4 rev', "3", Number),
+        ('@live a every 2b drums "bd*<2 3>, ~ x" | every 4 rev', "rev", Keyword),
+        ('@live a port="A b" from [5.1.0] chord "F#m7b5 C/E"', '"A b"', String),
+        ('@live a port="A b" from [5.1.0] chord "F#m7b5 C/E"', "port", Name.Attribute),
+        ('@live a port="A b" from [5.1.0] chord "F#m7b5 C/E"', "F#m7b5", NOTE),
+        ('amp 1 "clean ${MORE}" # x', "clean", String),
+        ('amp 1 "clean ${MORE}" # x', "${MORE}", Name.Variable),
+        ('@define ROOTS "<c2 a1>"', "a1", NOTE),
+        ('marker "a b"', '"a b"', String),
+        ('note "c [e\npc 1.2', "pc", Name.Function),
+        ('%explain note "c e"', "e", NOTE),
+        ("cc 1 1 sine(0, 9, 1bar)", "sine", Name.Builtin),
+        ("cc 1 1 ${a | rev & 0x7F}", "rev", Name.Variable),
+        ("cc 1 1 ${a | rev & 0x7F}", "&", Operator),
+        ("@alda channel=2\n c\n@end | rev", "channel", Name.Attribute),
+        ("@alda channel=2\n c\n@end | rev", "rev", Keyword),
+        ("@scene verse", "verse", Name.Class),
+        ('@import "helix" channel=3 as left', "as", Keyword),
+        ("@on sysex F0 7D {v} B2 F7", "B2", Number.Hex),
+        ("sysex F0 checksum(roland, 40 {v} C4) F7", "checksum", Name.Builtin),
+        ("sysex F0 checksum(roland, 40 {v} C4) F7", "C4", Number.Hex),
     ],
 )
 def test_mmd(text, word, kind):
@@ -91,13 +115,19 @@ def test_pygments_finds_the_lexer(name, lexer):
     assert isinstance(get_lexer_for_mimetype(f"text/x-{name}"), lexer)
 
 
+def test_jupyterlab_has_the_current_words():
+    written = (ROOT / "labextension" / "static" / "words.js").read_text(encoding="utf-8")
+    assert written == words_script(), "python -m mmd_live.highlighting writes it anew"
+
+
 def assert_whole(lexer, text):
     found = tokens(lexer, text)
     assert "".join(value for _, value in found) == text
     assert Error not in {kind for kind, _ in found}
 
 
-PIECES = ["@alda", "@end", "%%alda", "---", "sysex", "/*", "${", "C4", *"\n \t\r[]{}()\"'#$é1-"]
+PIECES = ["@alda", "@end", "%%alda", "---", "sysex", "/*", "${", "C4", "@live a ", "a=", "rev"]
+PIECES += "\n \t\r[]{}()\"'#$é1-|@\\"
 
 
 @given(st.lists(st.sampled_from(PIECES)).map("".join), st.sampled_from([MmdLexer, AldaLexer]))

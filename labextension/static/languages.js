@@ -2,6 +2,11 @@
 //
 // A rule is a pattern, the name of a highlighting tag, and the state to enter or POP to leave.
 
+// The query keeps the browser from using the words of an older version, which it would cache for good.
+const words = await import(`./words.js${new URL(import.meta.url).search}`);
+
+const anyOf = (list, before = "", after = "") => new RegExp(`${before}(?:${list.join("|")})\\b${after}`, "iy");
+
 const POP = "pop";
 const NOTE = "string strong";
 const DURATION = "typeName";
@@ -27,13 +32,20 @@ const VALUES = [
   PLACEHOLDER,
   [/[a-g][#b]?-?\d\b/iy, NOTE],
   [/(?:(?<!\.)\d+\.)?\d+(?:ms|bars?|[sbt]|\/\d+)\b/iy, DURATION],
-  [/\d+%?/y, "number"],
-  [/[a-z_]\w*(?=\()/iy, BUILTIN],
+  [/0x[\da-f]+|\d+%?/iy, "number"],
+  [anyOf(words.functions, "", "(?=\\()"), BUILTIN],
   [/[a-z_]\w*/iy, null],
-  [/[-+*/%=<>!]/y, "operator"],
+  [/[-+*/%=<>!&|]/y, "operator"],
   OTHER,
 ];
-const ARGUMENTS = [...COMMENTS, OPEN_MARK, ...VALUES];
+const TEXT_ARGUMENTS = [[/\|/y, "operator", "transforms"], ...COMMENTS, OPEN_MARK, ...VALUES];
+const ARGUMENTS = [[/"/y, "string", "pattern"], ...TEXT_ARGUMENTS];
+const KEYWORD = [anyOf(words.keywords), "keyword"];
+const HEADER = [KEYWORD, [/[a-z]+(?= *=(?!=))/iy, "attributeName"], ...TEXT_ARGUMENTS];
+const COMMANDS_WITHOUT_PATTERNS = [
+  [/sysex\b/iy, COMMAND, "hex"],
+  [anyOf(words.textCommands), COMMAND, "textArguments"],
+];
 const ALDA = [
   SPACE,
   [/#.*/y, "comment"],
@@ -57,22 +69,51 @@ const STATES = {
     ...COMMENTS,
     [/%%alda\b/iy, "meta", "alda"],
     [/@alda\b/iy, "keyword", "embeddedAlda"],
-    [/(?:%%?|\.)[a-z]\w*/iy, "meta", "arguments"],
-    [/@(?:alias|live)\b/iy, "keyword", "title"],
+    [/%(?:explain|expect|mmd)\b/iy, "meta"],
+    [/(?:%%?|\.)[a-z]\w*/iy, "meta", "textArguments"],
+    [/@(?:alias|live|scene)\b/iy, "keyword", "title"],
+    [/@(?:loop|sweep|on)\b/iy, "keyword", "opener"],
     [/@(?:define|if|elif)\b/iy, "keyword", "formula"],
-    [/@\w+/y, "keyword", "header"],
+    [anyOf(words.directives, "@"), "keyword", "header"],
+    [/@\w*/y, null, "header"],
     OPEN_MARK,
     [/-/y, null],
-    [/sysex\b/iy, COMMAND, "hex"],
+    ...COMMANDS_WITHOUT_PATTERNS,
     [/[a-z_]\w*/iy, COMMAND, "arguments"],
     [/(?:)/y, null, "arguments"],
   ],
   frontMatter: [[/^---\s*$/y, "meta", POP], SPACE, [/#.*/y, "comment"], [/[\w-]+:/y, "attributeName"], [/[^#]+/y, "string"]],
-  title: [SPACE, [/\w+/y, TITLE, "header"], [/(?:)/y, null, "header"]],
-  header: [[/(?:times|every|at|from|to)\b/iy, "keyword"], ...ARGUMENTS],
-  formula: [[/\/\/(?=\s*[\d$({])/y, "operator"], [/(?:and|or|not)\b/iy, "keyword"], ...ARGUMENTS],
+  title: [SPACE, [/\w[\w-]*/y, TITLE, "opener"], [/(?:)/y, null, "opener"]],
+  // A header that a statement may follow on the same line.
+  opener: [...COMMANDS_WITHOUT_PATTERNS, KEYWORD, [/(?<= )(?<!= )[a-z_]\w*\b(?! *[=(])/iy, COMMAND, "arguments"], ...HEADER],
+  header: HEADER,
+  formula: [[/\/\/(?=\s*[\d$({])/y, "operator"], [/(?:and|or|not)\b/iy, "keyword"], [/\|/y, "operator"], ...ARGUMENTS],
   arguments: ARGUMENTS,
-  hex: [[/f7\b/iy, "number", POP], [/[\da-f]{2}\b/iy, "number"], SPACE, ...COMMENTS, [/(?:)/y, null, POP]],
+  textArguments: TEXT_ARGUMENTS,
+  transforms: [[anyOf(words.transforms, "", "(?!\\()"), "keyword"], ...ARGUMENTS],
+  pattern: [
+    [/"/y, "string", POP],
+    SPACE,
+    [/\$\{\w*\}?|\{[a-z_]\w+\}/iy, VARIABLE],
+    [anyOf(words.drums, "", "(?!#)"), NOTE],
+    [/[a-g][#b]?(?:maj|min|dim|aug|sus|add|m|[-#b+]?\d)*(?:\/[a-g][#b]?)?(?![\w#])/iy, NOTE],
+    [/-?(?:\d*\.)?\d+(?:%|[a-z]+)?/iy, "number"],
+    [/[\][<>{}(),]/y, null],
+    [/[-~*/@!?_|%.]/y, "operator"],
+    [/\w[\w#-]*|\\.|[^]/y, "string"],
+  ],
+  hex: [
+    [/f7\b/iy, "number", POP],
+    [/[\da-f]{2}\b|\d+/iy, "number"],
+    SPACE,
+    ...COMMENTS,
+    [/(?:checksum|ascii)(?=\()/iy, BUILTIN],
+    [/(?<=checksum\()\w+/iy, "atom"],
+    PLACEHOLDER,
+    STRING,
+    [/[(),]/y, null],
+    [/(?:)/y, null, POP],
+  ],
   mark: [[/\]/y, MARK, POP], PLACEHOLDER, [/[^\]${]+|\$/y, MARK]],
   placeholder: [
     [/\}/y, VARIABLE, POP],
@@ -82,7 +123,7 @@ const STATES = {
   ],
   comment: [[/.*?\*\//y, "comment", POP], [/[^]+/y, "comment"]],
   alda: ALDA,
-  embeddedAlda: [[/@end(?![\w-])/iy, "keyword", POP], ...ALDA],
+  embeddedAlda: [[/@end(?![\w-])/iy, "keyword", POP], [/(?<=@alda +)[a-z]+ *= *\S*/iy, "attributeName"], ...ALDA],
   attribute: [
     [/(?<=(?:^|[^'(])\()[\w!-]+/y, BUILTIN],
     [/\(/y, null, "attribute"],
@@ -94,7 +135,9 @@ const STATES = {
     OTHER,
   ],
 };
-const ENDS_WITH_LINE = new Set(["title", "header", "formula", "arguments", "mark", "placeholder"]);
+const ENDS_WITH_LINE = new Set(
+  "title opener header formula arguments textArguments transforms pattern mark placeholder".split(" "),
+);
 
 function token(stream, { stack }) {
   while (stream.sol() && ENDS_WITH_LINE.has(stack.at(-1))) stack.pop();

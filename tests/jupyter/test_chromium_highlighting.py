@@ -14,6 +14,7 @@ tempo: 90
 - sysex F0 43
   B2 F7
 cc ${oops
+@live beat drums "bd*16 ~" | palindrome
 @live tune every 2bars
   @alda
     piano: (tempo 100) o4 c8 d
@@ -36,7 +37,9 @@ def test_files_are_highlighted(page, lab):
     colours = colours_in(page.locator(".jp-FileEditor .cm-content"), "piano")
     kinds = ["@alias", "note_on", "F#2", "43", "[+1b]", "# three notes", "%quantize"]
     assert len({colours[word] for word in kinds}) == len(kinds)
-    for word, like in {"c": "F#2", "B2": "43", "cc": "note_on", "every": "@alias"}.items():
+    alike = {"c": "F#2", "B2": "43", "cc": "note_on", "every": "@alias"}
+    alike |= {"drums": "note_on", "bd": "F#2", "16": "43", "palindrome": "@alias"}
+    for word, like in alike.items():
         assert colours[word] == colours[like]
 
     (folder / "tune.alda").write_text("violin: c8 # up")
