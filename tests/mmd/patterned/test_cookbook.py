@@ -45,9 +45,11 @@ def play(live, title, bars):
 
 def heard(live, bars):
     sent = [(time, data) for time, _, data in live.system.wire if data[0] & 0xF0 != 0x80]
-    zero = live.session.status.time_of(0)
+    zero = live.session.status.timeline.time_at(live.session.status.origin)
     timed = (((time - zero) / SECONDS_A_BAR, data) for time, data in sent)
-    return [(Fraction(bar).limit_denominator(2000), data) for bar, data in timed if bar < bars - 1e-4]
+    return [
+        (Fraction(bar).limit_denominator(2000), data) for bar, data in timed if bar < bars - 1e-4
+    ]
 
 
 def test_there_are_twenty_and_each_loop_is_one_line():

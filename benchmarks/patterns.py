@@ -1,0 +1,99 @@
+"""Patterns: how fast they expand beside Strudel under Node, and whether many loops keep up."""
+
+import json
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+from harness import Result, spread
+from mmd_live import Session
+from mmd_live.mmd import Context, expand_cycle
+
+PEER = ("@strudel/core@1.2.2", "@strudel/mini@1.2.2")
+CYCLES = 200
+# Each is written in MMD and for Strudel, which is spared even `note()` where it can be.
+PATTERNS = {
+    "four notes": ('note "c4 e4 g4 b4"', 'm("c4 e4 g4 b4")'),
+    "a drum beat": ('drums "bd*4, ~ sd, hh*16"', 'm("bd*4, ~ sd, hh*16")'),
+    "a bass line": (
+        'note "c2 ~ [c2 g2] <eb2 f2>" "110 80" | every 4 rev',
+        'note(m("c2 ~ [c2 g2] <eb2 f2>")).velocity(m("110 80")).firstOf(4, x => x.rev())',
+    ),
+    "nested notation": (
+        'note "60(3,8) {<50 48> 63 [72 54, 38 41] ~}%4 <62 [64 65]*3>@2"',
+        'm("60(3,8) {<50 48> 63 [72 54, 38 41] ~}%4 <62 [64 65]*3>@2")',
+    ),
+    "five transforms": (
+        'note "60 [64 67] <69 71> 72" | fast "<1 2>" | off 1/8 add 12 | ply 2 | iter 4 | rev',
+        'm("60 [64 67] <69 71> 72").fast(m("<1 2>")).off(1/8, x => x.add(12)).ply(2).iter(4).rev()',
+    ),
+}
+LOOPS = 64
+SECONDS = 12
+# What the many loops play in turn.
+BAND = (
+    *(ours for ours, _ in PATTERNS.values()),
+    'chord 3 "<Cm7 Fm7 Ab Bb7>" | voice | arp "0 1 2 3 2 1" | humanize 5ms 8',
+    "volca_bass_lfo_rate 2 sine(20, 110, 4bars)",
+    "note 4 walk(0, 14, 2, 1/16) | scale C minor | degrade 0.2",
+)
+
+
+def beside_strudel(runs: int) -> Iterator[Result]:
+    """Our side is a loop's whole cycle, with its checks and its MIDI bytes."""
+    if not shutil.which("npm"):
+        yield Result("Patterns beside Strudel", "not measured: Node and npm are missing")
+        return
+    with tempfile.TemporaryDirectory() as folder, Session("") as session:
+        install = ["npm", "install", "--prefix", folder, "--no-save", "--ignore-scripts", *PEER]
+        subprocess.run(install, check=True, capture_output=True)
+        script = shutil.copy(Path(__file__).with_name("strudel.mjs"), folder)
+        command = ["node", script, str(CYCLES), *(theirs for _, theirs in PATTERNS.values())]
+        ratios: dict[str, list[float]] = {name: [] for name in PATTERNS}
+        for _ in range(runs):
+            peer = json.loads(
+                subprocess.check_output(command, stderr=subprocess.DEVNULL).splitlines()[-1]
+            )
+            for (name, (ours, _)), (seconds, onsets) in zip(PATTERNS.items(), peer, strict=True):
+                our_seconds, events = _expand(session, ours)
+                assert events == onsets, f"{name}: {events} events, and Strudel has {onsets}"
+                ratios[name].append(seconds / our_seconds)
+    for name, found in ratios.items():
+        what = f"Expanding {name}, against Strudel's queryArc"
+        yield Result(what, spread(found, " times as fast"), median(found) >= 1)
+
+
+def _expand(session: Session, statement: str) -> tuple[float, int]:
+    session.evaluate(f"@live p {statement}")
+    loop, definitions = session.state.loops["p"].loop, session.state.definitions
+    session.stop()
+    start, events = time.perf_counter(), 0
+    for cycle in range(CYCLES):
+        context = Context(bar=cycle, checks_ahead=False)
+        events += len(expand_cycle(loop, cycle, definitions, context).events)
+    return time.perf_counter() - start, events
+
+
+def many_patterned_loops(_runs: int) -> Iterator[Result]:
+    """On the real clock at 180 BPM, while one loop is swapped every half second."""
+    lines = [f"@live p{n} {BAND[n % len(BAND)]}" for n in range(LOOPS)]
+    with Session("") as session:
+        session.evaluate("\n".join(['@import "volca_bass"', "%tempo 180", *lines]))
+        cpu = time.process_time()
+        for swap in range(2 * SECONDS):
+            session.evaluate(f'@live p0 note "c e g" | add {swap}')
+            time.sleep(0.5)
+        share = (time.process_time() - cpu) / SECONDS
+        loops = session.status.loops
+    late = sum(loop.late_cycles for loop in loops)
+    measured = f"{late} late cycles in {SECONDS} s; expanding takes {share:.0%} of a core"
+    yield Result(f"{len(loops)} patterned loops", measured, late == 0 and len(loops) == LOOPS)
+
+
+if __name__ == "__main__":
+    for result in (*beside_strudel(3), *many_patterned_loops(1)):
+        print(*result, sep=" | ")
