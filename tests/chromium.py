@@ -1,4 +1,4 @@
-"""Real Chromium and real JupyterLab for tests.
+"""Real Chromium for tests, and ways to listen to the synth in it.
 
 A folder's conftest.py imports the fixtures `browser` and `page`, as tests/browser/ does.
 
@@ -6,18 +6,12 @@ Audio is locked until a click or a key, as for a user. Playwright counts `evalua
 locator as such a gesture; `page.goto`, `page.screenshot` and `wait_for_timeout` are not.
 """
 
-import contextlib
-import json
-import os
-import secrets
 import shutil
-import subprocess
-import sys
 import time
 
 import pytest
 
-from support import ROOT, missing
+from support import missing
 
 FLAGS = [
     "--autoplay-policy=document-user-activation-required",
@@ -94,70 +88,5 @@ def wait_until(is_true):
     return result
 
 
-@contextlib.contextmanager
-def jupyter_lab(directory, command=(sys.executable, "-m", "jupyterlab")):
-    """Run JupyterLab on loopback in `directory`; yields a function from a file's name to its URL.
-
-    It has its own settings, fetches no news, and loads this checkout's highlighting.
-    """
-    home = directory / ".jupyter"
-    shutil.copytree(ROOT / "labextension", home / "data" / "labextensions" / "mmd-live")
-    token = secrets.token_hex(16)
-    folders = {"JUPYTER_CONFIG_DIR": "config", "JUPYTER_RUNTIME_DIR": "run", "JUPYTER_PATH": "data"}
-    environment = {name: str(home / folder) for name, folder in folders.items()}
-    options = [
-        "--no-browser",
-        "--allow-root",
-        "--ip=127.0.0.1",
-        "--port=0",
-        f"--IdentityProvider.token={token}",
-        "--LabApp.expose_app_in_browser=True",
-        "--LabApp.news_url=None",
-        "--LabApp.extension_manager=readonly",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]
-    _decline_news(home / "config")
-    with (home / "log").open("w") as log:
-        server = subprocess.Popen(
-            [*command, *options],
-            cwd=directory,
-            env={**os.environ, **environment, "IPYTHONDIR": str(home / "ipython")},
-            stdout=log,
-            stderr=log,
-        )
-    try:
-        wait_until(lambda: server.poll() is not None or list(home.glob("run/jpserver-*.html")))
-        assert server.poll() is None, (home / "log").read_text()
-        port = json.loads(next(home.glob("run/jpserver-*.json")).read_text())["port"]
-        yield lambda name: f"http://127.0.0.1:{port}/lab/tree/{name}?reset&token={token}"
-    finally:
-        server.terminate()
-        server.wait()
-
-
-def _decline_news(config):
-    settings = config / "lab/user-settings/@jupyterlab/apputils-extension"
-    settings.mkdir(parents=True)
-    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
-
-
-def open_notebook(page, url):
-    """Open a notebook, and wait until its kernel is ready."""
-    page.goto(url)
-    wait_for_kernel(page)
-
-
-def wait_for_kernel(page):
-    page.wait_for_function(
-        """() => {
-            const kernel = window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel;
-            return kernel?.connectionStatus === "connected" && kernel.status === "idle";
-        }"""
-    )
-    page.locator("#jupyterlab-splash").wait_for(state="detached")
-
-
-def run_cell(page, index):
-    """Run the code cell of that index with Shift-Enter."""
-    page.locator(".jp-CodeCell .cm-content").nth(index).click()
-    page.keyboard.press("Shift+Enter")
+def assert_pitch(page, hertz):
+    wait_until(lambda: heard_pitch(page) == pytest.approx(hertz, abs=1))

@@ -1,1 +1,1 @@
-"""Sound and MIDI in a web page: a notebook widget, and a page for the terminal."""
+"""Sound and MIDI in a web page, as ports. The page's own scripts are in labextension/modules."""

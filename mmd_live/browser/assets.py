@@ -1,14 +1,16 @@
-"""The page's scripts and styles."""
+"""The scripts and styles that run in a page."""
 
 import re
 from pathlib import Path
 
-STATIC = Path(__file__).with_name("static")
-_IMPORT = re.compile(r'^import .* from "\./(.+)";$', re.MULTILINE)
+from mmd_live.files.shipped import shipped_folder
+
+MODULES = shipped_folder("labextension") / "modules"
+_IMPORT = re.compile(r'^import .* from "(\..+)";$', re.MULTILINE)
 
 
 def read_asset(name: str) -> str:
-    return (STATIC / name).read_text(encoding="utf-8")
+    return (MODULES / name).read_text(encoding="utf-8")
 
 
 def single_module(entry: str) -> str:
@@ -16,13 +18,13 @@ def single_module(entry: str) -> str:
 
     So each import stands on one line and renames nothing, and top-level names are unique.
     """
-    bodies: dict[str, str] = {}
+    bodies: dict[Path, str] = {}
 
-    def add(name: str) -> None:
-        text = read_asset(name)
+    def add(path: Path) -> None:
+        text = path.read_text(encoding="utf-8")
         for imported in _IMPORT.findall(text):
-            add(imported)
-        bodies.setdefault(name, _IMPORT.sub("", text))
+            add((path.parent / imported).resolve())
+        bodies.setdefault(path, _IMPORT.sub("", text))
 
-    add(entry)
+    add(MODULES / entry)
     return "\n".join(bodies.values())

@@ -8,12 +8,14 @@ import secrets
 import socketserver
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 
-from mmd_live.browser.assets import STATIC
-from mmd_live.browser.bridge import SYNTH, Bridge, Frame, Timed
+from mmd_live.browser.assets import MODULES
+from mmd_live.browser.bridge import Bridge
+from mmd_live.browser.output import SYNTH, TabOutput, Timed
+from mmd_live.browser.tab import Carrier, Frame
 from mmd_live.errors import MmdLiveError
 
 _HOST = "127.0.0.1"
@@ -34,10 +36,16 @@ _Stream = queue.SimpleQueue[bytes | None]
 
 
 class SynthPage:
-    """An output that sounds in the browser which opens `url`. The url holds a secret token."""
+    """An output that sounds in the browser which opens `url`. The url holds a secret token.
 
-    def __init__(self) -> None:
-        self._bridge = Bridge()
+    `on_return` is called when a tab takes the sound, and must be brought to where the music is.
+    """
+
+    def __init__(self, on_return: Callable[[], None] = lambda: None) -> None:
+        self._on_return = on_return
+        self._seat: object = None
+        self._bridge = Bridge(self._follow_tabs)
+        self._output = TabOutput(self._bridge, SYNTH, lambda: self._bridge.speaker)
         try:
             self._server = _Server(self._bridge)
         except OSError as error:
@@ -47,16 +55,16 @@ class SynthPage:
                 "Allow Python to listen on this computer, or choose another port with --port.",
             ) from error
         self.url = f"http://{_HOST}:{self._server.port}/{self._server.token}/"
-        self._bridge.start(self._server.broadcast)
+        self._bridge.start()
         threading.Thread(
             target=self._server.serve_forever, args=(0.2,), name="mmd-live page", daemon=True
         ).start()
 
     def send(self, messages: Timed) -> None:
-        self._bridge.send(SYNTH, messages)
+        self._output.send(messages)
 
     def cancel(self) -> None:
-        self._bridge.cancel(SYNTH)
+        self._output.cancel()
 
     def open_in_browser(self) -> bool:
         """Ask the desktop to open the page. If this is False, show the user `url`."""
@@ -68,13 +76,21 @@ class SynthPage:
 
     def wait_until_heard(self, timeout: float | None) -> bool:
         """Wait for a page to be connected with its audio unlocked, and say whether one is."""
-        return self._bridge.wait_until_heard(timeout)
+        return self._bridge.wait_until(lambda: self._bridge.is_heard, timeout)
 
     def close(self) -> None:
         """Stop serving. The page falls silent."""
         self._bridge.close()
         self._server.shutdown()
         self._server.server_close()
+
+    def _follow_tabs(self) -> None:
+        speaker = self._bridge.speaker
+        for tab in self._bridge.tabs:
+            self._bridge.tell("ports", {"hasSound": tab is speaker}, tab)
+        before, self._seat = self._seat, speaker and (speaker, speaker.misses[SYNTH])
+        if speaker and self._seat != before:
+            self._on_return()
 
 
 # Not HTTPServer, which looks its own name up in the DNS and can take seconds over it.
@@ -87,19 +103,18 @@ class _Server(socketserver.ThreadingTCPServer):
         self.bridge = bridge
         self.token = secrets.token_urlsafe(24)
         self.streams: dict[str, _Stream] = {}
+        self.carrier = Carrier(self._transmit)
         super().__init__((_HOST, 0), _Handler)
         self.port = self.server_address[1]
 
-    def broadcast(self, frame: Frame) -> None:
-        self._put(f"data: {json.dumps(frame)}\n\n".encode())
-
     def server_close(self) -> None:
-        self._put(None)
+        for stream in list(self.streams.values()):
+            stream.put(None)
         super().server_close()
 
-    def _put(self, chunk: bytes | None) -> None:
-        for stream in list(self.streams.values()):
-            stream.put(chunk)
+    def _transmit(self, frame: Frame) -> None:
+        if stream := self.streams.get(frame["to"]):
+            stream.put(f"data: {json.dumps(frame)}\n\n".encode())
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -117,10 +132,11 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         if (resource := self._authorised_resource()) is None:
             return
-        name, _, page = resource.partition("?")
-        asset = {path.name: path for path in STATIC.iterdir()}.get(name or "page.html")
+        name, _, tab = resource.partition("?")
+        assets = {path.relative_to(MODULES).as_posix(): path for path in MODULES.glob("*/*")}
+        asset = assets.get(name or "terminal/page.html")
         if name == "frames":
-            self._stream_frames(page)
+            self._stream_frames(tab)
         elif asset and asset.suffix in _CONTENT_TYPES:
             self._begin(_CONTENT_TYPES[asset.suffix])
             self.wfile.write(asset.read_bytes())
@@ -131,12 +147,10 @@ class _Handler(BaseHTTPRequestHandler):
         if self._authorised_resource() is None:
             return
         match self._read_report():
-            case {"type": "state", "page": str(page), "on": bool(is_on)}:
-                # A page that is not yet streaming would miss notes; it reports again when it is.
-                if page in self.server.streams:
-                    self.server.bridge.hear_from(page, is_on)
-            case {"type": "bye", "page": str(page)}:
-                self.server.bridge.forget(page)
+            case {"tab": str(tab)} as report:
+                # A tab that is not yet streaming would miss notes; it reports again when it is.
+                if tab in self.server.streams:
+                    self.server.bridge.hear(report, self.server.carrier)
             case _:
                 self.send_error(HTTPStatus.BAD_REQUEST)
                 return
@@ -167,16 +181,16 @@ class _Handler(BaseHTTPRequestHandler):
             self.send_header(name, value)
         self.end_headers()
 
-    def _stream_frames(self, page: str) -> None:
-        stream = self.server.streams[page] = _Stream()
+    def _stream_frames(self, tab: str) -> None:
+        stream = self.server.streams[tab] = _Stream()
         try:
             self._begin("text/event-stream")
             for chunk in _chunks(stream):
                 self.wfile.write(chunk)
         finally:
-            if self.server.streams.get(page) is stream:
-                del self.server.streams[page]
-                self.server.bridge.forget(page)
+            if self.server.streams.get(tab) is stream:
+                del self.server.streams[tab]
+                self.server.bridge.hear({"type": "bye", "tab": tab}, self.server.carrier)
 
 
 def _chunks(stream: _Stream) -> Iterator[bytes]:

@@ -1,4 +1,4 @@
-"""`mmd-live install-kernel`: offers this environment's kernel to any Jupyter."""
+"""`mmd-live install-kernel`: offers this environment's kernel and extension to any Jupyter."""
 
 import argparse
 import json
@@ -32,6 +32,7 @@ def run(arguments: list[str]) -> int:
 
     data = Path(prefix, "share", "jupyter").expanduser() if prefix else Path(jupyter_data_dir())
     print(f"Installed the kernel '{KERNEL_NAME}' in {write_kernelspec(data)}")
+    print(f"Installed the JupyterLab extension in {copy_extension(data)}")
     return 0
 
 
@@ -47,4 +48,15 @@ def write_kernelspec(data_folder: Path) -> Path:
         (target / "kernel.json").write_text(json.dumps(spec, indent=2) + "\n", encoding="utf-8")
     except OSError as failure:
         raise MmdLiveError(f"Cannot write to {target}: {failure.strerror}.") from None
+    return target
+
+
+def copy_extension(data_folder: Path) -> Path:
+    """Copy the JupyterLab extension, over any older one. Returns its folder."""
+    source, target = shipped_folder("labextension"), data_folder / "labextensions" / "mmd-live"
+    try:
+        if not (target.exists() and target.samefile(source)):
+            shutil.copytree(source, target, dirs_exist_ok=True)
+    except OSError as failure:
+        raise MmdLiveError(f"Cannot write to {target}: {failure.strerror or failure}.") from None
     return target

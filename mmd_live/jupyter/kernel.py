@@ -1,5 +1,6 @@
 """The kernel `mmd`: Jupyter's requests, passed on to a session."""
 
+import os
 import signal
 import socket
 from typing import Any, ClassVar
@@ -46,7 +47,9 @@ class MmdKernel(Kernel):
         super().__init__(**options)  # type: ignore[no-untyped-call]
         self._music = Session("")
         self._notebook = Notebook(self._music)
-        self._is_evaluating = False
+        self._notebook.serve(self)
+        if not os.environ.get("MMD_LIVE_NO_INIT"):
+            self._notebook.start_up()
         self.comm_manager = comm.get_comm_manager()
         self.shell_handlers.update(
             comm_open=self._open_comm,
@@ -77,28 +80,28 @@ class MmdKernel(Kernel):
     def post_handler_hook(self) -> None:
         """There is no handler to put back."""
 
-    async def do_execute(self, code: str, silent: bool, *_: Any, **__: Any) -> Reply:
-        cell = Cell(self, is_silent=silent)
+    async def do_execute(
+        self,
+        code: str,
+        silent: bool,
+        store_history: bool = True,
+        user_expressions: dict[str, str] | None = None,
+        *_: Any,
+        **__: Any,
+    ) -> Reply:
+        cell = Cell(self, self.execution_count, is_silent=silent)
         try:
-            # Not every notebook front end opens a comm first, but all name their cells.
-            if "cellId" in cell.request.get("metadata", {}):
-                self._notebook.load_widgets()
-            try:
-                self._is_evaluating = True
-                result = self._music.evaluate(code, name=f"<cell {self.execution_count}>")
-                self._notebook.show(result, cell)
-            finally:
-                self._is_evaluating = False
+            self._notebook.run(cell, code)
         except MmdLiveError as error:
             return self._fail(cell, "MmdLiveError", str(error))
         except KeyboardInterrupt:
-            self._notebook.stop()
             return self._fail(cell, "KeyboardInterrupt", "Interrupted. The music has stopped.")
         except Exception as failure:  # Without a reply, the cell would look busy for ever.
             self.log.exception("A cell failed")
             message = f"A fault in mmd-live: {failure!r}\nJupyter's log has the traceback."
             return self._fail(cell, type(failure).__name__, message)
-        return self._reply("ok", user_expressions={}, payload=cell.payload)
+        values = {key: self._value_of(text) for key, text in (user_expressions or {}).items()}
+        return self._reply("ok", user_expressions=values, payload=cell.payload)
 
     async def do_complete(self, code: str, cursor_pos: int) -> Reply:
         from mmd_live.session.editor.completion import complete
@@ -140,14 +143,24 @@ class MmdKernel(Kernel):
         self._notebook.close()
         return {"status": "ok", "restart": restart}
 
+    def _value_of(self, expression: str) -> Reply:
+        try:
+            text = self._music.value_of(str(expression))
+        except MmdLiveError as error:
+            return {"status": "error", **_error("MmdLiveError", str(error))}
+        return {"status": "ok", "data": {"text/plain": text}, "metadata": {}}
+
     def _open_comm(self, *request: Any) -> None:
-        # A page asks for the widgets as it connects, so its synth can load before the first cell.
+        # A page asks for the widgets as it connects. A console is spared the import.
+        import ipywidgets
+
+        ipywidgets.register_comm_target()
         self._notebook.welcome_page()
         self.comm_manager.comm_open(*request)
 
     def _on_interrupt(self, *_: object) -> None:
-        if self._is_evaluating:
-            self._is_evaluating = False
+        if self._notebook.is_evaluating:
+            self._notebook.is_evaluating = False
             raise KeyboardInterrupt
         self.io_loop.add_callback(self._notebook.stop)
 
@@ -155,9 +168,13 @@ class MmdKernel(Kernel):
         self._alarm.recv(64)
 
     def _fail(self, cell: Cell, name: str, report: str) -> Reply:
-        error = {"ename": name, "evalue": report, "traceback": report.split("\n")}
+        error = _error(name, report)
         cell.send("error", error)
         return self._reply("error", **error)
 
     def _reply(self, status: str, **content: Any) -> Reply:
         return {"status": status, "execution_count": self.execution_count, **content}
+
+
+def _error(name: str, report: str) -> Reply:
+    return {"ename": name, "evalue": report, "traceback": report.split("\n")}

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 from mmd_live.errors import MmdLiveError
 from mmd_live.files.shipped import shipped_folder
-from mmd_live.jupyter.install import KERNEL_NAME, write_kernelspec
+from mmd_live.jupyter.install import KERNEL_NAME, copy_extension, write_kernelspec
 
 LESSONS = "mmd-live-lessons"
 _FIRST_LESSON = "01-first-note.ipynb"
@@ -19,9 +19,10 @@ def run(arguments: list[str]) -> int:
 
     from jupyterlab.labapp import LabApp
 
-    # First on Jupyter's path, so that no other environment's kernel of this name is started.
+    # First on Jupyter's path, so that no other environment's kernel or extension is taken.
     with TemporaryDirectory(prefix="mmd-live-") as data:
         write_kernelspec(Path(data))
+        copy_extension(Path(data))
         paths = filter(None, [data, os.environ.get("JUPYTER_PATH")])
         os.environ["JUPYTER_PATH"] = os.pathsep.join(paths)
         LabApp.launch_instance(argv=lab_arguments)  # type: ignore[no-untyped-call]
@@ -36,6 +37,8 @@ def prepare(arguments: list[str]) -> list[str]:
             rest.append(f"--port={port}")
         else:
             os.environ["MMD_LIVE_PORT"] = port
+    if options.no_init:
+        os.environ["MMD_LIVE_NO_INIT"] = "1"
     defaults = {"--MappingKernelManager.default_kernel_name": KERNEL_NAME}
     if not _names_own_work(rest):
         root = Path(options.root or "").expanduser().absolute()
@@ -98,4 +101,5 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FOLDER",
         help="keep the lessons here",
     )
+    parser.add_argument("--no-init", action="store_true", help="skip the start-up file")
     return parser

@@ -44,7 +44,7 @@ def status_of(synth, path, method="GET", **options):
     ("path", "options", "status"),
     [
         ("/TOKEN/", {}, 200),
-        ("/TOKEN/synth.js", {}, 200),
+        ("/TOKEN/sound/synth.js", {}, 200),
         ("/", {}, 403),
         ("/wrong/frames", {}, 403),
         ("/wrong/report", {"method": "POST"}, 403),

@@ -23,7 +23,7 @@ PLACE = """(frames) => {
 @pytest.fixture(scope="module")
 def place(browser):
     page = browser.new_page()
-    script = single_module("playout.js") + "window.Playout = Playout;"
+    script = single_module("sound/playout.js") + "window.Playout = Playout;"
     page.add_script_tag(content=script, type="module")
     page.wait_for_function("window.Playout !== undefined")
     return lambda frames: page.evaluate(PLACE, frames)
@@ -40,10 +40,14 @@ def gaps(moments):
     return [later - earlier for earlier, later in itertools.pairwise(moments)]
 
 
-def test_network_jitter_does_not_reach_the_music(place):
-    jitter = random.Random(0)
-    moments = place(steps(480, lambda time: time + 0.02 + jitter.uniform(0, 0.08)))
-    assert gaps(moments) == pytest.approx([0.125] * 479, abs=0.003)
+@pytest.mark.parametrize("seed", range(5))
+def test_network_jitter_does_not_reach_music_that_starts_at_once(place, seed):
+    jitter = random.Random(seed)
+    frames = steps(480, lambda time: time + 0.02 + jitter.uniform(0, 0.1))
+    frames[0][:2] = frames[0][0] + AHEAD, frames[0][1] + AHEAD
+    moments = place(frames)
+    assert moments[0] == pytest.approx(frames[0][1])
+    assert gaps(moments) == pytest.approx([0.125] * 479, abs=0.0003)
 
 
 def test_a_drifting_clock_is_followed(place):
@@ -52,10 +56,10 @@ def test_a_drifting_clock_is_followed(place):
 
 
 def test_a_phrase_sent_while_the_page_loads_is_late_but_whole_and_catches_up(place):
-    frames = steps(800, lambda time: max(time, 1.5))
+    frames = steps(1200, lambda time: max(time, 1.5))
     moments = place(frames)
     assert moments[0] == pytest.approx(1.5 + AHEAD)
-    assert gaps(moments) == pytest.approx([0.125] * 799, abs=0.003)
+    assert gaps(moments) == pytest.approx([0.125] * 1199, abs=0.003)
     assert moments[-1] - frames[-1][1] == pytest.approx(AHEAD, abs=0.001)
 
 

@@ -31,7 +31,9 @@ RENDER = """async ({ events, seconds, rate, cancelAt }) => {
 @pytest.fixture(scope="module")
 def stereo(browser):
     page = browser.new_page()
-    page.add_script_tag(content=single_module("synth.js") + "window.Synth = Synth;", type="module")
+    page.add_script_tag(
+        content=single_module("sound/synth.js") + "window.Synth = Synth;", type="module"
+    )
     page.wait_for_function("window.Synth !== undefined")
 
     def render(*events, seconds=1, cancel_at=None):

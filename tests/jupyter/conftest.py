@@ -1,10 +1,13 @@
-import nbformat
+import os
+from pathlib import Path
+
 import pytest
 
-from chromium import browser, jupyter_lab, open_notebook, page
+from chromium import browser, page
 from fake_midi import FakeSystem
 from kernel_support import FakeNotebook
-from support import MMD_LIVE
+from lab_support import LabServer, LabTab, jupyter_lab, open_notebook, write_notebook
+from support import MMD_LIVE, ROOT, missing
 
 __all__ = ["browser", "page"]
 
@@ -23,24 +26,55 @@ def fake(gear):
 
 @pytest.fixture(scope="session")
 def lab(tmp_path_factory):
-    """One `mmd-live lab` for all: its folder of lessons, and a function from a name to its URL."""
+    """One `mmd-live lab` for all."""
     folder = tmp_path_factory.mktemp("lab")
     with jupyter_lab(folder, [*MMD_LIVE, "lab"]) as url_of:
-        yield folder / "mmd-live-lessons", url_of
+        yield LabServer(folder / "mmd-live-lessons", url_of)
+
+
+@pytest.fixture(scope="module")
+def oldest_lab(tmp_path_factory):
+    """The oldest JupyterLab that we allow, from where `pip install --target` has put it."""
+    if not (target := os.environ.get("MMD_LIVE_TEST_OLDEST_LAB")):
+        missing("the oldest JupyterLab, in MMD_LIVE_TEST_OLDEST_LAB")
+    folder = tmp_path_factory.mktemp("oldest-lab")
+    application = str(Path(target, "share", "jupyter", "lab"))
+    with jupyter_lab(folder, PYTHONPATH=target, JUPYTERLAB_DIR=application) as url_of:
+        yield LabServer(folder, url_of)
+
+
+@pytest.fixture(scope="module")
+def server(request):
+    """A module may parametrize this with the name of another server's fixture."""
+    return request.getfixturevalue(getattr(request, "param", "lab"))
+
+
+@pytest.fixture(scope="module")
+def shared_tab(browser, server):
+    with browser.new_context(viewport={"width": 1400, "height": 1100}) as context:
+        context.add_init_script(path=ROOT / "tests" / "browser" / "fake_web_midi.js")
+        yield LabTab(context, server)
+
+
+@pytest.fixture
+def tab(shared_tab):
+    """JupyterLab, loaded once for a module. A test must leave no error in its console."""
+    shared_tab.errors.clear()
+    yield shared_tab
+    errors = list(shared_tab.errors)
+    shared_tab.close_documents()
+    assert not errors, "\n".join(errors)
 
 
 @pytest.fixture
 def notebook(page, lab, request):
-    """Opens a lesson, or a new notebook of cells or their texts. Its kernel ends with the test."""
-    folder, url_of = lab
+    """Opens a lesson, or a new notebook of cells or their texts, in a fresh tab."""
 
     def open_cells(*cells, lesson=None):
         name = lesson or f"{request.node.originalname}.ipynb"
         if not lesson:
-            cells = [nbformat.v4.new_code_cell(c) if isinstance(c, str) else c for c in cells]
-            metadata = {"kernelspec": {"name": "mmd", "display_name": "MIDI Markdown"}}
-            nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), folder / name)
-        open_notebook(page, url_of(name))
+            write_notebook(lab.folder / name, cells)
+        open_notebook(page, lab.url_of(name))
 
     yield open_cells
     page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll()")

@@ -36,6 +36,12 @@ def test_a_port_is_midi_unless_it_is_a_number():
     assert os.environ["MMD_LIVE_PORT"] == "Helix 2"
 
 
+def test_lab_tells_its_kernels_to_skip_the_start_up_file(monkeypatch):
+    monkeypatch.setenv("MMD_LIVE_NO_INIT", "")
+    assert "--no-init" not in prepare(["--no-init"])
+    assert os.environ["MMD_LIVE_NO_INIT"]
+
+
 def test_lab_on_ones_own_notebook_copies_nothing(tmp_path):
     assert prepare(["gig.ipynb"])[1:] == ["gig.ipynb"]
     assert list(tmp_path.iterdir()) == []
@@ -55,6 +61,7 @@ def test_install_kernel_names_this_interpreter(tmp_path, options, data):
     folder = tmp_path / data / "kernels" / "mmd"
     assert json.loads((folder / "kernel.json").read_text())["argv"][0] == sys.executable
     assert (folder / "logo-64x64.png").exists()
+    assert (tmp_path / data / "labextensions" / "mmd-live" / "package.json").exists()
 
 
 def test_install_kernel_explains_a_folder_it_cannot_use(tmp_path, capsys):

@@ -3,14 +3,10 @@
 import math
 
 import pytest
-from ipywidgets.widgets.widget import _instances
 
-from kernel_support import described, of_class, walk
+from kernel_support import described, of_class
 from mmd_live import MmdLiveError
-from mmd_live.jupyter.panels.keyboard import Keys
 
-LOOPS = "@live bass\n- note_on 2.C2 90 1b\n@end\n@live drums\n- note_on 10.C2 90 1b\n@end"
-PEDAL = "Pedal <b>1</b>"
 VOICE = """@alias voice {ch:channel} {key:note} {mix:percent=25} {wet:bool=on} {mode=a:3,b:9=b} \
 {rate:0.5-2.0} {bend:-20-20} "<i>Sing</i>"
   - cc {ch}.1.{mix}
@@ -25,96 +21,14 @@ def html(panel, name):
     return of_class(panel, name)[0].value
 
 
-def press(panel, **report):
-    keys = next(each for each in walk(panel) if isinstance(each, Keys))
-    keys._handle_custom_msg(report, [])
-
-
-def test_the_buttons_drive_the_transport(fake):
-    panel = fake.panel("%transport")
-    fake.run(LOOPS)
-    until_next_beat = fake.advance(2.9)
-    fake.advance(until_next_beat - 0.001)
-    assert ">2.2<" in html(panel, "mmd-position")
-    fake.advance(0.002)
-    assert ">2.3<" in html(panel, "mmd-position")
-    for name, state in [("Pause", "paused"), ("Play", "playing"), ("Stop", "stopped")]:
-        described(panel, name).click()
-        assert fake.session.status.state == state
-    described(panel, "Panic").click()
-    assert "cc 16.123.0" in fake.sent()
+def play(fake, *data):
+    fake.tab.request(type="key", bytes=list(data), heard=True, played=False)
 
 
 def test_an_idle_panel_asks_for_no_refresh(fake):
     fake.run("%transport\n%monitor\n- note_on 1.C4 90 1b")
     fake.advance(5)
     assert fake.advance(5) == math.inf
-
-
-def test_tempo_follows_both_ways_and_can_be_tapped(fake):
-    panel = fake.panel("%transport")
-    tempo = described(panel, "Tempo")
-    fake.run("%tempo 93.333")
-    assert (tempo.value, fake.session.status.timeline.tempo) == (93.33, 93.333)
-    tempo.value = 140
-    assert fake.session.status.timeline.tempo == 140
-    for gap in (9, 0.58, 0.62, 0.6):
-        fake.advance(gap)
-        described(panel, "Tap").click()
-    fake.advance()
-    assert tempo.value == 100
-
-
-def test_ports_follow_both_ways(fake, gear):
-    panel = fake.panel("%transport")
-    output, source = described(panel, "Output"), described(panel, "Input")
-    assert (output.value, source.value) == ("synth", "none")
-    output.value = PEDAL
-    source.value = "keyboard"
-    assert (fake.session.status.port, fake.session.state.rig.inputs) == (PEDAL, ("keyboard",))
-    fake.run("%port monitor\n%input off")
-    assert (output.value, source.value) == ("monitor", "none")
-    gear.plug("Organ")
-    described(panel, "Refresh").click()
-    fake.advance()
-    assert "Organ" in output.options
-    assert fake.session.status.port == "monitor"
-
-
-def test_a_port_that_cannot_be_opened_is_explained_and_the_selector_goes_back(fake, gear):
-    panel = fake.panel("%transport")
-    gear.busy.add(PEDAL)
-    described(panel, "Output").value = PEDAL
-    fake.advance()
-    assert described(panel, "Output").value == "synth"
-    assert "Pedal &lt;b&gt;" in html(panel, "mmd-message")
-
-
-def test_each_loop_has_a_row_that_follows_both_ways(fake):
-    panel = fake.panel("%transport")
-    widgets_before = len(_instances)
-    fake.run(LOOPS)
-    bass, drums = of_class(panel, "mmd-loop")
-    described(bass, "Mute").value = described(drums, "Solo").value = True
-    assert (fake.session.state.loops["bass"].is_muted, fake.session.state.solo) == (True, {"drums"})
-    described(drums, "Solo").value = False
-    assert fake.session.state.solo == set()
-    fake.run("%unmute\n%solo bass")
-    assert (described(bass, "Mute").value, described(bass, "Solo").value) == (False, True)
-    described(bass, "Stop").click()
-    fake.advance()
-    assert of_class(panel, "mmd-loop") == [drums]
-    fake.run("%stop")
-    assert len(_instances) == widgets_before
-
-
-def test_a_channel_glows_after_a_message(fake):
-    panel = fake.panel("%transport")
-    fake.run("- cc 3.1.1")
-    assert html(panel, "mmd-activity").count("mmd-lit") == 1
-    assert '">3</i>' in html(panel, "mmd-activity")
-    fake.advance(1)
-    assert "mmd-lit" not in html(panel, "mmd-activity")
 
 
 def test_the_monitor_filters_holds_and_clears(fake):
@@ -143,32 +57,18 @@ def test_a_flood_leaves_the_log_small(fake):
     assert html(panel, "mmd-log").count("<tr") == 50
 
 
-def test_a_key_is_heard_and_ends_on_the_channel_where_it_began(fake):
-    panel = fake.panel("%monitor")
-    press(panel, note=69, velocity=80)
-    described(panel, "Channel").value = 2
-    described(panel, "Send to the output").value = False
-    press(panel, note=69, velocity=0)
-    press(panel, note=70, velocity=80)
-    for nonsense in ({"note": 128, "velocity": 1}, {"note": -1, "velocity": 1}, {"note": "C"}):
-        press(panel, **nonsense)
-    assert fake.sent() == ["note_on 1.A4 80", "note_off 1.A4"]
-    fake.advance()
-    assert "<td>in</td><td>keyboard</td><td>note_on 2.A#4 80" in html(panel, "mmd-log")
-
-
 def test_the_keyboard_serves_learn_and_record(fake):
-    panel = fake.panel("%monitor")
+    fake.run("%monitor")
     cell = fake.run("%learn wheel")
     for value in (10, 90):
-        described(panel, "Wheel").value = value
+        play(fake, 0xB0, 1, value)
     fake.advance(2)
     assert "{value:10-90}" in cell.outputs.stream("stdout")
 
     fake.run("%record")
-    press(panel, note=60, velocity=80)
+    play(fake, 0x90, 60, 80)
     fake.advance(0.5)
-    press(panel, note=60, velocity=0)
+    play(fake, 0x80, 60, 64)
     [payload] = fake.run("%record stop").payload
     assert payload["source"] == "set_next_input"
     assert "1.C4 80 1b" in payload["text"]

@@ -2,8 +2,9 @@
 
 import jupyter_kernel_test
 import pytest
+from jupyter_client import KernelManager
 
-from kernel_support import WIDGET, running_kernel
+from kernel_support import PATIENCE_SECONDS, WIDGET, Kernel, running_kernel
 
 
 class TestConformance(jupyter_kernel_test.KernelTests):
@@ -43,6 +44,28 @@ def test_an_error_is_our_report_with_no_traceback(kernel):
 def test_a_cell_costs_one_message_and_a_silent_one_none(kernel):
     assert len(kernel[0].run("- note_on 1.C4 90 1b")[1].bundles) == 1
     assert kernel[0].run("- note_on 1.C4 90 1b", silent=True)[1].bundles == []
+
+
+def test_user_expressions_are_answered_each_on_its_own(kernel):
+    asked = {"fifth": "ROOT + 7", "wrong": "${NOTHING} + 1"}
+    answers = kernel[0].run("@define ROOT 60", user_expressions=asked)[0]["user_expressions"]
+    assert answers["fifth"] == {"status": "ok", "data": {"text/plain": "67"}, "metadata": {}}
+    assert answers["wrong"]["status"] == "error"
+    assert "NOTHING" in answers["wrong"]["evalue"]
+
+
+def test_the_kernel_starts_where_encryption_is_required():
+    manager = KernelManager(kernel_name="mmd", transport_encryption="required")
+    manager.start_kernel()
+    client = manager.client()
+    try:
+        client.start_channels()
+        client.wait_for_ready(timeout=PATIENCE_SECONDS)
+        assert manager.get_connection_info()["curve_publickey"]
+        assert Kernel(manager, client).run("%tempo")[0]["status"] == "ok"
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel()
 
 
 def test_completions_carry_types_and_descriptions(kernel):
@@ -88,4 +111,4 @@ def test_the_magics_share_a_session_and_show_the_same_output():
         assert "image/svg+xml" in python.run("%%alda\npiano: c d")[1].bundles[0]
         reply, _ = python.run("%%mmd\n- volume 999")
         assert reply["status"] == "error"
-        assert reply["traceback"][0].startswith("<cell>:2:")
+        assert reply["traceback"][0].startswith("<cell 4>:2:")

@@ -8,7 +8,7 @@ from itertools import islice
 import ipywidgets as widgets
 
 from mmd_live.jupyter.colours import CHANNEL_COLOURS
-from mmd_live.jupyter.panels.keyboard import KeyboardRows
+from mmd_live.jupyter.page.keyboard import KEYBOARD
 from mmd_live.jupyter.panels.panel import Panel, as_html, row, styled
 from mmd_live.music.messages import channel_of
 from mmd_live.session.input.monitor import describe, is_worth_showing
@@ -32,7 +32,9 @@ class _Entry:
 
 
 class MonitorPanel(Panel):
-    def __init__(self, session: Session, wake: Callable[[], None]) -> None:
+    def __init__(
+        self, session: Session, wake: Callable[[], None], keyboard: widgets.Widget
+    ) -> None:
         super().__init__(session, wake, "monitor")
         self._entries: deque[_Entry] = deque(maxlen=_MESSAGES_KEPT)
         self._opened_at = session.now()
@@ -46,8 +48,7 @@ class MonitorPanel(Panel):
             self.watch(setting, lambda _: self._redraw())
         self._log = styled(widgets.HTML(), "mmd-log")
         clear = self.button("Clear", "Empty the log", self._clear)
-        self._keyboard = KeyboardRows(self)
-        self.lay_out(row([*settings, clear]), self._log, *self._keyboard.rows)
+        self.lay_out(row([*settings, clear]), self._log, keyboard)
         session.subscribe(self._on_update)
 
     def reopen(self, argument: str) -> bool:
@@ -55,7 +56,7 @@ class MonitorPanel(Panel):
         if argument == "off":
             return False
         if not self.session.state.rig.inputs:
-            self._keyboard.plug_in()
+            self.session.listen_to(KEYBOARD)
         return True
 
     def draw(self) -> float:

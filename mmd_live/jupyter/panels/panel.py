@@ -3,16 +3,14 @@
 import math
 from collections.abc import Callable, Iterable
 from html import escape
-from pathlib import Path
 from threading import RLock
 from typing import Any
 
 import ipywidgets as widgets
 
+from mmd_live.browser.assets import read_asset
 from mmd_live.errors import MmdLiveError, printable
 from mmd_live.session.session import Session
-
-STATIC = Path(__file__).with_name("static")
 
 
 class Panel:
@@ -24,7 +22,7 @@ class Panel:
         self._lock = RLock()
         self._is_drawing = False
         self._message = styled(widgets.HTML(), "mmd-message", "mmd-hidden")
-        css = (STATIC / "panels.css").read_text(encoding="utf-8")
+        css = read_asset("controls/panels.css")
         self._style = styled(widgets.HTML(f"<style>{css}</style>"), "mmd-hidden")
         self.widget = styled(widgets.VBox(), "mmd-panel", f"mmd-{name}")
 

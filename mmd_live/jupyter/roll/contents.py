@@ -21,7 +21,7 @@ class Note(NamedTuple):
     channel: int
 
 
-class Lane(NamedTuple):
+class ControllerLane(NamedTuple):
     """One controller on one channel. Its values run from 0 to 127."""
 
     channel: int
@@ -31,7 +31,7 @@ class Lane(NamedTuple):
 
 class Contents(NamedTuple):
     notes: list[Note]
-    lanes: list[Lane]
+    lanes: list[ControllerLane]
     labels: list[tuple[int, str]]
 
 
@@ -56,7 +56,7 @@ def contents_of(clip: Clip) -> Contents:
         elif kind in (messages.CHANNEL_PRESSURE, messages.POLY_PRESSURE):
             points[data[:1]].append((time, data[-1]))
     lanes = [
-        Lane(key[0] & 0x0F, _lane_name(key), values)
+        ControllerLane(key[0] & 0x0F, _lane_name(key), values)
         for key, values in points.items()
         if not (notes and values == _OPENING_DEFAULTS.get(key[1:]))
     ]

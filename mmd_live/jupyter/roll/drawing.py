@@ -5,18 +5,19 @@ mid-tones that read on white and on black. Past a few hundred notes or values, i
 covered at a coarse resolution, which bounds its size.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from html import escape
 from itertools import groupby
 
 from mmd_live.errors import printable
 from mmd_live.jupyter.colours import CHANNEL_COLOURS
-from mmd_live.jupyter.roll.contents import Lane, Note, contents_of
+from mmd_live.jupyter.roll.contents import ControllerLane, Note, contents_of
 from mmd_live.jupyter.roll.grid import LEFT, Grid
+from mmd_live.mmd.vocabulary.commands import DRUM_CHANNEL, DRUMS
 from mmd_live.music.clip import Clip
 from mmd_live.music.notation import count_of
 from mmd_live.music.pitch import note_name
-from mmd_live.music.time import Signature
+from mmd_live.session.outputs import respelt
 
 _GREY = "#7d8490"
 _LINE = 14
@@ -27,14 +28,14 @@ _LONGEST_LABEL, _LETTER_WIDTH = 24, 6
 _BLACK_KEYS = (1, 3, 6, 8, 10)
 
 
-def draw(clip: Clip, signature: Signature) -> str:
+def draw(clip: Clip, grid: Grid, spellings: Mapping[str, str]) -> str:
     """The picture, or "" if the clip has no note and no controller."""
     notes, lanes, labels = contents_of(clip)
     if not (notes or lanes):
         return ""
-    picture = _Picture(Grid(clip, signature))
+    picture = _Picture(grid)
     if notes:
-        picture.add_notes(notes)
+        picture.add_notes(notes, spellings)
     if labels:
         picture.add_labels(labels)
     busiest = sorted(lanes, key=lambda lane: -len(lane.points))
@@ -56,14 +57,14 @@ class _Picture:
         self._parts = [_text(x + 2, _LINE - 4, str(number)) for number, x in bars]
 
     def to_svg(self) -> str:
-        width, height = self._grid.right + 1, round(self._top) + 4
+        width, height = self._grid.full_width, round(self._top) + 4
         return (
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
             f'viewBox="0 0 {width} {height}" font-family="system-ui,sans-serif" font-size="10" '
             f'fill="{_GREY}">{"".join(self._parts)}</svg>'
         )
 
-    def add_notes(self, notes: list[Note]) -> None:
+    def add_notes(self, notes: list[Note], spellings: Mapping[str, str]) -> None:
         pitches = {note.pitch for note in notes}
         margin = max(1, (_FEWEST_ROWS - (max(pitches) - min(pitches))) // 2)
         rows = range(min(127, max(pitches) + margin), max(0, min(pitches) - margin) - 1, -1)
@@ -73,7 +74,10 @@ class _Picture:
         stripes = "".join(f"M{LEFT} {y:.1f}h{self._grid.width}" for y in middles)
         self._parts.append(_stroke(stripes, _GREY, height, 0.1))
         self._add_panel(height * len(rows))
-        self._parts += _pitch_names(pitches, y_of, height)
+        names = {pitch: respelt(note_name(pitch), spellings) for pitch in rows}
+        if all(note.channel + 1 == DRUM_CHANNEL for note in notes):
+            names |= {pitch: name for name, pitch in DRUMS.items()}
+        self._parts += _pitch_names(pitches, y_of, height, names)
         shapes = self._each_note if len(notes) <= _MOST_NOTES else self._coverage
         self._parts += shapes(notes, y_of, height)
 
@@ -91,7 +95,7 @@ class _Picture:
         self._top += _LINE + 2
         self._parts.append(_text(LEFT, self._top - 4, text))
 
-    def add_lane(self, lane: Lane) -> None:
+    def add_lane(self, lane: ControllerLane) -> None:
         self.add_caption(lane.name)
         self._add_panel(_LANE_HEIGHT)
         bottom, colour = self._top, CHANNEL_COLOURS[lane.channel]
@@ -146,7 +150,9 @@ class _Picture:
             yield _stroke(path, CHANNEL_COLOURS[channel], max(2, height - 0.5), 0.9)
 
 
-def _pitch_names(used: set[int], y_of: dict[int, float], height: float) -> Iterator[str]:
+def _pitch_names(
+    used: set[int], y_of: dict[int, float], height: float, names: dict[int, str]
+) -> Iterator[str]:
     """The pitches that are played, where their names fit; of many, only the Cs."""
     octaves = [pitch for pitch in y_of if pitch % 12 == 0]
     named: list[int] = []
@@ -155,7 +161,7 @@ def _pitch_names(used: set[int], y_of: dict[int, float], height: float) -> Itera
         if all(abs(pitch - other) * height > _TALLEST_ROW for other in named):
             named.append(pitch)
             y = y_of[pitch] + height / 2 + 3.5
-            yield f'<text x="{LEFT - 5}" y="{y:.1f}" text-anchor="end">{note_name(pitch)}</text>'
+            yield f'<text x="{LEFT - 5}" y="{y:.1f}" text-anchor="end">{names[pitch]}</text>'
 
 
 def _text(x: float, y: float, text: str) -> str:

@@ -26,6 +26,7 @@ class Grid:
         self._bars = last.bar_and_beat(self.end)[0] - 1
         self.width = max(_NARROWEST, min(_WIDEST, self._bars * _BAR_WIDTH))
         self.right = LEFT + self.width
+        self.full_width = self.right + 1
         self._scale = self.width / self.end
 
     def x(self, ticks: int) -> float:

@@ -1,0 +1,1 @@
+"""What a session tells the pages that show it, and what they may ask of it."""

@@ -1,0 +1,54 @@
+"""A front end that has widgets and nothing else of ours: JupyterLab without the extension."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from chromium import assert_pitch, wait_for_silence
+from lab_support import LabTab, wait_for_kernel
+
+HELD_A4 = "%stop\npc 1.73\nnote_on 1.A4 100"
+
+
+@pytest.fixture
+def bare(page, lab):
+    def leave_out_ours(route):
+        response = route.fetch()
+        ours = r'\{[^{}]*"load": "modules/container.js"[^{}]*\},? ?'
+        text, count = re.subn(ours, "", response.text())
+        assert count == 1
+        route.fulfill(response=response, body=text.replace("}, ]", "}]"))
+
+    page.context.route("**/lab/tree/**", leave_out_ours)
+    # anywidget gives up on a model that takes 2 s to load, as on a busy laptop.
+    page.context.add_init_script(
+        """const timeout = AbortSignal.timeout;
+        AbortSignal.timeout = (ms) => timeout.call(AbortSignal, ms === 2000 ? 0 : ms);"""
+    )
+    tab = LabTab(page.context, lab)
+    yield tab
+    tab.close_documents()
+
+
+def test_widgets_carry_the_sound_and_the_transport(bare):
+    bare.notebook(HELD_A4, "%transport\n@live high note_on 2.A6 127 4b")
+    page = bare.page
+    for _ in range(2):
+        bare.run(0)
+        expect(bare.cell(0).locator(".mmd-sound")).to_have_attribute("data-state", "on")
+        assert_pitch(page, 440)
+    expect(bare.dock).to_have_count(0)
+
+    bare.run(1)
+    expect(bare.cell(1).locator(".mmd-loop")).to_contain_text("high")
+    bare.cell(1).get_by_role("button", name="Stop", exact=True).click()
+    expect(bare.cell(1).locator(".mmd-loop")).to_have_count(0)
+    wait_for_silence(page)
+
+    bare.execute(HELD_A4)
+    assert_pitch(page, 440)
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    wait_for_silence(page)
+    expect(page.locator(".mmd-sound").first).to_have_attribute("data-state", "disconnected")
+    wait_for_kernel(page)
