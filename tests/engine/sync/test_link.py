@@ -27,7 +27,7 @@ async def until(holds):
         if holds():
             return
         await asyncio.sleep(0.02)
-    raise SystemExit("the peers did not agree")
+    raise TimeoutError("the peers did not agree")
 
 async def main():
     peer = Link(100)
@@ -49,6 +49,32 @@ async def main():
         peer.force_beat(peer.beat + 1.5)
         await until(lambda: session.status.timeline.tempo == 90 and phase_error() < 0.002)
         seen.append(session.status.timeline.tempo)
+        with open("song.mmd", "w") as file:
+            file.write("tempo 77\\nnote 1.C4 9 1b\\n[+64b]\\ntempo 55")
+        session.load("song.mmd")
+        await until(lambda: any(sent.data[0] == 0x80 for sent in session.played()))
+        seen.append(peer.tempo)
+        peer.tempo = 5
+        await until(lambda: session.status.timeline.tempo == 20)
+        peer.tempo = 120
+        session.evaluate("%stop\\n%link off")
+        await until(lambda: peer.num_peers == 0)
+
+        peer.start_stop_sync_enabled = peer.playing = True
+        session.evaluate("%link on startstop")
+        await until(lambda: session.status.link_peers == 1)
+        await asyncio.sleep(1)  # Nothing is to happen, and there is no sign of that.
+        seen.append([session.status.state, peer.playing])
+        session.evaluate("@live a\\npc 1.1\\n@end")
+        await until(lambda: session.status.loops[0].next_index and phase_error() < 0.002)
+        session.evaluate("%pause")
+        await until(lambda: not peer.playing)
+        peer.playing = True
+        await until(lambda: session.status.state == "playing")
+        peer.playing = False
+        await until(lambda: session.status.state == "paused")
+        session.evaluate("%play")
+        await until(lambda: peer.playing)
         session.evaluate("%link off")
         await until(lambda: peer.num_peers == 0)
     print(json.dumps(seen))
@@ -57,7 +83,7 @@ asyncio.run(main())
 """
 
 
-def test_tempo_and_phase_are_shared_with_a_peer():
+def test_tempo_phase_start_and_stop_are_shared_with_a_peer(tmp_path):
     if not (find_spec("aalink") and shutil.which("unshare") and shutil.which("ip")):
         missing("aalink, unshare and ip")
     candidates = (["unshare", *flags, "sh", "-c", WIRING, "sh"] for flags in (["-n"], ["-rn"]))
@@ -65,10 +91,16 @@ def test_tempo_and_phase_are_shared_with_a_peer():
     if inside is None:
         missing("the right to make a network namespace")
     done = subprocess.run(
-        [*inside, sys.executable, "-c", BOTH_PEERS], capture_output=True, text=True, timeout=200
+        [*inside, sys.executable, "-c", BOTH_PEERS],
+        capture_output=True,
+        text=True,
+        timeout=200,
+        cwd=tmp_path,
     )
     assert done.returncode == 0, done.stderr
-    assert json.loads(done.stdout) == pytest.approx([140, 90], abs=0.01)
+    *tempos, on_joining = json.loads(done.stdout)
+    assert tempos == pytest.approx([140, 90, 90], abs=0.01)
+    assert on_joining == ["stopped", True]
 
 
 def _succeeds(command):
