@@ -25,9 +25,14 @@ def test_state_names_the_alias_that_would_send_it(live):
     assert "cc 3.20.2 amp 3 lead" in words(live.run("%state"))
 
 
-def test_state_names_an_alias_that_sends_a_parameter_or_a_bank_with_its_program(live):
-    live.run("@alias drive {ch} {v:0-16383}\n- nrpn {ch}.130.{v}\n@end\ndrive 3 300")
-    assert "nrpn 3.130.300 drive 3 300" in words(live.run("%state"))
+@pytest.mark.parametrize("command", ["nrpn", "rpn", "cc14"])
+def test_state_names_an_alias_that_sends_a_value_of_14_bits(live, command):
+    live.run(f"@alias drive {{ch}} {{v:0-16383}}\n- {command} {{ch}}.2.{{v}}\n@end\ndrive 3 300")
+    assert words(live.run("%state"))[2:] == [f"{command} 3.2.300 drive 3 300"]
+
+
+def test_state_sees_the_lines_above_it_in_its_own_cell(live):
+    assert words(live.run("pc 1.1\n%state\npc 1.2"))[:3] == ["Synth A", "channel 1", "pc 1.1"]
 
 
 def test_state_of_one_port_or_of_none(live):

@@ -1,13 +1,13 @@
 """What the gear has been set to: showing it, and keeping it as an alias."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from mmd_live.engine import requests as ask
 from mmd_live.errors import Source
-from mmd_live.mmd import Definitions, match_alias
+from mmd_live.mmd import Definitions, match_alias, match_command
 from mmd_live.music import messages as midi
-from mmd_live.music.device import DeviceState, Setting, is_parameter, is_selector, sending_order
+from mmd_live.music.device import DeviceState, is_parameter, is_selector, sending_order
 from mmd_live.music.gestures import holds_notes, rest_for
 from mmd_live.music.notation import count_of
 from mmd_live.music.pitch import note_name
@@ -116,20 +116,24 @@ def _show(device: DeviceState, definitions: Definitions, port: str) -> str:
 def _rows(
     key: bytes, device: DeviceState, definitions: Definitions, port: str
 ) -> list[tuple[str, str]]:
-    setting, kind = device.settings[key], key[0] & 0xF0
+    """Commands and their meanings; none if another setting's row says it, or it is at rest."""
+    settings, setting, kind = device.settings, device.settings[key], key[0] & 0xF0
     if is_parameter(key):
-        is_known = key[1:3] == bytes((midi.RPN, 0)) and len(key) == 4
-        return [("; ".join(_commands(setting)), _REGISTERED.get(key[3], "") * is_known)]
-    program = device.settings.get(bytes([midi.PROGRAM_CHANGE | key[0] & 0x0F]), ())
-    is_with_program = kind == midi.CONTROL_CHANGE and setting[0] in program
-    is_at_rest = kind not in (midi.CONTROL_CHANGE, midi.PROGRAM_CHANGE) and not rest_for(
-        key, setting[0]
-    )
-    if (
-        is_with_program
-        or is_at_rest
-        or (is_selector(key) and any(map(is_parameter, device.settings)))
-    ):
+        meaning = ""
+        if call := _parameter_call(setting):
+            meaning = match_command(*call, definitions, port) or ""
+            meaning = meaning or _REGISTERED.get(call[1][1], "") * (call[0] == "rpn")
+        return [("; ".join(_commands(setting)), meaning)]
+    if kind == midi.CONTROL_CHANGE:
+        program = settings.get(bytes([midi.PROGRAM_CHANGE | key[0] & 0x0F]), ())
+        if setting[0] in program or (is_selector(key) and any(map(is_parameter, settings))):
+            return []
+        pair = [settings.get(bytes((key[0], key[1] % 32 + half))) for half in (0, 32)]
+        if key[1] < 64 and pair[0] and pair[1]:
+            numbers = (key[0] & 0x0F) + 1, key[1] % 32, pair[0][0][2] << 7 | pair[1][0][2]
+            if alias := match_command("cc14", numbers, definitions, port):
+                return [(_written("cc14", numbers), alias)] * (key[1] < 32)
+    elif kind != midi.PROGRAM_CHANGE and not rest_for(key, setting[0]):
         return []
     return [
         (midi.to_command(data), match_alias(data, definitions, port) or describe(data)[1])
@@ -137,22 +141,29 @@ def _rows(
     ]
 
 
-def _commands(messages: Setting | list[bytes]) -> Iterator[str]:
-    """MMD that sends exactly these: `nrpn` or `rpn` where four of them make one."""
+def _commands(messages: Sequence[bytes]) -> Iterator[str]:
+    """MMD that sends exactly these."""
     index = 0
     while index < len(messages):
-        four = messages[index : index + 4]
-        for name, selector in (("nrpn", midi.NRPN), ("rpn", midi.RPN)):
-            numbers = selector, selector - 1, midi.DATA_ENTRY, midi.DATA_ENTRY_FINE
-            status = midi.CONTROL_CHANGE | four[0][0] & 0x0F
-            if [data[:2] for data in four] == [bytes((status, number)) for number in numbers]:
-                high, low, coarse, fine = (data[2] for data in four)
-                yield f"{name} {midi.channel_of(four[0])}.{high << 7 | low}.{coarse << 7 | fine}"
-                index += 4
-                break
-        else:
-            yield midi.to_command(messages[index])
-            index += 1
+        call = _parameter_call(messages[index : index + 4])
+        yield _written(*call) if call else midi.to_command(messages[index])
+        index += 4 if call else 1
+
+
+def _parameter_call(messages: Sequence[bytes]) -> tuple[str, tuple[int, int, int]] | None:
+    """The `nrpn` or `rpn` that sends just these, with its channel, parameter and value."""
+    channel = messages[0][0] & 0x0F
+    for name, selector in (("nrpn", midi.NRPN), ("rpn", midi.RPN)):
+        controllers = selector, selector - 1, midi.DATA_ENTRY, midi.DATA_ENTRY_FINE
+        keys = [bytes((midi.CONTROL_CHANGE | channel, number)) for number in controllers]
+        if [data[:2] for data in messages] == keys:
+            high, low, coarse, fine = (data[2] for data in messages)
+            return name, (channel + 1, high << 7 | low, coarse << 7 | fine)
+    return None
+
+
+def _written(name: str, numbers: tuple[int, int, int]) -> str:
+    return f"{name} {'.'.join(map(str, numbers))}"
 
 
 COMMANDS = (
