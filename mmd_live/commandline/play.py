@@ -37,7 +37,7 @@ def run(arguments: list[str]) -> int:
             route = f' route="{options.route}"' if options.route else ""
             cue = ("song", f'"{options.file}"{route}')
             display.show(session.commands(cue, *_places(options), ("play", "")), is_brief=True)
-            playthrough.play_out(is_endless=options.repeat)
+            playthrough.play_out(has_end=options.end is not None)
         else:
             display.show(session.load(options.file, route=options.route))
             playthrough.play_out()

@@ -92,18 +92,18 @@ class Playthrough:
         # What the start-up file began does not keep a song from ending.
         self._before = session.state
 
-    def play_out(self, is_endless: bool = False) -> None:
-        state = self.session.state
-        if state.setlist.songs and (self._has_keys or self._has_switch):
-            self._go_on_for_ever()
-            return
-        loops = [
-            name for name in state.running if state.loops[name] != self._before.loops.get(name)
-        ]
-        is_bounded = {loop.name for loop in self.session.status.loops if loop.end is not None}
-        are_endless = not is_bounded.issuperset(loops)
-        listens = state.handlers != self._before.handlers or state.rig.thru != self._before.rig.thru
-        if is_endless or ((listens or are_endless) and not (self._ends_loops and loops)):
+    def play_out(self, has_end: bool = False) -> None:
+        """Until the music is over, or for ever if it loops or listens. `has_end` is for `--to`."""
+        state, status, before = self.session.state, self.session.status, self._before
+        loops = [name for name in state.running if state.loops[name] != before.loops.get(name)]
+        has_end |= self._ends_loops and bool(loops)
+        is_endless = (
+            any(loop.name in loops and loop.end is None for loop in status.loops)
+            or state.handlers != before.handlers
+            or state.rig.thru != before.rig.thru
+            or (bool(state.setlist.songs) and (self._has_keys or self._has_switch))
+        )
+        if (status.repeat and status.repeat.repeats) or (is_endless and not has_end):
             self._go_on_for_ever()
         else:
             self._finish(loops)

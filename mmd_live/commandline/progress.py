@@ -3,6 +3,7 @@
 import shutil
 import sys
 from collections import deque
+from pathlib import Path
 
 from mmd_live.engine.playback.marks import TEXT_MARK, is_mark, kind_and_text_of
 from mmd_live.engine.ports.naming import MONITOR
@@ -27,6 +28,7 @@ class ProgressDisplay:
         self._has_line = has_line and sys.stdout.isatty()
         self._sent: deque[Sent] = deque()
         self._started: float | None = None
+        self._file: Path | None = None
         self._song: Song | None = None
         self._tempos = TempoMap()
         self._line = ""
@@ -40,7 +42,9 @@ class ProgressDisplay:
 
     def show(self, result: Result, is_brief: bool = False) -> None:
         """With `is_brief`, only what needs attention. Seconds count from the top of the music."""
-        status = self._session.status
+        status, song = self._session.status, self._session.state.setlist.song
+        if song != self._file:
+            self._file, self._started = song, None
         if self._started is None and status.state == "playing":
             self._started = status.timeline.time_at(status.origin)
         for output in result.outputs:

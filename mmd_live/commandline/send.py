@@ -20,7 +20,8 @@ def run(arguments: list[str]) -> int:
     add_port(parser)
     add_no_init(parser)
     add_seed_and_bars(parser, "never")
-    options = parser.parse_intermixed_args(arguments)
+    # Intermixed parsing loses what follows a `--`.
+    options = (parser.parse_args if "--" in arguments else parser.parse_intermixed_args)(arguments)
     # The clock process starts up while this one imports the rest.
     clock = ClockProcess()
     gc.disable()

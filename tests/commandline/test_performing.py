@@ -62,6 +62,12 @@ def test_from_and_to_play_a_part_with_what_came_before_it_chased():
     assert sent(done.stdout, "pc", "cc", "note_on") == ["pc 1.1", "cc 1.7.20", "note_on 1.D4 90"]
 
 
+def test_to_ends_the_loops_too(tmp_path):
+    (tmp_path / "song.mmd").write_text(f"@live a pc 2.9\n{SONG}")
+    done = run("play", "song.mmd", "-p", "monitor", "--to", "Outro")
+    assert (done.returncode, sent(done.stdout, "pc 2")) == (0, ["pc 2.9"] * 2)
+
+
 def test_repeat_goes_on_until_it_is_stopped(terminal):
     player = terminal("play", "song.mmd", "-p", "monitor", "--to", "Outro", "--repeat")
     player.wait_until(lambda: player.text.count("note_on 1.D4") >= 3)

@@ -128,6 +128,16 @@ def test_a_song_that_a_switch_cued_outlives_the_switch_and_plays_again(live):
     assert [name for _, name in live.notes()] == ["E4", "E4"]
 
 
+def test_a_song_that_was_stopped_starts_again_whole_and_alone(live, tmp_path):
+    (tmp_path / "jam.mmd").write_text(f"{loop('bass', 'C2', every='4b')}\n{MARCH}")
+    live.run(loop("stray", "A5"))
+    live.run("%song jam\n%play", then_wait=1)
+    live.run("%stop")
+    live.system.wire.clear()
+    live.run("%play", then_wait=2.1)
+    assert sorted(live.notes()) == [(1, "C2"), (3, "C2"), (3, "E4")]
+
+
 def test_a_midi_file_is_a_song(live):
     live.run("%load waltz\n%export old.mid\n%reset")
     live.system.wire.clear()
