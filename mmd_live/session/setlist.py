@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 
 class Footprint:
-    """The session's state just before a song was loaded and just after: the difference is its."""
+    """A song's music, and the session's state just before it was loaded and just after."""
 
-    def __init__(self, source_name: str, before: Any, after: Any) -> None:
-        self.source_name = source_name
+    def __init__(self, source_name: str, before: Any, after: Any, music: Any) -> None:
+        self.source_name, self.music = source_name, music
         self.before, self.after = before, after
 
 

@@ -190,6 +190,7 @@ def test_monitor_prints_all_that_arrives_and_runs_nothing_of_the_rig(probe, home
             lines = [monitor.stdout.readline().split()[1:] for _ in range(2)]
         finally:
             monitor.send_signal(signal.SIGINT)
+            monitor.communicate(timeout=60)
     assert lines == [["cc", "1.4.9", "wah", "9"], ["sysex", *dump.hex(" ").upper().split()]]
     assert (monitor.returncode, probe.messages) == (0, [])
 

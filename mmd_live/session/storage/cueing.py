@@ -15,7 +15,7 @@ from mmd_live.session.planning.plan import Plan
 from mmd_live.session.planning.undo import carry
 from mmd_live.session.running.loops import first_cycles
 from mmd_live.session.setlist import Footprint, Setlist
-from mmd_live.session.state import State
+from mmd_live.session.state import Music, State
 from mmd_live.session.storage.loading import load_file
 
 _DEFINE = re.compile(r"^\s*@define\s+(\w+)", re.MULTILINE)
@@ -41,8 +41,25 @@ def cue_song(plan: Plan, path: Path, name: str, route: str = "") -> Plan:
     # A song is someone's file, even where the start-up file cues it.
     loaded = load_file(plan.change(setlist=setlist)._replace(is_trusted=False), path, name, route)
     loaded = loaded._replace(is_trusted=plan.is_trusted)
-    footprint = Footprint(name, _own_parts(plan.state), _own_parts(loaded.state))
+    footprint = Footprint(name, _own_parts(plan.state), _own_parts(loaded.state), loaded.music)
     return loaded.change(setlist=setlist._replace(footprint=footprint), last_music=loaded.music)
+
+
+def cue_song_again(plan: Plan) -> Plan | None:
+    """Back to the top of the song, with the edits made since. None if only its loops matter."""
+    state, footprint = plan.state, plan.state.setlist.footprint
+    music: Music | None = footprint.music if footprint else None
+    if not (footprint and music) or (state.halted and all(it.is_instant for it in music.clips)):
+        return None
+    top: State = footprint.after
+    loops = (state.halted - state.scene_loops).union(top.running)
+    plan = plan.stop(ask.Cue()).restart_loops(*(name for name in state.loops if name in loops))
+    plan = plan.change(scene=top.scene, scene_loops=top.scene_loops)
+    if any(clip.tempos or clip.signatures for clip in music.clips):
+        plan = plan.set_tempo(music.tempo).set_signature(music.signature)
+    for clip in music.clips:
+        plan = plan.play(clip)
+    return plan._replace(has_file_music=True)
 
 
 def try_song(plan: Plan, path: Path, name: str) -> Plan:

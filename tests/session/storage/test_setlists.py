@@ -138,6 +138,13 @@ def test_a_song_that_was_stopped_starts_again_whole_and_alone(live, tmp_path):
     assert sorted(live.notes()) == [(1, "C2"), (3, "C2"), (3, "E4")]
 
 
+def test_play_means_the_song_whatever_was_typed_since(live):
+    live.run("%song march\n%play", then_wait=5)
+    live.run("pc 2.2")
+    live.run("%play", then_wait=5)
+    assert live.notes() == [(2, "E4"), (7, "E4")]
+
+
 def test_a_midi_file_is_a_song(live):
     live.run("%load waltz\n%export old.mid\n%reset")
     live.system.wire.clear()
