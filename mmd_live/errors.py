@@ -67,9 +67,21 @@ def printable(text: str) -> str:
 
 
 def did_you_mean(word: str, candidates: Iterable[str]) -> str:
-    """A hint that names the closest candidate, or "" if none is close."""
+    """A hint that names the candidate which was most likely meant, or "" if none is likely."""
     from difflib import get_close_matches
 
-    spellings = {candidate.lower(): candidate for candidate in candidates}
-    close = get_close_matches(word.lower()[:100], spellings, n=1)
-    return f"Did you mean '{spellings[close[0]]}'?" if close else ""
+    word, spellings = word.lower()[:100], {it.lower(): it for it in candidates}
+    close = (it for it in get_close_matches(word, spellings, n=5) if _is_a_slip(word, it))
+    return next((f"Did you mean '{spellings[it]}'?" for it in close), "")
+
+
+def _is_a_slip(typed: str, meant: str) -> bool:
+    """Short words share most of their letters by chance, so they may differ by only one slip."""
+    from os.path import commonprefix
+
+    typed, meant = typed.lstrip("%@"), meant.lstrip("%@")
+    start = len(commonprefix([typed, meant]))
+    end = len(commonprefix([typed[start:][::-1], meant[start:][::-1]]))
+    wrong, right = typed[start : len(typed) - end], meant[start : len(meant) - end]
+    is_one_slip = max(len(wrong), len(right)) < 2 or (len(wrong) == 2 and wrong == right[::-1])
+    return is_one_slip or min(len(typed), len(meant)) > 4 or start >= 3

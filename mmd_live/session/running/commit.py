@@ -131,7 +131,6 @@ def _taking_back(
 
 def _remember(runtime: Runtime, start: Plan, batch: Prepared, before: Status, name: str) -> None:
     old, plan = batch[:2]
-    runtime.commits += 1
     runtime.stops += plan.is_stopping
     runtime.rolls = plan.rolls + (plan.music is not None)
     if plan.undo is not start.undo:

@@ -51,7 +51,7 @@ class Runtime:
         self.lock = Condition()
         self.undo = UndoStack()
         self.has_fixed_seed = False
-        self.rolls = self.commits = self.stops = 0
+        self.rolls = self.stops = 0
         self.routing = Routing(clock, self.notify, takes_any_port)
         self.played = PlayedLog(spills=clock.is_realtime)
         self.lateness: list[float] = []

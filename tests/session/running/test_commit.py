@@ -38,7 +38,7 @@ def snapshot(live, folder):
     return (
         session.state,
         session.runtime.undo,
-        session.commit_count,
+        session.runtime.rolls,
         {path.name: path.read_bytes() for path in folder.iterdir()},
         live.system.open_connections,
         {(it.name, it.version, it.is_muted) for it in status.loops},
