@@ -1,34 +1,27 @@
 """What the REPL, the notebook and the command line may ask of a session."""
 
-import atexit
-import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.clock import Clock
 from mmd_live.engine.ports.naming import MONITOR, SYNTH, VIRTUAL_OUTPUT
 from mmd_live.engine.ports.requests import MeasureTiming
 from mmd_live.engine.reports import Received, Sent, Status
-from mmd_live.errors import MmdLiveError, Source
-from mmd_live.limits import MAX_BARS
+from mmd_live.errors import Source
 from mmd_live.mmd import Definitions, compile_mmd
 from mmd_live.mmd.vocabulary.values import show
 from mmd_live.music.messages import is_well_formed
 from mmd_live.session.capture import Captured, Capturer
-from mmd_live.session.commands.table import all_commands
 from mmd_live.session.input.listener import Listener
-from mmd_live.session.outputs import Result, Update, Verdict
+from mmd_live.session.outputs import Result, Update
 from mmd_live.session.planning.evaluation import run_cell, run_command
 from mmd_live.session.planning.plan import Plan
 from mmd_live.session.routing import TimedOutput
 from mmd_live.session.running.commit import transact
 from mmd_live.session.running.runtime import Runtime
-from mmd_live.session.state import FileSettings, Language, State
-from mmd_live.session.storage.loading import load_file
+from mmd_live.session.state import FileSettings, State
 from mmd_live.session.storage.startup import load_startup
 
 
