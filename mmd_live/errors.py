@@ -77,11 +77,15 @@ def did_you_mean(word: str, candidates: Iterable[str]) -> str:
 
 def _is_a_slip(typed: str, meant: str) -> bool:
     """Short words share most of their letters by chance, so they may differ by only one slip."""
-    from os.path import commonprefix
-
     typed, meant = typed.lstrip("%@"), meant.lstrip("%@")
-    start = len(commonprefix([typed, meant]))
-    end = len(commonprefix([typed[start:][::-1], meant[start:][::-1]]))
+    start = _letters_alike(typed, meant)
+    end = _letters_alike(typed[start:][::-1], meant[start:][::-1])
     wrong, right = typed[start : len(typed) - end], meant[start : len(meant) - end]
     is_one_slip = max(len(wrong), len(right)) < 2 or (len(wrong) == 2 and wrong == right[::-1])
     return is_one_slip or min(len(typed), len(meant)) > 4 or start >= 3
+
+
+def _letters_alike(one: str, other: str) -> int:
+    """How many they share at their start."""
+    shortest = min(len(one), len(other))
+    return next((place for place in range(shortest) if one[place] != other[place]), shortest)
