@@ -1,7 +1,7 @@
 """Find the patterns and signals among the arguments of a command or alias, and read them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position
@@ -30,6 +30,7 @@ from mmd_live.mmd.vocabulary.values import (
 from mmd_live.music.events import NO_COLUMNS, Columns
 from mmd_live.music.messages import NOTE_ON
 from mmd_live.patterns.building import map_values
+from mmd_live.patterns.notation import Word
 from mmd_live.patterns.pattern import Pattern
 
 # These commands fill in a channel or a velocity that is left out.
@@ -53,10 +54,14 @@ class CallArgument(NamedTuple):
 
 
 class Steps(NamedTuple):
-    """A patterned argument, and all the steps that it has."""
+    """A patterned argument: the pattern of its words, and the step that each stands for."""
 
-    pattern: Pattern[Step]
-    all: Sequence[Step]
+    words: Pattern[Word]
+    by_word: Mapping[Word, Step]
+
+    @property
+    def pattern(self) -> Pattern[Step]:
+        return map_values(self.words, self.by_word.__getitem__)
 
 
 def makes_notes(callee: Callee) -> bool:
@@ -191,7 +196,7 @@ def read_steps(
         columns = spelling.columns_of(word.start, word.end, line)
         place = spelling.place_of(word.start)
         steps[word] = Step(values[word.text], place, named_at if columns == NO_COLUMNS else columns)
-    return Steps(map_values(pattern, steps.__getitem__), [*steps.values()])
+    return Steps(pattern, steps)
 
 
 def value_of(word: str, parameter: Parameter, callee: Callee, will_change: bool) -> Value:

@@ -1,6 +1,6 @@
 """A command or alias that is driven by patterns: its events, and the messages that each gives."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 
 from mmd_live.errors import MmdLiveError, Position
 from mmd_live.mmd.meaning.expressions import evaluate
@@ -8,6 +8,7 @@ from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.syntax import Body, Literal, Statement
 from mmd_live.mmd.patterned.call_arguments import (
     CallArgument,
+    Steps,
     check,
     makes_notes,
     read_steps,
@@ -15,17 +16,16 @@ from mmd_live.mmd.patterned.call_arguments import (
 )
 from mmd_live.mmd.patterned.effects import Hits
 from mmd_live.mmd.patterned.hits import Hit, ready_made, sent_by, with_whole_notes
-from mmd_live.mmd.patterned.host import Callee, Cycle, Take
+from mmd_live.mmd.patterned.host import Callee, Cycle, PatternHost
+from mmd_live.mmd.patterned.signal_steps import SignalSteps
 from mmd_live.mmd.patterned.spelling import StepFault
 from mmd_live.mmd.patterned.steps import NamedNote, Step, explain
 from mmd_live.mmd.patterned.table import CHANGE_VALUES, TAKE_CHORDS
 from mmd_live.mmd.patterned.window import Window
-from mmd_live.mmd.vocabulary.commands import ABSENT, BEND, BEND_CENTRE, DRUM_CHANNEL
+from mmd_live.mmd.vocabulary.commands import ABSENT, DRUM_CHANNEL
 from mmd_live.mmd.vocabulary.values import (
     Duration,
     Fault,
-    FourteenBit,
-    Percent,
     Signal,
     Value,
     quote,
@@ -37,13 +37,15 @@ from mmd_live.patterns.building import Pure, combine, map_values, sample, spread
 from mmd_live.patterns.chords import MOST_NOTES, read_chord
 from mmd_live.patterns.pattern import Pattern
 
-Runner = Callable[[Body, Cycle], Take]
-
+_MOST_KNOWN = 1024
 _CHANGED = "That is what the transforms make of this step."
 
 
 class PatternedCall:
-    """The first patterned argument is its `subject`, which transforms such as `add` work on."""
+    """The first patterned argument is its `subject`, which transforms such as `add` work on.
+
+    It keeps nothing of the window that it was made in, so that it can serve later cycles too.
+    """
 
     def __init__(
         self,
@@ -54,39 +56,50 @@ class PatternedCall:
         transforms: Collection[str] = (),
     ) -> None:
         self._callee, self._arguments, self._statement = callee, arguments, statement
-        self._window, self._host = window, window.host
         self._line = window.host.line_of(statement).line
-        self.will_change = not CHANGE_VALUES.isdisjoint(transforms)
+        self._will_change = not CHANGE_VALUES.isdisjoint(transforms)
         # Notes are so many that they are made here, and not by running their command each time.
         self.makes_notes = makes_notes(callee)
         self._pitch = len(arguments) - 3 if self.makes_notes else None
         patterned = [index for index, it in enumerate(arguments) if it.is_patterned]
         self._subject = patterned[0] if patterned else self._pitch or 0
-        self._steps = {
-            index: read_steps(
-                arguments[index], self._callee, self._changes(index), statement, self._host
-            )
-            for index in patterned
-            if arguments[index].spelling
-        }
-        self._signals = {
-            index: self._levels(index) for index in patterned if index not in self._steps
-        }
+        self._steps: dict[int, Steps] = {}
+        self._signals: dict[int, SignalSteps] = {}
+        for index in patterned:
+            self._read(index, window)
+        takes_chords = not TAKE_CHORDS.isdisjoint(transforms)
+        self.is_run_for_notes = takes_chords and self._subject != self._pitch
+        self._checks_subject = self._will_change or takes_chords
         # Other signals are read where the events end up, unless the notes are needed before that.
-        needs_notes = self._subject != self._pitch and not TAKE_CHORDS.isdisjoint(transforms)
-        self._moves_pitch = self._subject == self._pitch and not TAKE_CHORDS.isdisjoint(transforms)
-        self._carried = [it for it in (*self._steps, *self._signals) if it != self._subject]
-        self._carried = [it for it in self._carried if it in self._steps or needs_notes]
-        self._read_last = [it for it in patterned[1:] if it not in self._carried]
-        self._varying = [
-            index for index, it in enumerate(arguments) if index not in patterned and _varies(it)
-        ]
-        self._values = [
-            self._fixed(index, it.value)
-            if self.makes_notes and index not in patterned
-            else it.value
-            for index, it in enumerate(arguments)
-        ]
+        carried = (*self._steps, *(self._signals if self.is_run_for_notes else ()))
+        self._carried = [index for index in carried if index != self._subject]
+        self._read_last = [index for index in patterned[1:] if index not in self._carried]
+        plain = [index for index in range(len(arguments)) if index not in patterned]
+        self._varying = [index for index in plain if _varies(arguments[index])]
+        self._values = [argument.value for argument in arguments]
+        for index in plain if self.makes_notes else ():
+            self._values[index] = self._fixed(index, self._values[index])
+        # The notes of each step, where they depend on nothing else.
+        is_fixed = not (self._varying or self._read_last) and self._values[-1] == ABSENT
+        self._known: dict[object, Sequence[Event]] | None = (
+            {} if is_fixed and self.makes_notes else None
+        )
+
+    def _read(self, index: int, window: Window) -> None:
+        argument, will_change = self._arguments[index], self._will_change and index == self._subject
+        if isinstance(argument.value, Signal):
+            self._signals[index] = SignalSteps(
+                argument.value,
+                argument.parameter,
+                self._callee,
+                self._place(index),
+                will_change,
+                window,
+            )
+        else:
+            self._steps[index] = read_steps(
+                argument, self._callee, will_change, self._statement, window.host
+            )
 
     @property
     def name(self) -> str:
@@ -107,85 +120,92 @@ class PatternedCall:
     def hits(self, subject: Pattern[Step] | None = None) -> Hits:
         """`subject` stands in for the first patterned argument."""
         index = self._subject
-        if index in self._steps:
-            steps = subject or self._steps[index].pattern
-            hits = map_values(steps, lambda step: Hit(*step))
+        if index in self._steps and subject:
+            hits = map_values(subject, lambda step: Hit(*step))
+        elif index in self._steps:
+            words, steps = self._steps[index]
+            hits = map_values(words, {word: Hit(*step) for word, step in steps.items()}.__getitem__)
         elif self._steps:
             rhythm = next(iter(self._steps.values())).pattern
             hits = sample(
                 rhythm,
-                subject or self._signals[index],
+                subject or self._signals[index].pattern,
                 lambda step, level: Hit(level.value, level.place, step.columns, (step,)),
             )
         else:
-            hits = map_values(subject or self._signals[index], lambda step: Hit(*step))
+            hits = map_values(subject or self._signals[index].pattern, lambda step: Hit(*step))
         has_carried_rhythm = index in self._signals and bool(self._steps)
         for other in self._carried[has_carried_rhythm:]:
             if other in self._steps:
                 hits = combine(hits, self._steps[other].pattern, _carry)
             else:
-                hits = sample(hits, self._signals[other], _carry)
+                hits = sample(hits, self._signals[other].pattern, _carry)
         if self._arguments[index].parameter.kind == "chord" and self.makes_notes:
             return spread(hits, _notes_of_chord, MOST_NOTES)
         return hits
 
     def extremes(self) -> list[Pattern[Step]]:
         """Stand-ins for the subject that show what it may come to, however rarely or late."""
-        subject = self._arguments[self._subject].value
-        if isinstance(subject, Signal):
-            return [Pure(self._level(self._subject, it)) for it in (subject.low, subject.high)]
-        if self.will_change or self._carried or self._subject not in self._steps:
-            return []
-        return [*map(Pure, {step.value: step for step in self._steps[self._subject].all}.values())]
+        if self._subject in self._signals:
+            return [*map(Pure, self._signals[self._subject].ends)]
+        steps = self._steps[self._subject].by_word.values()
+        is_as_written = not (self._will_change or self._carried)
+        return [*map(Pure, {step.value: step for step in steps if is_as_written}.values())]
 
     def only_hit(self) -> Hit:
         """Of a call with no pattern."""
         return Hit(self._values[self._subject], self._place(self._subject))
 
-    def as_notes(self, hits: Hits) -> Hits:
+    def as_notes(self, hits: Hits, window: Window) -> Hits:
         """For a transform of chords, which must see the notes that an alias plays."""
-        if self._subject == self._pitch:
+        if not self.is_run_for_notes:
             return hits
-        start, stop = self._window.start, self._window.end
         known: dict[Hit, list[Hit]] = {}
 
         def notes(hit: Hit) -> list[Hit]:
             if hit.events:
                 return [hit]
             if hit not in known:
-                known[hit] = sent_by(hit, self.messages(hit, start, stop, self._host.rehearse), 0)
+                known[hit] = sent_by(
+                    hit, self.messages(hit, window.start, window.end, window, True)
+                )
             return known[hit]
 
         return spread(hits, notes, MOST_NOTES)
 
-    def messages(self, hit: Hit, start: int, stop: int, run: Runner) -> Sequence[Event]:
+    def messages(
+        self, hit: Hit, start: int, stop: int, window: Window, is_rehearsal: bool = False
+    ) -> Sequence[Event]:
         """What a hit sends, in times from its start. A note that lasts its step has no length."""
         if hit.events:
             return ready_made(hit)
+        if self._known is not None and (notes := self._known.get(hit.values)) is not None:
+            return notes
         values = self._values.copy()
         values[self._subject] = hit.value
         for index, step in zip(self._carried, hit.others, strict=False):
             values[index] = step.value
         for index in self._read_last:
-            values[index] = self._window.level_at(self._signals[index], start).value
+            values[index] = window.level_at(self._signals[index].pattern, start).value
         if self.makes_notes:
-            return self._notes(values, hit, start)
+            notes = self._notes(values, hit, start, window.host)
+            if self._known is not None and len(self._known) < _MOST_KNOWN:
+                self._known[hit.values] = notes
+            return notes
+        run = window.host.rehearse if is_rehearsal else window.host.take
         try:
             # A pattern in the alias has this step for its cycle.
-            take = run(
-                self._body(values), Cycle(start, stop - start, self._window.cycle.number // 1)
-            )
+            take = run(self._body(values), Cycle(start, stop - start, window.cycle.number // 1))
         except MmdLiveError as error:
             raise self._blamed(error, hit) from None
         return [it._replace(time=it.time - start) for it in with_whole_notes(take.events)]
 
-    def _notes(self, values: list[Value], hit: Hit, start: int) -> list[Event]:
-        host = self._host
+    def _notes(self, values: list[Value], hit: Hit, start: int, host: PatternHost) -> list[Event]:
         for index in self._varying:
             node = self._arguments[index].node
             assert node
             values[index] = self._fixed(index, evaluate(node, host.scope))
-        if self.will_change or self._moves_pitch:
+        if self._checks_subject:
             try:
                 parameter = self._arguments[self._subject].parameter
                 if not isinstance(hit.value, str):
@@ -229,16 +249,13 @@ class PatternedCall:
         if error.position in others:
             place = others[error.position].place
         elif error.position == self._place(self._subject):
-            hints += [_CHANGED] * self.will_change
+            hints += [_CHANGED] * self._will_change
         elif error.position in [*map(self._place, range(len(self._arguments)))]:
             if error.position != self._statement.position:
                 return error
         elif error.position and error.position != self._statement.position:
             hints.append(f"With the step {quote(hit.value)}, it fails at {error.position}.")
         return MmdLiveError(error.message, place, *hints)
-
-    def _changes(self, index: int) -> bool:
-        return self.will_change and index == self._subject
 
     def _place(self, index: int) -> Position:
         node, position = self._arguments[index].node, self._statement.position
@@ -256,38 +273,6 @@ class PatternedCall:
         except MmdLiveError as error:
             error = explain(error, show(value), parameter) if parameter.options else error
             raise StepFault(error, self._place(index)) from None
-
-    def _levels(self, index: int) -> Pattern[Step]:
-        parameter, _, signal, *_ = self._arguments[index]
-        assert isinstance(signal, Signal)
-        try:
-            if parameter.kind == "chord":
-                raise Fault("A chord cannot be a signal", 'Use a pattern, such as "<C Am>".')
-            for end in () if self._changes(index) else (signal.low, signal.high):
-                check(self._level(index, end).value, parameter, self._callee)
-            levels = self._window.levels(signal)
-        except MmdLiveError as error:
-            raise StepFault(error, self._place(index)) from None
-        place = self._place(index)
-        return map_values(levels, lambda level: Step(self._worth(index, level), place))
-
-    def _level(self, index: int, level: float) -> Step:
-        return Step(self._worth(index, level), self._place(index))
-
-    def _worth(self, index: int, level: float) -> Value:
-        """What a signal's level is to its parameter."""
-        parameter, _, signal, *_ = self._arguments[index]
-        assert isinstance(signal, Signal)
-        if signal.is_percent:
-            value: Value = Percent(round(level, 2))
-            return check(value, parameter, self._callee) if self.makes_notes else value
-        if parameter.kind in ("float", "percent", "generic") and not parameter.options:
-            return int(level) if level == int(level) else round(level, 4)
-        if parameter is BEND and min(signal[1:3]) >= 0 and max(signal[1:3]) >= BEND_CENTRE:
-            return FourteenBit(round(level))
-        if parameter.options and parameter.kind == "enum":
-            return min(parameter.options.values(), key=lambda option: abs(option - level))
-        return round(level)
 
 
 def _varies(argument: CallArgument) -> bool:

@@ -46,9 +46,15 @@ def read_chain(transforms: Sequence[Transform]) -> list[Link]:
 
 
 def names_in(links: Sequence[Link]) -> Iterator[str]:
-    for link in links:
-        yield link.spec.name
-        yield from names_in([link.inner] if link.inner else [])
+    return (link.spec.name for link in _unnested(links))
+
+
+def _unnested(links: Sequence[Link]) -> Iterator[Link]:
+    for first in links:
+        link: Link | None = first
+        while link:
+            yield link
+            link = link.inner
 
 
 def _link(column: int, name: str, arguments: tuple[Expression, ...], depth: int) -> Link:
@@ -90,7 +96,14 @@ class TransformChain:
 
     def __init__(self, links: Sequence[Link], statement: Statement, window: Window) -> None:
         self._links, self._statement, self._window = links, statement, window
-        self._operands: dict[int, list[Operand]] = {}
+        every_link = [*_unnested(links)]
+        self.names = {link.spec.name for link in every_link}
+        self._operands = {id(link): [*self._read_operands(link)] for link in every_link}
+
+    @property
+    def values(self) -> list[Value | Spelling]:
+        """What the arguments are worth this time."""
+        return [it.value for operands in self._operands.values() for it in operands]
 
     def apply(
         self, hits: Hits, name: str, as_notes: Callable[[Hits], Hits], is_signal: bool = False
@@ -113,8 +126,6 @@ class TransformChain:
 
         host = self._window.host
         host.spend(10)
-        if id(link) not in self._operands:
-            self._operands[id(link)] = [*self._read_operands(link)]
         setup = Setup(seed_of(host.seed, name), inner, as_notes, is_signal)
         try:
             return EFFECTS[link.spec.name](hits, setup, *self._operands[id(link)])

@@ -1,7 +1,6 @@
 """What each transform does to the pattern of a statement. `table.py` describes them."""
 
 from collections.abc import Callable
-from fractions import Fraction
 from typing import NamedTuple
 
 from mmd_live.mmd.meaning.modulation import pick
@@ -131,16 +130,16 @@ def _gain(hits: Hits, _: Setup, share: Operand) -> Hits:
 
 
 def _humanize(hits: Hits, setup: Setup, time: Operand, velocity: Operand) -> Hits:
-    def stray(drawn: tuple[Hit, tuple[Fraction, float]], start: int, unit: int) -> Hit:
-        hit, (cycles, force) = drawn
+    def stray(drawn: tuple[Hit, tuple[int, float]], start: int, unit: int) -> Hit:
+        hit, (ticks, force) = drawn
         if hit.events and hit.pitch is None:
             return hit
         seed = chance.seed_of(setup.seed, hit.value)
         early, soft = (2 * chance.roll_at(seed + n, start, unit) - 1 for n in (0, 1))
-        delay = round(early * float(cycles) * time.window.cycle.length)
+        delay = round(early * ticks)
         return hit._replace(delay=hit.delay + delay, accent=hit.accent + round(soft * force))
 
-    reach = combine(time.values(read.cycles), velocity.values(read.number), lambda *both: both)
+    reach = combine(time.values(read.ticks), velocity.values(read.number), lambda *both: both)
     return map_timed(sample(hits, reach, lambda *both: both), stray)
 
 

@@ -1,20 +1,20 @@
-"""The value of a pattern's event, and how messages that are already made become such events."""
+"""The value of a pattern's event, and the messages that it comes to."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby, pairwise
+from collections.abc import Iterable, Sequence
 from operator import itemgetter
 from typing import NamedTuple
 
 from mmd_live.errors import Position
+from mmd_live.limits import MAX_BEATS
+from mmd_live.mmd.patterned.host import Cycle
 from mmd_live.mmd.patterned.spelling import StepFault
 from mmd_live.mmd.patterned.steps import NamedNote, Step
 from mmd_live.mmd.vocabulary.values import Fault, Value
 from mmd_live.music import messages as wire
-from mmd_live.music.events import NO_COLUMNS, Columns, Event
+from mmd_live.music.events import NO_COLUMNS, Columns, Event, Events
 from mmd_live.music.time import BEAT
 
-_FINEST_STEP = BEAT // 48
+_LONGEST_NOTE = MAX_BEATS * BEAT
 
 
 class Hit(NamedTuple):
@@ -41,8 +41,13 @@ class Hit(NamedTuple):
     def pitch(self) -> int | None:
         return round(self.value) if isinstance(self.value, int | float) else None
 
+    @property
+    def values(self) -> object:
+        """Equal for hits that run the statement alike."""
+        return (self.value, *[step.value for step in self.others]) if self.others else self.value
+
     def at_pitch(self, pitch: int) -> "Hit":
-        return self._replace(value=NamedNote(pitch))
+        return Hit(NamedNote(pitch), *self[1:])
 
 
 def is_note(event: Event) -> bool:
@@ -64,80 +69,33 @@ def with_whole_notes(events: Iterable[Event]) -> list[Event]:
     return joined
 
 
-def split_setup(events: Sequence[Event], start: int) -> tuple[list[Event], list[Event]]:
-    """What is set once, before the notes, such as their program; and the music.
-
-    No transform may move or drop the first kind, or the notes would have the wrong sound.
-    """
-    if not any(map(is_note, events)):
-        return [], [*events]
-    later = Counter(_target(event) for event in events if event.time > start)
-    setup: list[Event] = []
-    music: list[Event] = []
-    for event in events:
-        is_setup = event.time == start and not is_note(event) and not later[_target(event)]
-        (setup if is_setup else music).append(event)
-    return setup, music
-
-
-def _target(event: Event) -> bytes:
-    return event.data[: 2 if event.data[0] & 0xF0 == wire.CONTROL_CHANGE else 1]
-
-
-def timed_hits(
-    events: Sequence[Event], start: int, length: int, place: Position, fills_cycle: bool
-) -> Iterator[tuple[int, int, Hit]]:
-    """The start and stop of each event within a cycle of `length` from `start`, and its hit.
-
-    Messages other than notes stay together, so that an NRPN stays whole, and last until the next
-    of them. With `fills_cycle`, a note stands for the whole cycle and keeps its own length.
-    """
-    # The last sample of a curve lies on the very end, which would belong to the next cycle.
-    bundles = [
-        (min(time - start, length - 1), tuple(event._replace(time=0) for event in bundle))
-        for time, bundle in groupby((it for it in events if not is_note(it)), itemgetter(0))
-    ]
-    for (time, bundle), (stop, _) in pairwise([*bundles, (length, ())]):
-        yield time, max(time + 1, stop), Hit("", place, bundle[0].columns, events=bundle)
-    for event in filter(is_note, events):
-        time = event.time - start
-        step = length - time if fills_cycle or not event.length else _step_of(event.length)
-        note = event._replace(time=0, length=event.length * fills_cycle)
-        legato = 1 if fills_cycle or not event.length else event.length / step
-        hit = Hit(event.data[1], place, event.columns, events=(note,), legato=legato)
-        yield time, time + max(1, step), hit
-
-
-def _step_of(length: int) -> int:
-    """Alda's notes sound for nine tenths of their step. Backwards they must stay on the beat."""
-    step = round(length / 0.9 / _FINEST_STEP) * _FINEST_STEP
-    is_shortened = length % _FINEST_STEP and abs(step * 0.9 - length) < _FINEST_STEP / 200
-    return step if is_shortened and step else length
-
-
-def sent_by(hit: Hit, events: Sequence[Event], start: int) -> list[Hit]:
-    """The hits of the messages that `hit` gave, when it was run at `start`."""
-    events = [it._replace(time=it.time - start) for it in with_whole_notes(events)]
+def sent_by(hit: Hit, events: Sequence[Event]) -> list[Hit]:
+    """The hits of the messages that `hit` gave when it was run."""
     settings = tuple(event for event in events if not is_note(event))
     hits = [hit._replace(value="", events=settings)] if settings else []
     return hits + [hit._replace(value=it.data[1], events=(it,)) for it in filter(is_note, events)]
 
 
-def played(hit: Hit, events: Iterable[Event], start: int, stop: int) -> Iterator[Event]:
-    """A hit's messages, whose times count from `start`, as its step and transforms have them."""
-    for event in events:
-        time, data, length = start + hit.delay + event.time, event.data, event.length
+def write(
+    events: Events, hit: Hit, messages: Iterable[Event], start: int, stop: int, cycle: Cycle
+) -> None:
+    """Add a hit's messages, whose times count from its start, as its transforms have them."""
+    _, _, own_columns, _, _, _, legato, gain, delay, accent = hit
+    step = stop - start
+    if delay:  # It stays in its cycle, since those before and after may never be played.
+        start = max(cycle.tick, min(cycle.tick + cycle.length - 1, start + delay))
+    for time, data, length, line, track, columns, if_changed in messages:
         if data[0] & 0xF0 == wire.NOTE_ON:
-            # A note that the alias starts only after the step is over lasts as long as one.
-            length = length or max(0, stop - start - event.time) or stop - start
-            if hit.legato != 1:
-                length = max(1, round(length * hit.legato))
-            if hit.gain != 1 or hit.accent:
-                if not (velocity := round(data[2] * hit.gain)):
+            # A note that an alias starts only after the step is over lasts as long as one.
+            length = length or (step - time if time < step else step)
+            if legato != 1:
+                length = max(1, min(_LONGEST_NOTE, round(length * legato)))
+            if gain != 1 or accent:
+                if not (velocity := round(data[2] * gain)):
                     continue
-                data = data[:2] + bytes((max(1, min(127, velocity + hit.accent)),))
-        columns = event.columns if hit.columns == NO_COLUMNS else hit.columns
-        yield Event(time, data, length, event.line, event.track, columns, event.if_changed)
+                data = data[:2] + bytes((max(1, min(127, velocity + accent)),))
+        columns = own_columns if own_columns[0] else columns
+        events.add(start + time, data, length, line, track, columns, if_changed)
 
 
 def ready_made(hit: Hit) -> Sequence[Event]:

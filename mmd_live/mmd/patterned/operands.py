@@ -137,6 +137,10 @@ def cycles(operand: Operand, word: str) -> Fraction:
     return Fraction() if word == "0" else operand.window.cycles_in(to_duration(word))
 
 
+def ticks(operand: Operand, word: str) -> int:
+    return int(cycles(operand, word) * operand.window.cycle.length)
+
+
 def truth(operand: Operand, word: str) -> bool:
     if word.lower() in ("x", "t", "true", "f", "false"):
         return word.lower()[0] != "f"

@@ -77,3 +77,4 @@ TRANSFORMS = {spec.name: spec for spec in _TABLE}
 GIVE_RHYTHM = frozenset(("struct", "euclid", "segment"))
 CHANGE_VALUES = frozenset(("add", "scale"))
 TAKE_CHORDS = frozenset(("arp", "invert", "voice"))
+MOVE_NOTES = CHANGE_VALUES | TAKE_CHORDS

@@ -1,7 +1,7 @@
 """The cycle that a statement plays: from the pattern's time to the clip's, and back."""
 
-from collections.abc import Iterator
 from fractions import Fraction
+from math import lcm
 from operator import itemgetter
 
 from mmd_live.limits import MAX_BEATS
@@ -26,23 +26,38 @@ class Window:
         self.host = host
         self.cycle = cycle
         self.start, self.end = cycle.tick, cycle.tick + cycle.length
+        # The ticks of each duration that a pattern has been built with.
+        self.measured: dict[Duration, int] = {}
 
-    def onsets(self, pattern: Pattern[T], cycles_later: int = 0) -> Iterator[tuple[int, int, T]]:
+    def onsets(self, pattern: Pattern[T], cycles_later: int = 0) -> list[tuple[int, int, T]]:
         """The first tick, the last and the value of each event that starts here, in order."""
         tick, length, number = self.cycle
-        haps, unit = pattern.haps(number + cycles_later, number + cycles_later + 1)
+        # Mostly a tick is fine enough for the pattern, and no time has to be converted.
+        unit = lcm(pattern.size.grid, length, number.denominator)
+        zero = number.numerator * unit // number.denominator + cycles_later * unit
+        scale = unit // length
+        haps = pattern.query(tick * scale, tick * scale + unit, tick * scale - zero, unit)
         self.host.spend(1 + len(haps))
-        zero = int((number + cycles_later) * unit)
-        for start, stop, part, _, value in sorted(haps, key=itemgetter(0)):
-            if start == part:
-                first = tick + (start - zero) * length // unit
-                if (last := tick + (stop - zero) * length // unit) > _LAST_TICK:
-                    message = f"A step goes on too long: the limit is {MAX_BEATS:,} beats"
-                    raise Fault(message, "Slow it down less.")
-                yield first, max(first + 1, last), value
+        haps.sort(key=itemgetter(0))
+        if haps and max(map(itemgetter(1), haps)) > _LAST_TICK * scale:
+            message = f"A step goes on too long: the limit is {MAX_BEATS:,} beats"
+            raise Fault(message, "Slow it down less.")
+        if scale == 1:
+            return [(start, stop, value) for start, stop, part, _, value in haps if start == part]
+        return [
+            (start // scale, max(start // scale + 1, stop // scale), value)
+            for start, stop, part, _, value in haps
+            if start == part
+        ]
 
     def cycles_in(self, duration: Duration) -> Fraction:
-        return Fraction(self.host.ticks_of(duration, self.start), self.cycle.length)
+        self.measured[duration] = self.host.ticks_of(duration, self.start)
+        return Fraction(self.measured[duration], self.cycle.length)
+
+    @property
+    def offset(self) -> Fraction | int:
+        """By how many ticks the pattern's time is ahead of the song's."""
+        return self.cycle.number * self.cycle.length - self.host.song_tick(self.start)
 
     @property
     def samples(self) -> int:
@@ -59,8 +74,7 @@ class Window:
             pattern = signals.walk(signal.low, signal.high, signal.step, period, seed)
         else:
             pattern = signals.wave(signal.name, signal.low, signal.high, period, seed)
-        in_song = Fraction(self.host.song_tick(self.start), self.cycle.length)
-        return late(pattern, self.cycle.number - in_song)
+        return late(pattern, Fraction(self.offset, self.cycle.length))
 
     def level_at(self, levels: Pattern[T], tick: int) -> T:
         """Of a pattern that has a value at all times."""

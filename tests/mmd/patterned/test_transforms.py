@@ -14,7 +14,7 @@ TRIAD = "@alias triad {root:note}\n note 1 {root}\n note 1 {root + 4}\n note 1 {
 
 def test_every_transform_has_an_example_that_changes_the_music():
     assert TRANSFORMS.keys() == EFFECTS.keys()
-    line = 'note "[0,4,7] 2 [5,9,12] <1 3>" | add 24'
+    line = 'note "[0,4,7] 2 [5,9,12] <1 3>*2" | add 24'
     for spec in TRANSFORMS.values():
         assert looped(f"{line} | {spec.example}", 4) != looped(line, 4), spec.name
 
