@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 _ONE_BEAT = Duration(1, "b")
 _ONE_BAR = Duration(1, "bars")
+# A loop that gets this far is worth a look at whether its passes can be copied.
+_PASS_TO_COPY = 16
 
 
 class Evaluator(Runner):
@@ -118,7 +120,7 @@ class Evaluator(Runner):
         if step > 0:
             later(start, step * times)  # Refuses at once a loop that would end too late.
         with self._passes(times, start) as (current, cycles):
-            for current.number in range(times):
+            while current.number < times:
                 if step > 0:
                     end = later(start, step)
                 else:
@@ -126,10 +128,23 @@ class Evaluator(Runner):
                 cycles.passes, cycles.start = current.number, start.tick
                 if node.interval:
                     cycles.length = end.tick - start.tick
-                self._pass(node.body, start, alda)
+                if (
+                    current.number == _PASS_TO_COPY
+                    and step > 0
+                    and self._prepared.never_varies(node.body)
+                ):
+                    # A million such passes take 0.1 s in place of 1.5. The last one runs.
+                    copies, first = max(0, times - current.number - 2), len(score.events)
+                    self._pass(node.body, start, alda)
+                    self.budget.spend(copies * (1 + sum(it.weight for it in node.body)))
+                    score.echo(first, step, copies)
+                    current.number, end = current.number + copies, later(end, step * copies)
+                else:
+                    self._pass(node.body, start, alda)
                 # With no `every`, a pass lasts a beat, or a bar if a pattern has filled one.
                 is_bar = cycles.is_filled and not node.interval
                 start = timing.after(start, _ONE_BAR) if is_bar else end
+                current.number += 1
             score.move(start)
 
     def _size_loop(self, times: int, body: Body) -> None:

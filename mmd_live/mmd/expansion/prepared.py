@@ -13,7 +13,7 @@ from mmd_live.mmd.expansion.timing import later
 from mmd_live.mmd.meaning.arguments import Given, bind, separate
 from mmd_live.mmd.meaning.expressions import evaluate, formula_of
 from mmd_live.mmd.meaning.scope import Scope
-from mmd_live.mmd.parsing.syntax import Call, Literal, Node, Statement, StepMark
+from mmd_live.mmd.parsing.syntax import Body, Call, Literal, Node, Statement, StepMark
 from mmd_live.mmd.vocabulary.commands import BEND, Command
 from mmd_live.mmd.vocabulary.values import Fault, Value, to_duration
 
@@ -34,12 +34,14 @@ class Prepared:
         # Holding the nodes keeps their ids from being used again.
         self._seen: dict[int, Node] = {}
         self._tried: set[int] = set()
+        self._fixed: set[int] = set()
 
     def forget(self) -> None:
         """An alias, the channel or the velocity has changed."""
         self.actions.clear()
         self._seen.clear()
         self._tried.clear()
+        self._fixed.clear()
 
     def is_due(self, node: Node) -> bool:
         """Counts a run of it, and says whether this is the second."""
@@ -53,12 +55,17 @@ class Prepared:
         self._seen[key] = node
         return False
 
+    def never_varies(self, body: Body) -> bool:
+        """Whether each run of it gives the same events, from wherever the cursor is."""
+        return all(id(statement.node) in self._fixed for statement in body)
+
     def add_step(self, mark: StepMark) -> None:
         score = self._score
         if isinstance(mark.step, Literal) and (
             ticks := score.timing.fixed_ticks(to_duration(mark.step.value))
         ):
             self.actions[id(mark)] = lambda _: score.move(later(score.cursor, ticks))
+            self._fixed.add(id(mark))
 
     def add_call(
         self, command: Command, call: Call, ordinary: Callable[[Call, Statement, list[Given]], None]
@@ -120,3 +127,5 @@ class Prepared:
             )
 
         self.actions[id(call)] = send_computed if computed else send_fixed
+        if not computed:
+            self._fixed.add(id(call))

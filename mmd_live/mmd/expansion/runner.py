@@ -172,7 +172,9 @@ class Runner:
             line, origin = frames[0].caller.line, frames[-1].alias.origin
             directory = origin.parent if origin and command.form == "sysex_file" else directory
         first = len(self.score.events) if self.context.trace else 0
-        self.performer.perform(Order(command, node, statement, line, directory, given))
+        self.performer.perform(
+            tuple.__new__(Order, (command, node, statement, line, directory, given))
+        )
         if self.context.trace:
             self._note_messages(first, statement, command.name)
         elif self._prepared.is_due(node) and not self.workspace.may_hide(node.name):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from operator import add
 from typing import NamedTuple
 
@@ -70,6 +71,17 @@ class Score:
     def send(self, data: bytes, line: int, length: int = 0, tick: int | None = None) -> None:
         self._budget.add_events(1)
         self.events.add(self.cursor[0] if tick is None else tick, data, length, line, self.track)
+
+    def echo(self, first: int, interval: int, times: int) -> None:
+        """Add the events from index `first` on again, so many times, `interval` ticks apart."""
+        events, last = self.events, self.events[first:]
+        self._budget.add_events(len(last) * times)
+        series = (range(it + interval, it + interval * times + 1, interval) for it in last.times)
+        events.times.extend(chain.from_iterable(zip(*series, strict=True)))
+        events.data += last.data * times
+        events.lengths += last.lengths * times
+        events.lines += last.lines * times
+        events.tracks += last.tracks * times
 
     def include(self, event: Event, line: int, if_changed: bool) -> None:
         """Add an event of another clip, which starts at the cursor."""

@@ -67,7 +67,8 @@ class Timing:
         return self.tempo_map.tempo_at(tick)
 
     def signature_at(self, tick: int) -> Signature:
-        self._bar_reach = max(self._bar_reach, tick + 1)
+        if tick >= self._bar_reach:
+            self._bar_reach = tick + 1
         return self.bar_map.signature_at(tick)
 
     def seconds_between(self, start: int, end: int) -> float:
@@ -146,7 +147,7 @@ class Timing:
         if start is ZERO and not mark.relative:
             tick = _checked(self.bar_map.start_of(mark.bars))
             self._bar_reach = max(self._bar_reach, tick)
-            start = Moment(tick, ZERO, 0, mark.bars)
+            start = tuple.__new__(Moment, (tick, ZERO, 0, mark.bars))
         elif mark.bars:
             start = self.after(start, Duration(mark.bars, "bars"))
         return self._after_beats(start, mark.beats, mark.ticks)

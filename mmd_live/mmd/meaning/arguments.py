@@ -1,6 +1,7 @@
 """Match the arguments of a call to parameters."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from mmd_live.mmd.meaning.expressions import evaluate
 from mmd_live.mmd.meaning.scope import Scope
@@ -53,7 +54,9 @@ def _splits(pair: Pair, index: int, count: int, parameters: Sequence[Parameter])
 
 
 def read_arguments(call: Call, parameters: Sequence[Parameter], scope: Scope) -> list[Given]:
-    nodes = separate(call.arguments, parameters)
+    nodes: Sequence[Any] = call.arguments
+    if Pair in map(type, nodes):
+        nodes = separate(nodes, parameters)
     return [(it.column, it.value if type(it) is Literal else evaluate(it, scope)) for it in nodes]
 
 
@@ -62,13 +65,15 @@ def bind(given: list[Given], parameters: Sequence[Parameter], callee: str) -> li
     if len(given) != len(parameters):
         given = with_defaults(given, parameters, callee)
     values = []
-    for (column, value), parameter in zip(given, parameters, strict=True):
-        if type(value) is int and parameter.kind in _PLAIN_KINDS and not parameter.options:
-            is_ready = parameter.minimum <= value <= parameter.maximum
+    for index, parameter in enumerate(parameters):
+        column, value = given[index]
+        _, kind, minimum, maximum, default, options = parameter
+        if type(value) is int and kind in _PLAIN_KINDS and not options:
+            is_ready = minimum <= value <= maximum
         elif type(value) is Duration:
-            is_ready = parameter.kind == "duration"
+            is_ready = kind == "duration"
         else:
-            is_ready = value == ABSENT == parameter.default
+            is_ready = value == ABSENT == default
         if is_ready:
             values.append(value)
             continue

@@ -42,7 +42,7 @@ MAX_TEXT = 100_000
 
 Formula = Callable[[Scope], Value]
 
-_MOST_KEPT = 4096
+_MOST_KEPT = 2048
 # By the id of the node, which each entry keeps alive. Threads may share it: any entry is right.
 _formulas: dict[int, tuple[Expression, Formula]] = {}
 
@@ -148,7 +148,11 @@ def _name(node: Name) -> Formula:
 
 def _slot(node: Slot) -> Formula:
     inner = node.inner
-    return _variable(inner.name, node.column) if type(inner) is Name else _compile(inner)
+    return (
+        _variable(inner.name, node.column)
+        if type(inner) is Name
+        else _COMPILERS[type(inner)](inner)
+    )
 
 
 def _typed(node: syntax.Typed) -> Formula:
@@ -205,14 +209,18 @@ def _chain(node: syntax.Chain) -> Formula:
         return _at(node.column, lambda scope: int(join(is_true(part(scope)) for part in parts)))
     if sign in ("==", "!=") or sign in ORDERINGS:
         return _at(node.column, _comparison(_operand(node.first), sign, node.links[0][2]))
-    first, links = _operand(node.first), []
+    first = _operand(node.first)
+    links: list[tuple[int, str, Any, Any, Formula | None]] = []
     for column, sign, operand in node.links:
-        links.append((column, sign, ON_WHOLE_NUMBERS.get(sign), _operand(operand)))
+        # Most right-hand sides are plain numbers, which need no function.
+        known = operand.value if type(operand) is Literal else None
+        formula = _operand(operand) if known is None else None
+        links.append((column, sign, ON_WHOLE_NUMBERS.get(sign), known, formula))
 
     def chain(scope: Scope) -> Value:
         value = first(scope)
-        for column, sign, on_whole, operand in links:
-            right = operand(scope)
+        for column, sign, on_whole, known, formula in links:
+            right = formula(scope) if formula else known
             if on_whole and type(value) is int and type(right) is int and right > 0:
                 result: int = on_whole(value, right)
                 if -MAX_NUMBER <= result <= MAX_NUMBER:

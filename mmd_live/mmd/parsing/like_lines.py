@@ -49,21 +49,26 @@ def read_like_line(text: str, parse: Callable[[str], Nodes]) -> Nodes:
 
 def _reader_of(node: object) -> _Reader | None:
     """None if the node holds no digit, so that every such line can share it."""
-    if isinstance(node, Literal):
-        column, word = node.column, slice(node.column - 1, node.column - 1 + len(node.text))
-        return (lambda text: literal(text[word], column)) if _DIGIT.search(node.text) else None
     if isinstance(node, syntax.Typed) or (isinstance(node, str) and _DIGIT.search(node)):
         raise _NotANumber
-    children = enumerate(node) if isinstance(node, tuple) else ()
-    readers = [(index, reader) for index, child in children if (reader := _reader_of(child))]
-    if not readers or not isinstance(node, tuple):
+    if not isinstance(node, tuple):
         return None
+    words, parts = [], []
+    for index, child in enumerate(node):
+        if isinstance(child, Literal):
+            start = child.column - 1
+            if _DIGIT.search(child.text):
+                words.append((index, slice(start, start + len(child.text)), child.column))
+        elif reader := _reader_of(child):
+            parts.append((index, reader))
     kind, make = type(node), tuple.__new__
 
     def read(text: str) -> object:
         fields = [*node]
-        for index, reader in readers:
+        for index, word, column in words:
+            fields[index] = literal(text[word], column)
+        for index, reader in parts:
             fields[index] = reader(text)
         return make(kind, fields)
 
-    return read
+    return read if words or parts else None

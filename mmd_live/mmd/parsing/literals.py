@@ -23,7 +23,7 @@ _SLIPS = (
 @lru_cache(maxsize=2048)  # a song has few distinct numbers, and its lines can share them
 def literal(text: str, column: int) -> Literal:
     try:
-        return Literal(column, read_literal(text), text)
+        return tuple.__new__(Literal, (column, read_literal(text), text))
     except Fault as fault:
         raise fault.at(column) from None
 
@@ -49,10 +49,9 @@ def split_word(word: str, column: int, dotted: bool = False) -> tuple[Argument, 
     return tuple(parts)
 
 
-@lru_cache(maxsize=256)
 def read_mark(text: str, column: int) -> Mark:
     inner = text[1:-1].strip()
-    if clock := _CLOCK.fullmatch(inner):
+    if ":" in inner and (clock := _CLOCK.fullmatch(inner)):
         hours, minutes, seconds = clock.groups("0")
         if clock[1] and "." not in seconds and (len(seconds) == 3 or int(seconds[:9]) > 59):
             hint = f"A point comes before the milliseconds: [{hours}:{minutes}.{seconds}]."
@@ -63,11 +62,16 @@ def read_mark(text: str, column: int) -> Mark:
     if inner == "@":
         return StepMark(column, None)
     if place := _BARS.fullmatch(inner):
-        first = 0 if place[1] else 1
-        return BarMark(
-            column, int(place[2]) - first, int(place[3]) - first, int(place[4]), not first
-        )
+        plus, bars, beats, ticks = place.groups()
+        first = 0 if plus else 1
+        return BarMark(column, int(bars) - first, int(beats) - first, int(ticks), not first)
     if inner.startswith("+"):
-        return StepMark(column, literal(inner[1:].replace(" ", ""), column + text.index("+") + 1))
+        return _step_mark(text, column)
     hints = (match.expand(hint) for look, hint in _SLIPS if (match := re.fullmatch(look, inner)))
     raise Fault(f"Invalid timing mark {quote(text)}", next(hints, MARK_HINT), column=column)
+
+
+@lru_cache(maxsize=256)  # lines that share a step's node share its prepared action too
+def _step_mark(text: str, column: int) -> StepMark:
+    plus = text.index("+") + 1
+    return StepMark(column, literal(text[plus:-1].strip().replace(" ", ""), column + plus))

@@ -1,0 +1,105 @@
+"""Large input: an export beside a mido script, and the largest cells that the limits allow.
+
+    python benchmarks/large_input.py [OTHER_MMD_LIVE]
+
+Given the program of another version, the largest cells are run on that too.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+from harness import Result, program, spread
+
+NOTES = 200_000
+_MIDO_SCRIPT = f"""
+import mido
+track = mido.MidiTrack()
+for n in range({NOTES}):
+    note = 40 + n % 40
+    track.append(mido.Message("note_on", note=note, velocity=1 + n % 127))
+    track.append(mido.Message("note_off", note=note, velocity=64, time=120))
+mido.MidiFile(tracks=[track]).save("mido.mid")
+"""
+_NOTE = "note 1.${40 + LOOP_INDEX % 40} ${1 + LOOP_INDEX % 127} 1/16"
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def cost_of(*command: str) -> Cost:
+    """Of a whole process, start-up included."""
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise SystemExit(f"{' '.join(command)} failed")
+    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024)
+
+
+def write(name: str, lines: Iterator[str]) -> str:
+    """A line at a time: a child's peak memory is never below what its parent had at the fork."""
+    with Path(name).open("w", encoding="utf-8") as file:
+        file.writelines(f"{line}\n" for line in lines)
+    return name
+
+
+def loop(times: int, every: str, line: str) -> Iterator[str]:
+    yield from (f"@loop {times} times every {every}", line, "@end")
+
+
+def large_export(runs: int) -> Iterator[Result]:
+    lines = (f"- note 1.{40 + n % 40} {1 + n % 127} 1/16\n[+1/16]" for n in range(NOTES))
+    songs = {
+        "a loop": write("loop.mmd", loop(NOTES, "1/16", _NOTE)),
+        "plain lines": write("lines.mmd", lines),
+    }
+    pairs: dict[str, list[tuple[Cost, Cost]]] = {what: [] for what in songs}
+    for _ in range(runs):
+        peer = cost_of(sys.executable, "-c", _MIDO_SCRIPT)
+        for what, song in songs.items():
+            pairs[what].append(
+                (cost_of(program("mmd-live"), "export", song, "-o", "out.mid"), peer)
+            )
+    for what, costs in pairs.items():
+        times = [ours.seconds / peer.seconds for ours, peer in costs]
+        memories = [ours.megabytes / peer.megabytes for ours, peer in costs]
+        figures = f"{spread(times, '×')} its time, {spread(memories, '×')} its memory"
+        is_met = median(times) <= 1 and median(memories) <= 0.5
+        yield Result(f"Export of {NOTES:,} notes as {what}, against mido", figures, is_met)
+
+
+def largest_cells(runs: int, other: str = "") -> Iterator[Result]:
+    """Each runs once, as it takes seconds. The targets are a fifth of version 0.1's times."""
+    million = write("million.mmd", loop(1_000_000, "1/16", "note 1.C4 100 1/16"))
+    sums = write("sums.mmd", (f"cc 1.7.${{{n} % 128}}" for n in range(390_000)))
+    for what, target, arguments in (
+        ("Check of a million notes", 8 / 5, ("check", million)),
+        ("Export of a million notes", 34 / 5, ("export", million, "-o", "out.mid")),
+        ("Check of 390,000 lines of expressions", 51 / 5, ("check", sums)),
+    ):
+        seconds, megabytes = cost_of(program("mmd-live"), *arguments)
+        figures = f"{spread([seconds], ' s')}, {megabytes:.0f} MB"
+        if other:
+            before = cost_of(other, *arguments)
+            target = before.seconds / 5
+            figures += f"; the other takes {before.seconds / seconds:.1f}× as long"
+            figures += f", and {before.megabytes:.0f} MB"
+        yield Result(what, figures, seconds <= target and megabytes < 300)
+
+
+if __name__ == "__main__":
+    other_program = os.path.abspath(sys.argv[1]) if sys.argv[1:] else ""
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for result in (*large_export(3), *largest_cells(1, other_program)):
+            print(f"{result.what}: {result.measured}", "" if result.is_met else "(missed)")

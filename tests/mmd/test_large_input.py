@@ -1,0 +1,86 @@
+"""What makes large input quick must never change what it means."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mmd_live.errors import MmdLiveError, Source
+from mmd_live.mmd.expansion.prepared import Prepared
+from mmd_live.mmd.parsing import lines, syntax
+from mmd_live.mmd.parsing.parser import parse
+from mmd_support import refusal, run, sent
+
+FIELDS = ["1", "0", "C4", "90", "${LOOP_INDEX}", "${LOOP_INDEX * 7 % 20}", "random(0, 3)", "50%"]
+FIELDS += ["${X}", "ramp(1, 16)", "scale(C3, minor, LOOP_INDEX)", "cycle(1, 2, D4)", '"C4"']
+calls = st.builds(
+    lambda name, fields, length: " ".join([name, *fields, length]),
+    st.sampled_from(
+        ["note 1", "note", "note_off 2", "cc 1", "cc", "pc", "pb 1", "cp", "pp 1", "a"]
+    ),
+    st.lists(st.sampled_from(FIELDS), min_size=1, max_size=2),
+    st.sampled_from(["", "", "", "1/8", "100ms", "${LOOP_ITERATION}t"]),
+)
+statements = calls | st.sampled_from(["[+1/16]", "[+7t]", "[+10ms]", "[1.2.0]", "tempo 97", "[@]"])
+
+
+def outcome(text):
+    try:
+        return run(text).clip
+    except MmdLiveError as error:
+        return str(error)
+
+
+@settings(max_examples=250)
+@given(st.lists(statements, min_size=1, max_size=2), st.sampled_from(["1/8", "3t", "70ms"]))
+def test_a_prepared_statement_does_what_it_did_at_first(body, every):
+    lines = ["@define X 5", "@alias a note 3.{n} 9 1b", f"@loop 20 every {every}", *body, "@end"]
+    text = "\n".join([*lines, "pc 1.1"])
+    quick = outcome(text)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Prepared, "is_due", lambda *_: False)
+        assert outcome(text) == quick
+
+
+def test_a_line_that_has_run_before_follows_the_track_and_later_aliases():
+    thrice = "note C4\n" * 3
+    text = f"{thrice}@track b channel=2\n{thrice}%seed 1\n@alias note pc 9.{{n}}\n{thrice}"
+    assert sent(text)[::3] == ["note_on 1.C4 100", "note_on 2.C4 100", "pc 9.60"]
+
+
+SONG = """pc 1.1
+[+1/8] note 1.C4 90 1b  # a comment
+\t- cc 1.7.${3 * 4}
+
+// another
+note "c e" | rev
+[2.1.0]
+"""
+BREAKS = ["", "/* pc 1.9\npc 1.9 */\n", "SysEx F0\n7D\nF7\n", "{x = {\n1}}\n", "@define A 1\n"]
+BREAKS += ["@alda\npiano: c\nd e\n@end\n", "%seed 2\n", "cc 1.7.${ # open\n5}\n", "cc 1.7.999\n"]
+BREAKS += ["cc 1 ,\n", '@section "A"\n[+1b]\n' + SONG * 2 + "@end\n", "– pc 1.2\n", "```\n"]
+
+
+@pytest.mark.parametrize("between", BREAKS)
+def test_a_long_run_means_what_its_lines_do(between, monkeypatch):
+    text = SONG * 3 + between + SONG * 3
+    whole = outcome(text)
+    monkeypatch.setattr(lines, "_LONG_RUN", 50)
+    assert outcome(text) == whole
+    assert syntax.LongRun in (type(it.node) for it in parse(Source("", SONG * 3)).body)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["@loop 20000\npc 1.${LOOP_INDEX % 9}\n@end", "pc 1.1\n" * 40_000],
+    ids=["a loop", "plain lines"],
+)
+def test_a_long_evaluation_tells_its_progress_and_can_be_stopped(text):
+    shares = []
+    run(text, progress=shares.append)
+    assert shares == sorted(shares)
+    assert 0.5 < shares[-1] <= 1
+
+    def stop(_):
+        raise MmdLiveError("Stopped")
+
+    assert refusal(text, progress=stop).message == "Stopped"

@@ -1,0 +1,145 @@
+"""What people type by mistake gets an error or a notice that says what to write."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mmd_live.errors import MmdLiveError
+from mmd_live.mmd import is_complete
+from mmd_support import RecordingHost, refusal, run, sent
+from support import ROOT
+
+ERRORS = {
+    "C4": "note C4",
+    "note 1.C4# 40 4b": "C#4",
+    "note 1 C 100": "as in C4",
+    "note C4 E4 G4": '"c4,e4"',
+    "note 60 100 1b": "note 1 60",
+    "note C4 2 beats": "Write 2b.",
+    "note C4 100 500 ms": "Write 500ms.",
+    "note C4 0.5": "0.5b",
+    "note C4 .5b": "0.5b",
+    "note C4 1/8.": "3/16",
+    "note C4 1b 100": "100 1b",
+    "note C4 vel=100": "no names",
+    "note 1 C4+12": "${C4 + 12}",
+    "@define X 5\nnote 1 ${X}+1": "${C4 + 12}",
+    "@define X 5\nnote 1 6${X}": "whole argument",
+    "note on 1.C4 100": "note_on 1.C4 100",
+    "all notes off 1": "all_notes_off 1",
+    "cc1.7.100": "cc 1.7.100",
+    "pc 1 violn": "'violin'",
+    "tempo 92,5": "tempo 92.5",
+    "tempo 50%": "%speed",
+    "bpm 120": "tempo 120",
+    "@tempo 120": "Write: tempo 120",
+    "time_signature 3 4": "time_signature 3/4",
+    "marker Verse 1": "in quotes",
+    "sleep 1": "[+1b]",
+    "piano: c d e": "@alda",
+    "stop": "%stop",
+    "[00:01:500] pc 1.1": "[00:01.500]",
+    "[2.1] pc 1.1": "[2.1.0]",
+    "[1b] pc 1.1": "[+1b]",
+    "pc 1.1 [+1b]": "before its command",
+    "[2.1.0] @live a pc 1.1": "from [",
+    "@loop 4\npc 1.1\nend": "lacks its @",
+    "loop 4\npc 1.1\n@end": "lacks its @",
+    "@repeat 4": "'@loop'",
+    "@loop 2 every 2 beats\n@end": "2b",
+    '@live drums "bd sd"': "@live beat drums",
+    "@if 1\n@else if 2\n@end": "@elif",
+    "X = 5": "@define X",
+    "@import helix": '"helix"',
+    '@import "song.mid"': "not found",
+    "helix_snapshot 1 2": '@import "helix"',
+    "cc 1 7 random(0 127)": "commas",
+    'note "c e".fast(2)': "| fast 2",
+    "sysex F0H 41H F7H": "bare hex",
+}
+NOTICES = {
+    "note C4 E4": "read as the velocity",
+    "note C4 2": "2b",
+    "note C4 1b\nnote C4 1b": "[+1b]",
+    "cc 1 7 0.5": "50%",
+    "pb 1 0.5": "8191",
+    "pb 1 50%": "centre",
+    'steps 10 C2 "x..." 16': "1/16",
+    "marker Verse #2": "in quotes",
+    "[2:1:0] pc 1.1": "[2.1.0]",
+    "[01.02.500] pc 1.1": "[01:02.500]",
+    "@loop 2\nnote C4 1b\n[+1b]\nnote E4 1b\n[+1b]\n@end": "every 2b",
+    "@live a\n  note C4 E4\n@end": "read as the velocity",
+    "@alias a {ch} {v}\ncc {ch}.7.1\n@end": "{v}",
+    'text "${SONG}"': "SONG is not defined",
+    "@if 5 == LIMIT\n@end": "LIMIT is not defined",
+    "---\nbpm: 60\n---": "tempo",
+    "---\ntime-signature: 3/4\n---": "time_signature",
+    "---\ntemop: 60\n---": "tempo",
+    "---\ntempo: 60\ntempo: 90\n---": "twice",
+}
+TAKEN = {
+    "```mmd\n- pc 1.1\n```": ["pc 1.1"],
+    "@loop 2 times - pc 1.1\n@end": ["pc 1.1"] * 2,
+    "reset_all_controllers 1": ["cc 1.121.0"],
+    "note scale(C0, minor, 2) 90": ["note_on 1.D#0 90"],
+    "note ${C4 + 4} 1b": ["note_on 1.E4 100"],
+    "pc 1 violin": ["pc 1.40"],
+    "[01:00:00.000] pc 1.1": ["pc 1.1"],
+    "---\nauthor: Me\ndevice: Synth\n---\nnote 1.C4 4 1b": ["note_on 1.C4 4"],
+}
+
+
+@pytest.mark.parametrize("text", ERRORS)
+def test_an_error_says_what_to_write(text):
+    error = refusal(text)
+    assert ERRORS[text] in " ".join([error.message, *error.hints])
+
+
+@pytest.mark.parametrize("text", NOTICES)
+def test_a_doubtful_line_gets_a_notice(text):
+    assert NOTICES[text] in " ".join(run(text).notices)
+
+
+@pytest.mark.parametrize("text", TAKEN)
+def test_what_can_mean_only_one_thing_is_taken(text):
+    assert sent(text) == TAKEN[text]
+    assert not run(text).notices
+
+
+def test_a_channel_that_is_too_high_is_not_taken_for_a_note():
+    assert "'channel'" in refusal("@define CH 17\nnote ${CH} 60 1b").message
+
+
+def test_advice_on_unknown_names_spares_an_alias_of_that_name():
+    assert "%mute" not in str(refusal("@alias mute cc 1.7.{v}\nmute 300"))
+
+
+def our_texts():
+    """The start of each shipped library, and the examples of the manual."""
+    texts = [path.read_text("utf-8")[:2500] for path in sorted((ROOT / "devices").glob("*.mmd"))]
+    for page in ("language.md", "aliases.md"):
+        blocks = (ROOT / "docs" / page).read_text("utf-8").split("```")[1::2]
+        texts += (block.partition("\n")[2] for block in blocks if block.startswith("mmd"))
+    return [text[: text.rindex("@end\n") + 5] if len(text) == 2500 else text for text in texts]
+
+
+SIGNS = "{}()[]$\"'“#/*.:=,-+@%|&<>\\\n\t 09xé\0"
+damages = st.tuples(st.floats(0, 1), st.integers(0, 12), st.text(SIGNS, max_size=3))
+
+
+@settings(max_examples=400)
+@given(st.sampled_from(our_texts()), st.lists(damages, min_size=1, max_size=3))
+def test_a_damaged_file_gives_music_or_an_error_with_a_place(text, damage):
+    for share, lost, found in damage:
+        at = int(share * len(text))
+        text = text[:at] + found + text[at + lost :]
+    is_complete(text)
+    host = RecordingHost()
+    host.command = lambda line, position, *state: state
+    place = "none is needed"
+    try:
+        run(text, host=host)
+    except MmdLiveError as error:
+        place = error.position
+    assert place is not None
