@@ -38,7 +38,7 @@ class Part(NamedTuple):
 
 
 class Musician:
-    """Plays a part, or one voice of it. `track` is the part's index in the roster."""
+    """Plays a part, or one voice of it. `track` is the part's index in the ensemble."""
 
     def __init__(self, part: Part, track: int, session_tempo: float) -> None:
         self.part = part

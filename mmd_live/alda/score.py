@@ -7,13 +7,13 @@ from mmd_live.alda.attributes import Attribute, PartSettings
 from mmd_live.alda.channels import with_homes
 from mmd_live.alda.clojure import without_clojure
 from mmd_live.alda.doubts import Doubt, doubts_before_parts, doubts_in_score, doubts_in_text
+from mmd_live.alda.ensemble import Ensemble, Tracks
 from mmd_live.alda.global_attributes import GlobalAttributes
 from mmd_live.alda.mistakes import START, ScoreError
 from mmd_live.alda.parser import parse
 from mmd_live.alda.parts import Musician, Part
 from mmd_live.alda.performance import Performance
 from mmd_live.alda.rendering import TickMap, claimed_channels, render
-from mmd_live.alda.roster import Roster, Tracks
 from mmd_live.alda.state import AldaState
 from mmd_live.alda.text import clean, too_deep
 from mmd_live.alda.variables import Binder
@@ -48,14 +48,14 @@ def _compile(
     channel: int | None,
     doubts: list[Doubt],
 ) -> tuple[Clip, AldaState]:
-    roster, binder = Roster(state), Binder(source.text, state.definitions)
+    ensemble, binder = Ensemble(state), Binder(source.text, state.definitions)
     score = parse(source.text)
-    sections = list(_cast(score, roster, binder))
+    sections = list(_cast(score, ensemble, binder))
     doubts += *doubts_in_text(source.text), *doubts_in_score(score, source.text)
     first_tracks, opening = sections[0]
     doubts += () if first_tracks else doubts_before_parts(opening)
 
-    musicians = [Musician(part, track, tempo) for track, part in enumerate(roster.parts)]
+    musicians = [Musician(part, track, tempo) for track, part in enumerate(ensemble.parts)]
     everyone = GlobalAttributes(tempo, moves_session=not embedded)
     performance = Performance(musicians, everyone, tempo)
     for tracks, body in sections:
@@ -69,23 +69,25 @@ def _compile(
     parts = with_homes(parts, claimed_channels(performance.strikes))
     ticks = TickMap(tempo, everyone.session_tempos())
     clip = render(performance, parts, ticks, source.first_line, channel)
-    return clip, _next_state(parts, roster, newcomer.as_part().settings, binder)
+    return clip, _next_state(parts, ensemble, newcomer.as_part().settings, binder)
 
 
-def _cast(score: tree.Body, roster: Roster, binder: Binder) -> Iterator[tuple[Tracks, tree.Body]]:
+def _cast(
+    score: tree.Body, ensemble: Ensemble, binder: Binder
+) -> Iterator[tuple[Tracks, tree.Body]]:
     """Each stretch of the score with the parts that play it. This refuses what is too large."""
     calls = [(index, node) for index, node in enumerate(score) if type(node) is tree.PartCall]
     starts = [*(index for index, _ in calls), len(score)]
-    opening = binder.bind(score[: starts[0]], max(len(roster.current), 1))
-    if not roster.current and _wants_a_part(opening, bool(binder.events), alone=not calls):
-        roster.call(_DEFAULT_PART)
-    yield roster.current, opening
+    opening = binder.bind(score[: starts[0]], max(len(ensemble.current), 1))
+    if not ensemble.current and _wants_a_part(opening, bool(binder.events), alone=not calls):
+        ensemble.call(_DEFAULT_PART)
+    yield ensemble.current, opening
     for (start, call), end in zip(calls, starts[1:], strict=True):
-        tracks, before = roster.call(call), binder.events
+        tracks, before = ensemble.call(call), binder.events
         binder.count_call(call, len(tracks))
         yield tracks, binder.bind(score[start + 1 : end], len(tracks))
         if binder.events > before:
-            roster.check_unambiguous(call)
+            ensemble.check_unambiguous(call)
 
 
 def _wants_a_part(opening: tree.Body, has_events: bool, alone: bool) -> bool:
@@ -96,14 +98,16 @@ def _wants_a_part(opening: tree.Body, has_events: bool, alone: bool) -> bool:
 
 
 def _next_state(
-    parts: list[Part], roster: Roster, defaults: PartSettings, binder: Binder
+    parts: list[Part], ensemble: Ensemble, defaults: PartSettings, binder: Binder
 ) -> AldaState:
-    kept = [track for track in range(len(parts)) if track not in roster.retired]
+    kept = [track for track in range(len(parts)) if track not in ensemble.retired]
     index = {track: number for number, track in enumerate(kept)}
     return AldaState(
         tuple(parts[track] for track in kept),
-        tuple((name, tuple(map(index.__getitem__, each))) for name, each in roster.groups.items()),
-        tuple(index[track] for track in roster.current),
+        tuple(
+            (name, tuple(map(index.__getitem__, each))) for name, each in ensemble.groups.items()
+        ),
+        tuple(index[track] for track in ensemble.current),
         defaults,
         tuple(binder.variables.items()),
     )

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mmd_live.errors import MmdLiveError, Source
-from mmd_live.mmd.expansion.prepared import Prepared
+from mmd_live.mmd.expansion.prepared import PreparedStatements
 from mmd_live.mmd.parsing import lines, syntax
 from mmd_live.mmd.parsing.parser import parse
 from mmd_support import refusal, run, sent
@@ -37,7 +37,7 @@ def test_a_prepared_statement_does_what_it_did_at_first(body, every):
     text = "\n".join([*lines, "pc 1.1"])
     quick = outcome(text)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Prepared, "is_due", lambda *_: False)
+        patch.setattr(PreparedStatements, "is_due", lambda *_: False)
         assert outcome(text) == quick
 
 

@@ -117,11 +117,12 @@ def test_advice_on_unknown_names_spares_an_alias_of_that_name():
 
 def our_texts():
     """The start of each shipped library, and the examples of the manual."""
-    texts = [path.read_text("utf-8")[:2500] for path in sorted((ROOT / "devices").glob("*.mmd"))]
+    libraries = (path.read_text("utf-8") for path in sorted((ROOT / "devices").glob("*.mmd")))
+    texts = [text[:2500].rpartition("\n\n")[0] for text in libraries]
     for page in ("language.md", "aliases.md"):
         blocks = (ROOT / "docs" / page).read_text("utf-8").split("```")[1::2]
         texts += (block.partition("\n")[2] for block in blocks if block.startswith("mmd"))
-    return [text[: text.rindex("@end\n") + 5] if len(text) == 2500 else text for text in texts]
+    return texts
 
 
 SIGNS = "{}()[]$\"'“#/*.:=,-+@%|&<>\\\n\t 09xé\0"

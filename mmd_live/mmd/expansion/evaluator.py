@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from mmd_live.limits import MAX_NESTING
 from mmd_live.mmd.expansion.least_work import LeastWork
 from mmd_live.mmd.expansion.pattern_host import Cycles
-from mmd_live.mmd.expansion.runner import Runner
+from mmd_live.mmd.expansion.runner import StatementRunner
 from mmd_live.mmd.expansion.time_maps import Moment
 from mmd_live.mmd.expansion.timing import later
 from mmd_live.mmd.meaning.expressions import evaluate, holds, read_duration, read_option, read_times
@@ -29,7 +29,7 @@ _ONE_BAR = Duration(1, "bars")
 _PASS_TO_COPY = 16
 
 
-class Evaluator(Runner):
+class Evaluator(StatementRunner):
     """Writes a score. Each evaluation has an evaluator of its own, so threads share nothing."""
 
     def choose_branch(self, node: syntax.Conditional) -> syntax.Branch | None:
@@ -205,7 +205,7 @@ class Evaluator(Runner):
             self._note_messages(first, statement, "@alda")
 
     _HANDLERS: ClassVar[dict[type, Callable[[Any, Any, Statement], None]]] = {
-        syntax.Call: Runner._call,
+        syntax.Call: StatementRunner._call,
         syntax.LongRun: _long_run,
         syntax.Transformed: _transformed,
         syntax.ClockMark: _mark,

@@ -23,7 +23,7 @@ _MOST_KEPT = 16_384
 _NUMBER_KINDS = ("channel", "note", "range")
 
 
-class Prepared:
+class PreparedStatements:
     """`actions` run statements, by the id of their nodes."""
 
     def __init__(

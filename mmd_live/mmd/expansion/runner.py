@@ -12,7 +12,7 @@ from mmd_live.mmd.expansion.frames import Frame, check_depth, locate
 from mmd_live.mmd.expansion.least_work import LeastWork
 from mmd_live.mmd.expansion.pattern_host import Cycles, EvaluatorHost
 from mmd_live.mmd.expansion.performer import Order, Performer
-from mmd_live.mmd.expansion.prepared import Prepared
+from mmd_live.mmd.expansion.prepared import PreparedStatements
 from mmd_live.mmd.expansion.score import Score
 from mmd_live.mmd.expansion.time_maps import ZERO
 from mmd_live.mmd.expansion.timing import Timing
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 MAX_TRACE = 100_000
 
 
-class Runner:
+class StatementRunner:
     """The state of one evaluation. `Evaluator` adds the statements that are not calls."""
 
     _HANDLERS: ClassVar[dict[type, Callable[[Any, Any, Statement], None]]]
@@ -67,7 +67,7 @@ class Runner:
         # The outermost loop's pass, and the share of a long text that has run: for the progress.
         self._outermost: Pass | None = None
         self._share_read = 0.0
-        self._prepared = Prepared(self.performer, self.score, self.scope, self._frames)
+        self._prepared = PreparedStatements(self.performer, self.score, self.scope, self._frames)
         self.alda = EmbeddedAlda(self.workspace, self.score, self.budget)
         # What a pattern takes for its cycle; None for the bar.
         self.cycles: Cycles | None = None

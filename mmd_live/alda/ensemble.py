@@ -13,7 +13,7 @@ from mmd_live.errors import did_you_mean
 Tracks = tuple[int, ...]
 
 
-class Roster:
+class Ensemble:
     """Parts are known by their index in `parts`, which never changes within a score."""
 
     def __init__(self, state: AldaState) -> None:
