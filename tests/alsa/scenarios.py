@@ -11,6 +11,7 @@ import sys
 import time
 import traceback
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 from usb_synth import PATIENCE, UsbSynth, until
@@ -271,9 +272,17 @@ def a_feedback_loop_is_caught(bench):
     first = bench.first
     first.echoes = True
     bench.run(f'%thru "{FIRST}"')
-    # A machine so busy that a trip takes too long breaks the loop by itself; a key restarts it.
-    until(lambda: first.play("903c64") or time.sleep(1) or bench.has_told("feedback loop"))
-    first.wait_for(lambda got: got[-1] == b"\x80\x3c\x40")
+
+    def is_caught():
+        heard = len(first.got)
+        time.sleep(1)
+        # A machine so busy that a trip takes too long breaks the loop by itself.
+        if len(first.got) == heard:
+            first.play("903c64")
+        return bench.has_told("feedback loop")
+
+    until(is_caught, lambda: f"{len(first.got)} bytes went round")
+    first.wait_for(lambda got: b"\x80\x3c\x40" in got)
 
 
 @scenario
@@ -309,17 +318,25 @@ def first_session(device, run):
 @scenario
 def the_first_session_plays_from_the_repl(bench):
     import pexpect
+    import pyte
 
+    screen = pyte.Screen(120, 200)
+    stream = pyte.ByteStream(screen)
     command = ["-m", "mmd_live", "--port", FIRST]
-    repl = pexpect.spawn(sys.executable, command, timeout=PATIENCE, encoding="utf-8")
-    numbers = iter(range(1000))
+    repl = pexpect.spawn(sys.executable, command, dimensions=(200, 120))
+
+    def has_prompt_below(row):
+        with suppress(pexpect.TIMEOUT):
+            stream.feed(repl.read_nonblocking(65536, timeout=1))
+        line = "".join(cell.data for _, cell in sorted(screen.buffer[screen.cursor.y].items()))
+        return screen.cursor.y > row and line.rstrip().endswith(">")
 
     def run(cell):
-        # The answer to a second cell shows that the first is over.
-        for text in (cell, f"%seed {(number := 7000 + next(numbers))}"):
-            repl.expect_exact("\x1b[?2004h")
-            repl.send(f"\x1b[200~{text}\x1b[201~\r")
-        repl.expect(f"(?<!%)seed {number}")
+        until(lambda: has_prompt_below(-1), lambda: "\n".join(screen.display).strip())
+        row = screen.cursor.y
+        # At the prompt, an empty line ends a %% cell.
+        repl.send(f"\x1b[200~{cell}\x1b[201~\r" + "\r" * cell.startswith("%%"))
+        until(lambda: has_prompt_below(row), lambda: "\n".join(screen.display).strip())
 
     try:
         first_session(bench.first, run)

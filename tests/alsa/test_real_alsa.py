@@ -25,7 +25,8 @@ NAMES = [
 LONGEST = 900
 # The guest is slow to compile, so what it will import is compiled here first.
 WARM_UP = """
-import alsa_midi, ipykernel.kernelapp, jupyter_client.blocking, jupyter_client.manager, pexpect
+import alsa_midi, pexpect, pyte
+import ipykernel.kernelapp, jupyter_client.blocking, jupyter_client.manager
 import mmd_live.engine.ports.systems.alsa, mmd_live.engine.ports.systems.jack
 import mmd_live.jupyter.kernel, mmd_live.repl.interactive, mmd_live.repl.main
 mmd_live.Session("monitor").evaluate("%stop")
