@@ -31,7 +31,8 @@ class Switchboard:
 
     @property
     def needs_tending(self) -> bool:
-        return self.ports.needs_watching or bool(self._closing)
+        # The music's last message may be the one that overran, and then no step follows.
+        return self.ports.needs_watching or bool(self._closing or self.ports.overrun)
 
     def apply(self, request: ask_ports.Request, now: float, is_silent: bool) -> None:
         """`is_silent`: no music is to come. Starting a system takes long enough to be heard."""

@@ -5,10 +5,12 @@ import pytest
 
 from fake_midi import FakeSystem
 from mmd_live import MmdLiveError, Session
+from mmd_live.engine.core import Engine
 from mmd_live.engine.offline import OfflineClock
 from mmd_live.engine.ports.connections import Ports
 from mmd_live.engine.ports.naming import find_port
 from mmd_live.engine.ports.requests import LoseSystem
+from mmd_live.engine.ports.systems.system import Overrun
 from performer import loop
 
 NAMES = ["Port 10", "Port 1", "UM-ONE:UM-ONE MIDI 1", "mmd-live"]
@@ -174,3 +176,14 @@ def test_an_attached_output_that_fails_is_dropped_with_one_notice(live):
     printed = live.run(loop("a", "C4", extra='port="page"') + "\n" + loop("b", "E4"), then_wait=1)
     assert (printed + live.notices()).count("'page' has failed") == 1
     assert len(live.notes()) == 3
+
+
+def test_a_listener_that_lost_the_last_message_is_told_of_without_more_music():
+    ports = Ports({"Fake": FakeSystem})
+    ports.outputs["mmd-live"].send = Mock(side_effect=Overrun)
+    engine = Engine(0, ports)
+    ports.send("mmd-live", b"\xc0\x01")
+    assert engine.needs_tending
+    engine.tend_ports(1)
+    assert "is not keeping up" in engine.report().notices[0]
+    assert not engine.needs_tending
