@@ -10,6 +10,7 @@ PROGRAM_CHANGE = 0xC0
 CHANNEL_PRESSURE = 0xD0
 PITCH_BEND = 0xE0
 SYSEX = 0xF0
+TIME_CODE = 0xF1
 SONG_POSITION = 0xF2
 SYSEX_END = 0xF7
 CLOCK = 0xF8
@@ -79,7 +80,7 @@ CONTROLLER_NAMES = {
 }
 
 _SYSTEM_COMMANDS = {
-    0xF1: "mtc_quarter_frame",
+    TIME_CODE: "mtc_quarter_frame",
     0xF3: "song_select",
     0xF6: "tune_request",
     CLOCK: "clock_tick",
@@ -110,7 +111,7 @@ def is_well_formed(data: bytes) -> bool:
     if status < SYSEX:
         size = 2 if status & 0xF0 in (PROGRAM_CHANGE, CHANNEL_PRESSURE) else 3
     else:
-        size = {0xF1: 2, SONG_POSITION: 3, 0xF3: 2}.get(status, 1)
+        size = {TIME_CODE: 2, SONG_POSITION: 3, 0xF3: 2}.get(status, 1)
     return len(data) == size and data[1:].isascii()
 
 

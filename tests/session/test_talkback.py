@@ -112,11 +112,11 @@ def test_a_wrong_thru_says_what_is_wrong(live, line, complaint):
     assert complaint in live.fail(line)
 
 
-def echo(live, seconds, trip):
+def echo(live, seconds, trip, step=None):
     """Wire the output back to the input."""
     wire, end = live.system.wire, live.clock.now() + seconds
     while live.clock.now() < end:
-        live.wait(trip / 4)
+        live.wait(step or trip / 4)
         live.echoed = getattr(live, "echoed", 0)
         while live.echoed < len(wire) and wire[live.echoed][0] + trip <= live.clock.now() + 1e-9:
             live.echoed += 1
@@ -164,6 +164,29 @@ def test_a_message_that_truly_repeats_is_no_loop_and_all_of_it_passes(live, mess
     live.wait(1)
     assert out(live) == messages
     assert not live.notices()
+
+
+def test_a_loop_is_caught_though_many_copies_are_on_their_way(live):
+    live.run("%thru Pedal")
+    play(live, *["b01001"] * 7, gap=0.015)
+    echo(live, 13, 0.105, step=0.015)
+    assert live.notices().count("feedback loop") == 1
+
+
+def test_a_message_that_repeats_for_ever_is_soon_left_alone(live):
+    live.run("%thru Pedal")
+    play(live, *["b01001"] * 700, gap=0.05)
+    late = [n * 0.05 for n, (time, _) in enumerate(live.heard()) if time > n * 0.05 + 1e-6]
+    assert (len(out(live)), live.notices()) == (700, "")
+    assert 0 < max(late) < 20
+
+
+def test_time_code_is_never_held_back(live):
+    live.run("%thru Pedal")
+    play(live, *[f"f1{piece}0" for piece in range(8)] * 20, gap=1 / 120)
+    assert [time for time, _ in live.heard()] == pytest.approx(
+        [n / 120 for n in range(160)], abs=1e-5
+    )
 
 
 def test_an_arpeggio_is_never_held_back(live):

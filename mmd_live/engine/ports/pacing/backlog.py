@@ -19,10 +19,10 @@ from mmd_live.music.messages import (
     PROGRAM_CHANGE,
     SONG_POSITION,
     SYSEX,
+    TIME_CODE,
     is_note_on,
 )
 
-_TIME_CODE = 0xF1
 # A note waits this many seconds for the patch or the program that was written just before it.
 _NOTE_PATIENCE = 0.5
 # A lane is overloaded when a stream of bursts has put it this many seconds behind. Once that is
@@ -43,7 +43,7 @@ class Backlog:
     def add(self, message: Sent, rate: float, is_pausing: bool) -> None:
         """`is_pausing`: the port is in its pause after a sysex."""
         data, live, bulk = message.data, self.live, self.bulk
-        if data[0] >= CLOCK or data[0] in (_TIME_CODE, SONG_POSITION):
+        if data[0] >= CLOCK or data[0] in (TIME_CODE, SONG_POSITION):
             self.clock.append(message)
             return
         follows = bulk.ends_at(message.time)

@@ -3,20 +3,26 @@
 A message that comes again and again proves nothing, since an encoder sends the same value at each
 tick. So such a message is held back for a moment. An encoder goes on regardless. A loop falls
 silent, and starts again when the message is let go.
+
+A loop with many copies on their way seems to go on too, until they have all come round. So while
+the repeats never pause, each hold is twice as long as the last.
 """
 
 from collections import deque
 from math import inf
+from typing import NamedTuple
 
 from mmd_live.engine.ports.listing import DIN_RATE
 from mmd_live.engine.ports.pacing.lane import subject_of
-from mmd_live.music.messages import CLOCK, POLY_PRESSURE, SYSEX
+from mmd_live.music.messages import CLOCK, POLY_PRESSURE, SYSEX, TIME_CODE
 
-_REPEATS, _TRIALS = 8, 3
+# So many repeats are suspect: at a steady rate, or in bunches, as several copies go round.
+_STEADY_REPEATS, _UNEVEN_REPEATS = 8, 64
+_TRIALS = 3
 # The longest way round a loop, besides the time that the bytes take, and how much it may vary.
 _ROUND_TRIP, _JITTER = 0.12, 0.02
-_SHORTEST_SILENCE = 0.04
-# No roll is this fast.
+_SHORTEST_SILENCE, _LONGEST_SILENCE = 0.04, 0.3
+# No roll is this fast, and no piece of time code comes again so soon.
 _FASTEST_ROLL = 0.035
 # Clock repeats by nature, but not this fast for this long.
 _PULSE_GAP, _PULSE_REPEATS = 0.001, 200
@@ -26,7 +32,7 @@ _MISSED_ECHOES = 16
 
 
 class _Repeats:
-    """Notices a message that keeps coming at a steady rate."""
+    """Notices a message that keeps coming."""
 
     def __init__(self) -> None:
         # By message: how often it has come, when it last did, and its shortest and longest gap.
@@ -45,9 +51,13 @@ class _Repeats:
             # An arpeggio, too, repeats a note steadily, but ends it each time.
             limit = limit if self._last_notes.get(subject_of(data)) == data else _FASTEST_ROLL
             self._last_notes[subject_of(data)] = data
-        if gap > limit or longest - shortest > max(_JITTER, longest / 4):
+        elif data[0] == TIME_CODE:
+            limit = _FASTEST_ROLL
+        is_steady = longest - shortest <= max(_JITTER, longest / 4)
+        suspect = _STEADY_REPEATS if is_steady else _UNEVEN_REPEATS
+        if gap > limit:
             self._runs[data] = 1, now, inf, 0.0
-        elif count + 1 < (_PULSE_REPEATS if data[0] == CLOCK else _REPEATS):
+        elif count + 1 < (_PULSE_REPEATS if data[0] == CLOCK else suspect):
             self._runs[data] = count + 1, now, shortest, longest
         else:
             return longest
@@ -63,13 +73,21 @@ class _Trial:
         self.ends_at = now + 2 * silence
 
 
+class _Trust(NamedTuple):
+    """A subject went on through a `silence`, and has not paused since, as of `heard_at`."""
+
+    since: float
+    silence: float
+    heard_at: float
+
+
 class LoopDetector:
     """Watches one input. Once `is_looped`, it drops the echoes and lets the playing through."""
 
     def __init__(self) -> None:
         self.is_looped = False
         self._repeats = _Repeats()
-        self._trusted: dict[int, float] = {}
+        self._trusted: dict[int, _Trust] = {}
         self._trial: _Trial | None = None
         self._awaited: deque[tuple[float, bytes]] = deque(maxlen=_MOST_REMEMBERED)
         self._missed = 0
@@ -82,12 +100,17 @@ class LoopDetector:
         """The messages to pass on now."""
         if self.is_looped:
             return [] if self._is_echo(data, now) else [data]
-        if (trial := self._trial) and subject_of(data) == trial.subject:
+        trial, subject = self._trial, subject_of(data)
+        if trial and subject == trial.subject:
             return self._go_on(trial, data, now)
+        since, silence, heard_at = self._trusted.get(subject, (-inf, 0.0, now))
+        if silence:
+            silence = silence if now - heard_at < _LONGEST_SILENCE else 0.0
+            self._trusted[subject] = _Trust(since, silence, now)
         period = self._repeats.period(data, now)
-        if period is None or trial or now < self._trusted.get(subject_of(data), -inf):
+        if period is None or trial or now < since + _TRUSTED_FOR or silence > _LONGEST_SILENCE:
             return [data]
-        self._trial = _Trial(data, now, max(_SHORTEST_SILENCE, 1.5 * period))
+        self._trial = _Trial(data, now, max(_SHORTEST_SILENCE, 1.5 * period, 2 * silence))
         return []
 
     def tend(self, now: float) -> list[bytes]:
@@ -114,7 +137,7 @@ class LoopDetector:
             trial.held.append(data)
             if now < trial.ends_at - trial.silence:
                 return []
-            self._trial, self._trusted[trial.subject] = None, now + _TRUSTED_FOR
+            self._trial, self._trusted[trial.subject] = None, _Trust(now, trial.silence, now)
             return trial.held
         if trial.number < _TRIALS:
             self._trial = _Trial(data, now, trial.silence, trial.number + 1)
