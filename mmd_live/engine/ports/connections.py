@@ -8,7 +8,7 @@ from typing import Literal, cast
 from mmd_live.engine.ports.fan import Fan
 from mmd_live.engine.ports.listing import PortList, Role
 from mmd_live.engine.ports.naming import VIRTUAL_INPUT, VIRTUAL_OUTPUT
-from mmd_live.engine.ports.roster import Plugged, Roster
+from mmd_live.engine.ports.roster import Plugged, PortRoster
 from mmd_live.engine.ports.systems.system import (
     UNLIMITED,
     Connection,
@@ -52,7 +52,7 @@ class Ports:
         # Even freeing a dead system's clients could hang or crash, so they are kept.
         self._remains: list[object] = []
         self._problems = dict(problems or {})
-        self._rosters = {direction: Roster(direction) for direction in _DIRECTIONS}
+        self._rosters = {direction: PortRoster(direction) for direction in _DIRECTIONS}
         self._virtual: dict[Direction, dict[str, Connection]] = {"output": {}, "input": {}}
         self._own: dict[tuple[Direction, str], Endpoint] = {}
         self._wants_virtual_input = False
@@ -81,7 +81,7 @@ class Ports:
         self.scan()
 
     def recall(self, roles: Iterable[Role]) -> None:
-        self._rosters = {direction: Roster(direction, roles) for direction in _DIRECTIONS}
+        self._rosters = {direction: PortRoster(direction, roles) for direction in _DIRECTIONS}
         self.scan()
 
     def lose_system(self, name: str) -> None:

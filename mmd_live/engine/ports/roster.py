@@ -25,7 +25,7 @@ class Plugged(NamedTuple):
     endpoint: Endpoint
 
 
-class Roster:
+class PortRoster:
     """The roles of one direction. A role outlives its device, and waits for it."""
 
     def __init__(self, direction: Direction, roles: Iterable[Role] = ()) -> None:
