@@ -9,6 +9,7 @@ from typing import NamedTuple
 from mmd_live.engine import requests as ask
 from mmd_live.engine.ports import requests as ask_ports
 from mmd_live.engine.ports.listing import Pace
+from mmd_live.engine.reports import Click
 from mmd_live.music.clip import Clip
 
 
@@ -41,10 +42,12 @@ class Rig(NamedTuple):
     paces: Mapping[str, Pace] = MappingProxyType({})
     thru: tuple[ask_ports.Thru, ...] = ()
     capture: CaptureOrder | None = None
+    click: Click = Click()
 
     @property
     def open_outputs(self) -> tuple[str, ...]:
-        names = self.port, *self.clock_ports, *self.routes.values(), *(t.output for t in self.thru)
+        thru = (way.output for way in self.thru)
+        names = self.port, *self.clock_ports, *self.routes.values(), *thru, self.click.port
         return tuple(dict.fromkeys(filter(None, names)))
 
     @property
@@ -74,6 +77,9 @@ def rig_requests(old: Rig, new: Rig, has_gear: bool) -> Iterator[ask.Request]:
             yield ask_ports.SetPace(name, new.paces.get(name))
     if has_gear and new.thru != old.thru:
         yield ask_ports.SetThru(new.thru)
+    if has_gear and new.click != old.click:
+        yield ask.SetClick(new.click.is_on, new.click.port)
+        yield ask.SetCountIn(new.click.count_in)
     if new.port != old.port:
         yield ask.SetPort(new.port)
     if new.clock_ports != old.clock_ports:
@@ -97,6 +103,7 @@ def rig_lines(rig: Rig) -> list[str]:
         *(f'%latency "{name}" {seconds * 1000:g}' for name, seconds in rig.latencies.items()),
         *(f'%pace "{name}" {_pace_words(pace)}' for name, pace in rig.paces.items()),
         *(_thru_line(way) for way in rig.thru),
+        *_click_lines(rig.click),
         *(f'%input "{name}"' for name in rig.inputs),
         *(f'%clock out "{name}"' if name else "%clock out" for name in rig.clock_ports),
         *([f'%clock in "{rig.clock_input}"'] if rig.clock_input else []),
@@ -107,6 +114,13 @@ def rig_lines(rig: Rig) -> list[str]:
 def _pace_words(pace: Pace) -> str:
     rate = "off" if pace.rate == inf else f"{pace.rate:.0f}"
     return f"{rate} gap {pace.gap * 1000:.3f}ms" if pace.gap else rate
+
+
+def _click_lines(click: Click) -> Iterator[str]:
+    if click.is_on or click.port:
+        yield f"%click {'on' if click.is_on else 'off'}" + f' "{click.port}"' * bool(click.port)
+    if click.count_in:
+        yield f"%countin {click.count_in}"
 
 
 def _thru_line(way: ask_ports.Thru) -> str:

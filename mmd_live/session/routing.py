@@ -13,6 +13,7 @@ from mmd_live.engine.ports.naming import MONITOR, SYNTH, find_port, ports_matchi
 from mmd_live.engine.reports import Sent
 from mmd_live.errors import MmdLiveError, Position
 from mmd_live.music.clip import Clip, Event
+from mmd_live.music.events import Events
 from mmd_live.music.messages import SYSEX
 from mmd_live.session.rig import Rig
 
@@ -93,11 +94,11 @@ class Routing:
         ports = [track.port or own_port for track in clip.tracks]
         if self.takes_any_name or not any(port in limits for port in ports):
             return
-        for event in clip.events:
-            if len(event.data) > 3 or event.data[0] == SYSEX:
-                port = ports[event.track]
-                if len(event.data) > limits.get(port, inf):
-                    raise _refusal(port, event, limits[port], position)
+        events = Events.of(clip.events)
+        for index in (n for n, data in enumerate(events.data) if data[0] == SYSEX):
+            port = ports[events.tracks[index]]
+            if len(events.data[index]) > limits.get(port, inf):
+                raise _refusal(port, events[index], limits[port], position)
 
     def attach_output(
         self,

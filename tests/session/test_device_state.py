@@ -89,3 +89,9 @@ def test_a_snapshot_works_while_the_language_is_alda(live):
 )
 def test_a_snapshot_that_cannot_be_made_says_why(live, line, said):
     assert said in live.fail(line)
+
+
+def test_state_leaves_out_the_pedals_that_panic_lifted(live):
+    live.run("%panic")
+    live.run("cc 1.7.90")
+    assert live.run("%state").split() == ["Synth", "A", "channel", "1", "cc", "1.7.90", "volume"]

@@ -5,7 +5,8 @@ import random
 import mido
 import pytest
 
-from mmd_live.engine import requests as ask
+from mmd_live.session.rig import rig_lines
+from mmd_live.session.running.recovery import Recovery
 from performer import Performer, loop
 from simulated_synth import synth_on
 
@@ -457,6 +458,21 @@ def test_a_cued_file_waits_whole_while_typed_commands_go_at_once(live, tmp_path)
 def test_a_new_clock_process_keeps_speed_click_and_repeat(live):
     live.run(loop("a", "C4") + "\n%speed 50\n%click on\n%countin 1\n%repeat 1 2")
     second = Performer()
-    second.clock.ask(ask.Rejoin(live.session.status))
+    second.clock.ask(*Recovery(print).requests(live.session.state, live.session.status))
     for field in ("click", "repeat", "timeline"):
         assert getattr(second.session.status, field) == getattr(live.session.status, field)
+
+
+def test_undo_takes_back_the_click_and_leaves_the_song(song):
+    song.run("%click on Drums", then_wait=1)
+    song.run("%undo", then_wait=1)
+    assert [time for time, _ in song.notes("Drums")] == [0.5, 1, 1.5]
+    assert song.notes("Synth A") == [(2, "D4")]
+
+
+@pytest.mark.parametrize("cell", ["%click on", "%click on Drums\n%click off\n%countin on"])
+def test_the_journal_keeps_the_click_and_the_count_in(live, cell):
+    live.run(cell)
+    resumed = Performer()
+    resumed.run("\n".join(rig_lines(live.session.state.rig)))
+    assert resumed.session.status.click == live.session.status.click != (False, "", 0)

@@ -241,7 +241,7 @@ class Player:
 
     def _rejoin(self, last: Status, devices: Mapping[str, DeviceState]) -> None:
         self.transport.take_over(last)
-        self._stepper.last_loop_bar, self._metronome.click = last.last_loop_bar, last.click
+        self._stepper.last_loop_bar = last.last_loop_bar
         self._navigator.region = last.repeat if last.loops else None
         for port, device in devices.items():
             self._dispatcher.devices.states[port] = device.copy()

@@ -128,6 +128,8 @@ def _rows(
         program = settings.get(bytes([midi.PROGRAM_CHANGE | key[0] & 0x0F]), ())
         if setting[0] in program or (is_selector(key) and any(map(is_parameter, settings))):
             return []
+        if holds_notes(key) and not rest_for(key, setting[0]):
+            return []
         pair = [settings.get(bytes((key[0], key[1] % 32 + half))) for half in (0, 32)]
         if key[1] < 64 and pair[0] and pair[1]:
             numbers = (key[0] & 0x0F) + 1, key[1] % 32, pair[0][0][2] << 7 | pair[1][0][2]

@@ -136,32 +136,27 @@ def _speed(plan: Plan, call: Arguments) -> Plan:
 
 def _click(plan: Plan, call: Arguments) -> Plan:
     mode, _, name = call.text.partition(" ")
-    click = (plan.effects_of(ask.SetClick) or [plan.world.status.click])[-1]
-    is_on, port = click.is_on, click.port
+    click = plan.state.rig.click
     if mode and mode.lower() not in ("on", "off"):
         raise call.misuse(f"%click does not know '{mode[:40]}'.")
     if name := unquoted(name.strip()):
-        plan = plan.route(name, call.position)
-        port = plan.state.rig.routes[name]
+        click = click._replace(port=plan.find_output(name, call.position))
     if mode:
-        is_on = mode.lower() == "on"
-        plan = plan.then(ask.SetClick(is_on, port))
-    if not is_on:
+        plan = plan.change_rig(click=(click := click._replace(is_on=mode.lower() == "on")))
+    if not click.is_on:
         return plan.say("click off")
-    is_silent = plan.world.status.state != "playing"
-    return plan.say(
-        f"click on, to channel 10 of {port or plan.port}" + ", once music plays" * is_silent
-    )
+    when = "" if plan.world.status.state == "playing" else ", once music plays or after %play"
+    return plan.say(f"click on, to channel 10 of {click.port or plan.port}{when}")
 
 
 def _count_in(plan: Plan, call: Arguments) -> Plan:
-    text, bars = call.text.lower().removesuffix("s").removesuffix("bar").strip(), 0
-    if not call.text:
-        bars = plan.world.status.click.count_in
-    elif text != "off":
+    click = plan.state.rig.click
+    if call.text:
+        text = call.text.lower().removesuffix("s").removesuffix("bar").strip()
+        text = {"on": "1", "off": "0"}.get(text, text)
         bars = call.whole_number(text, "number of bars", 0, _LONGEST_COUNT_IN)
-    plan = plan.then(ask.SetCountIn(bars)) if call.text else plan
-    return plan.say(f"count-in {count_of(bars, 'bar') if bars else 'off'}")
+        plan = plan.change_rig(click=(click := click._replace(count_in=bars)))
+    return plan.say(f"count-in {count_of(click.count_in, 'bar') if click.count_in else 'off'}")
 
 
 COMMANDS = (
