@@ -16,22 +16,25 @@ from mmd_live.music.time import COMMON_TIME, DEFAULT_TEMPO, SignatureChange, Tem
 _ADDED_AT_ONCE = 4096
 
 
-class _Numbering(dict[tuple[str, str], int]):
-    """Gives each track's name and port the next number, when it is first asked for."""
+# A message, and the name and port of its track.
+_Kind = tuple[bytes, str, str]
 
-    def __missing__(self, track: tuple[str, str]) -> int:
-        return self.setdefault(track, len(self))
+
+class _Numbering(dict[_Kind, int]):
+    """Gives each kind the next number, when it is first asked for."""
+
+    def __missing__(self, kind: _Kind) -> int:
+        return self.setdefault(kind, len(self))
 
 
 class Record(Sequence[Sent]):
-    """A list of `Sent` with no object for each message. The marks of steps are not kept."""
+    """A list of `Sent` in 24 bytes a message. The marks of steps are not kept."""
 
     def __init__(self, sent: Iterable[Sent] = ()) -> None:
-        self._events = Events()  # their times are the ticks
-        self._seconds = array("d")
-        self._tracks = _Numbering()
+        self._seconds, self._ticks = array("d"), array("q")
+        self._lines, self._kind_numbers = array("I"), array("I")
+        self._kinds = _Numbering()
         self._marks: list[tuple[int, Sent]] = []  # each with its index
-        self._shared: dict[bytes, bytes] = {}
         remaining = iter(sent)
         while some := list(islice(remaining, _ADDED_AT_ONCE)):
             self.add(some)
@@ -42,8 +45,9 @@ class Record(Sequence[Sent]):
 
     def copy(self) -> "Record":
         copy = Record()
-        copy._events, copy._seconds = Events(self._events), self._seconds[:]
-        copy._tracks, copy._marks = _Numbering(self._tracks), self._marks[:]
+        copy._seconds, copy._ticks = self._seconds[:], self._ticks[:]
+        copy._lines, copy._kind_numbers = self._lines[:], self._kind_numbers[:]
+        copy._kinds, copy._marks = _Numbering(self._kinds), self._marks[:]
         return copy
 
     def add(self, sent: Sequence[Sent]) -> None:
@@ -51,32 +55,33 @@ class Record(Sequence[Sent]):
         if fields and marks.is_mark(min(set(fields[3::6]))):
             fields = list(chain.from_iterable(self._set_marks_aside(sent)))
         seconds, ticks, ports, data, lines, names = (fields[first::6] for first in range(6))
-        events = self._events
         self._seconds += array("d", seconds)
-        events.times += array("q", ticks)
-        events.data += map(self._shared.setdefault, data, data)
-        events.lengths.frombytes(bytes(events.lengths.itemsize * len(data)))
-        events.lines += array("I", lines)
-        events.tracks.extend(map(self._tracks.__getitem__, zip(names, ports, strict=True)))
+        self._ticks += array("q", ticks)
+        self._lines += array("I", lines)
+        kinds = zip(data, names, ports, strict=True)
+        self._kind_numbers.extend(map(self._kinds.__getitem__, kinds))
 
     def to_clip(self, start: int = 0, own_port: str = "") -> Clip:
         """A clip whose note-offs are events, with time zero at `start` ticks.
 
         If the music went to several ports, its tracks name all but `own_port`.
         """
-        has_several = len({port for _, port in self._tracks}) > 1
-        ours = [
-            Track(name, port if has_several and port != own_port else "")
-            for name, port in self._tracks
-        ]
-        numbers = {track: number for number, track in enumerate(dict.fromkeys([Track(), *ours]))}
-        renumbered = [numbers[track] for track in ours]
-        events, recorded = Events(), self._events
-        events.data, events.lengths, events.lines = recorded.data, recorded.lengths, recorded.lines
-        events.tracks = array("I", map(renumbered.__getitem__, recorded.tracks))
+        has_several = len({port for _, _, port in self._kinds}) > 1
+        numbers = {Track(): 0}
+
+        def number_of(name: str, port: str) -> int:
+            track = Track(name, port if has_several and port != own_port else "")
+            return numbers.setdefault(track, len(numbers))
+
+        messages = [data for data, _, _ in self._kinds]
+        tracks = [number_of(name, port) for _, name, port in self._kinds]
+        events = Events()
         events.times = (
-            array("q", (max(0, n - start) for n in recorded.times)) if start else recorded.times
+            array("q", (max(0, n - start) for n in self._ticks)) if start else self._ticks
         )
+        events.data = list(map(messages.__getitem__, self._kind_numbers))
+        events.lengths, events.lines = array("q", [0]) * len(self._lines), self._lines
+        events.tracks = array("I", map(tracks.__getitem__, self._kind_numbers))
         # A key that was played beside a slow port was sent after messages that it comes before.
         events = events.in_time_order()
         tempos, signatures, metas = {0: DEFAULT_TEMPO}, {0: COMMON_TIME}, []
@@ -87,8 +92,7 @@ class Record(Sequence[Sent]):
             elif mark[0] == marks.SIGNATURE_MARK:
                 signatures[time] = marks.signature_of(mark)
             else:
-                track = renumbered[self._tracks[name, port]]
-                metas.append(Meta(time, *marks.kind_and_text_of(mark), track))
+                metas.append(Meta(time, *marks.kind_and_text_of(mark), number_of(name, port)))
         return Clip(
             events,
             events.times[-1] if events else 0,
@@ -99,19 +103,11 @@ class Record(Sequence[Sent]):
         )
 
     def __len__(self) -> int:
-        return len(self._events) + len(self._marks)
+        return len(self._ticks) + len(self._marks)
 
     def __iter__(self) -> Iterator[Sent]:
-        events, (names, ports) = self._events, list(zip(*self._tracks, strict=True)) or ((), ())
-        messages = map(
-            Sent,
-            self._seconds,
-            events.times,
-            map(ports.__getitem__, events.tracks),
-            events.data,
-            events.lines,
-            map(names.__getitem__, events.tracks),
-        )
+        kinds = map(list(self._kinds).__getitem__, self._kind_numbers)
+        messages = map(_sent, self._seconds, self._ticks, self._lines, kinds)
         given = 0
         for index, mark in self._marks:
             yield from islice(messages, index - given)
@@ -132,9 +128,9 @@ class Record(Sequence[Sent]):
         passed = bisect_left(self._marks, index, key=itemgetter(0))
         if passed < len(self._marks) and self._marks[passed][0] == index:
             return self._marks[passed][1]
-        ticks, data, _, line, track, *_ = self._events[index - passed]
-        name, port = list(self._tracks)[track]
-        return Sent(self._seconds[index - passed], ticks, port, data, line, name)
+        index -= passed
+        kind = next(islice(self._kinds, self._kind_numbers[index], None))
+        return _sent(self._seconds[index], self._ticks[index], self._lines[index], kind)
 
     def __eq__(self, other: object) -> bool:
         return list(self) == list(other) if isinstance(other, Sequence) else NotImplemented
@@ -145,9 +141,15 @@ class Record(Sequence[Sent]):
         for each in sent:
             kind = each.data[0]
             if kind == marks.TEXT_MARK or not marks.is_mark(each.data):
-                self._tracks.setdefault((each.track, each.port), len(self._tracks))
+                # Tracks are numbered as they come, also those that begin with a text.
+                self._kinds.setdefault((each.data, each.track, each.port), len(self._kinds))
             if not marks.is_mark(each.data):
                 messages.append(each)
             elif kind != marks.STEP_MARK:
                 self._marks.append((len(self) + len(messages), each))
         return messages
+
+
+def _sent(seconds: float, ticks: int, line: int, kind: _Kind) -> Sent:
+    data, name, port = kind
+    return Sent(seconds, ticks, port, data, line, name)

@@ -161,7 +161,8 @@ def _track_data(entries: Iterable[_Timed], end: int) -> bytearray:
         output += _delta(tick - previous)
         output += data if data[0] != SYSEX else data[:1] + _quantity(len(data) - 1) + data[1:]
         previous = tick
-    return output + _delta(max(0, end - previous)) + _meta(meta.END_OF_TRACK, b"")
+    output += _delta(max(0, end - previous)) + _meta(meta.END_OF_TRACK, b"")
+    return output
 
 
 @lru_cache(maxsize=4096)

@@ -19,7 +19,7 @@ from mmd_live.mmd.vocabulary.values import Fault, Value, to_duration
 
 Action = Callable[[Statement], None]
 
-_MOST_KEPT = 16_384
+_MOST_KEPT = 8192
 _NUMBER_KINDS = ("channel", "note", "range")
 
 
