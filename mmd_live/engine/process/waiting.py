@@ -1,6 +1,7 @@
 """Waits out the last moment before a deadline, to the microsecond, with little processor time."""
 
 import sys
+from collections import deque
 from time import perf_counter, sleep
 
 # Waking from sleep is this uncertain. The time is spent spinning, so it is paid for in CPU.
@@ -8,9 +9,8 @@ SPIN = 0.0005 if sys.platform == "linux" else 0.0012
 # A step of the player can take this long, when the caches have gone cold between two notes.
 _STEP = 0.0004
 _SHORTEST_NAP, _LEAST_MARGIN, _MOST_MARGIN = 0.0001, 0.00005, 0.6 * SPIN
-# The margin grows with each nap that ends too late, and shrinks with each that does not. It
-# settles where one in this many does.
-_GROWTH, _NAPS_TO_A_MISS = _MOST_MARGIN / 8, 400
+# The margin is a little more than the worst of so many naps, or of the first few.
+_NAPS_REMEMBERED, _FIRST_NAPS, _HEADROOM = 200, 40, 1.1
 
 
 class Waiter:
@@ -23,15 +23,23 @@ class Waiter:
     def __init__(self) -> None:
         self.may_nap = False
         self._margin = _MOST_MARGIN * 0.75
+        self._oversleeps = deque([_LEAST_MARGIN] * _NAPS_REMEMBERED, _NAPS_REMEMBERED)
+        self._oversleeps[_FIRST_NAPS] = self._margin
 
     @property
     def lead(self) -> float:
         return SPIN + _STEP if self.may_nap else SPIN
 
     def wait_until(self, deadline: float) -> None:
-        if self.may_nap and (nap := deadline - self._margin - perf_counter()) > _SHORTEST_NAP:
-            sleep(nap)
-            change = _GROWTH if perf_counter() > deadline else -_GROWTH / _NAPS_TO_A_MISS
-            self._margin = min(_MOST_MARGIN, max(_LEAST_MARGIN, self._margin + change))
+        if self.may_nap and deadline - self._margin - perf_counter() > _SHORTEST_NAP:
+            self._nap(deadline)
         while perf_counter() < deadline:
             pass
+
+    def _nap(self, deadline: float) -> None:
+        self._margin = min(_MOST_MARGIN, _HEADROOM * max(self._oversleeps))
+        wake = deadline - self._margin
+        sleep(max(0.0, wake - perf_counter()))
+        # No margin that we can afford would have covered a longer one.
+        if (oversleep := perf_counter() - wake) < _MOST_MARGIN:
+            self._oversleeps.append(max(_LEAST_MARGIN, oversleep))
