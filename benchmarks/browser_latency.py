@@ -23,7 +23,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import sync_playwright
 
-from chromium import FLAGS, wait_for_silence
+from chromium import FLAGS, note_onsets, wait_for_silence
 from harness import Result, spread
 from lab_support import LabServer, LabTab, jupyter_lab
 
@@ -34,33 +34,12 @@ LOOP_STEPS = 48
 NOTE = "note_on 1.A5 100 40ms"
 LOOP = f"@live steady\n@loop 16 times every 1/16\n{NOTE}\n@end\n@end"
 
-# Onsets are found on the audio thread, by their frame number. A key's place on that clock is the
-# frame that was about to be rendered when the page heard of the key, less the event's age.
-LISTEN = """async () => {
+# A key's place on the audio clock is the frame that was about to be rendered when the page heard
+# of the key, less the event's age. This listener is added before the page's own, so it is first.
+NOTE_KEYS = """addEventListener("keydown", ({ timeStamp }) => {
     const analyser = document.querySelector(".mmd-sound")?.analyser ?? window.analyser;
-    const { context } = analyser;
-    const source = `registerProcessor("onsets", class extends AudioWorkletProcessor {
-        last = -Infinity;
-        process([[samples = []]]) {
-            samples.forEach((sample, index) => {
-                if (Math.abs(sample) < 0.003) return;
-                const frame = currentFrame + index;
-                if (frame - this.last > sampleRate / 100) this.port.postMessage(frame / sampleRate);
-                this.last = frame;
-            });
-            return true;
-        }
-    })`;
-    const blob = new Blob([source], { type: "text/javascript" });
-    await context.audioWorklet.addModule(URL.createObjectURL(blob));
-    const finder = new AudioWorkletNode(context, "onsets");
-    analyser.connect(finder).connect(context.destination);
-    window.onsets = [];
-    finder.port.onmessage = ({ data }) => onsets.push(data);
-    window.keyTime = (key) => context.currentTime - (performance.now() - key.timeStamp) / 1000;
-}"""
-# Added before any of the page's own, so it hears of each key first.
-NOTE_KEYS = 'addEventListener("keydown", (event) => window.lastKey = window.keyTime?.(event), true)'
+    window.lastKey = analyser?.context.currentTime - (performance.now() - timeStamp) / 1000;
+}, true)"""
 BARE_PAGE = """() => {
     const context = new AudioContext({ latencyHint: "interactive" });
     window.analyser = new AnalyserNode(context);
@@ -85,7 +64,7 @@ def browser_latency(runs: int) -> Iterator[Result]:
             tab.notebook("pc 1.16", NOTE, LOOP)
             tab.run(0)
             tab.page.locator('.mmd-sound[data-state="on"]').wait_for()
-            tab.page.evaluate(LISTEN)
+            note_onsets(tab.page)
             yield from _key_results(tab, presses, bare)
             for jitter in (0, JITTER_SECONDS):
                 network.jitter = jitter
@@ -124,7 +103,7 @@ def _bare_page_delays(context, origin: str, presses: int) -> list[float]:
     page = context.new_page()
     page.goto(f"{origin}/api")
     page.evaluate(BARE_PAGE)
-    page.evaluate(LISTEN)
+    note_onsets(page)
     delays = [_delay(page, "h") for _ in range(presses)]
     page.close()
     return delays

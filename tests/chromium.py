@@ -48,6 +48,29 @@ _LISTEN = """async ({ wanted, seconds }) => {
     }
 }"""
 
+_NOTE_ONSETS = """async () => {
+    const analyser = document.querySelector(".mmd-sound")?.analyser ?? window.analyser;
+    const { context } = analyser;
+    const source = `registerProcessor("onsets", class extends AudioWorkletProcessor {
+        last = -Infinity;
+        process([[samples = []]]) {
+            samples.forEach((sample, index) => {
+                if (Math.abs(sample) < 0.003) return;
+                const frame = currentFrame + index;
+                if (frame - this.last > sampleRate / 100) this.port.postMessage(frame / sampleRate);
+                this.last = frame;
+            });
+            return true;
+        }
+    })`;
+    const blob = new Blob([source], { type: "text/javascript" });
+    await context.audioWorklet.addModule(URL.createObjectURL(blob));
+    const finder = new AudioWorkletNode(context, "onsets");
+    analyser.connect(finder).connect(context.destination);
+    window.onsets = [];
+    finder.port.onmessage = ({ data }) => onsets.push(data);
+}"""
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -77,6 +100,14 @@ def heard_pitch(page, seconds=PATIENCE_SECONDS):
 
 def wait_for_silence(page, seconds=15):
     page.evaluate(_LISTEN, {"wanted": "silence", "seconds": seconds})
+
+
+def note_onsets(page):
+    """From now on, the page's `onsets` holds the audio time of each sound that follows a silence.
+
+    They are found on the audio thread, so a page that is busy misses none.
+    """
+    page.evaluate(_NOTE_ONSETS)
 
 
 def wait_until(is_true):

@@ -17,7 +17,8 @@ A tab reports::
      "claims": false, "missed": [], "sysex": true, "ports": [["output", "a1", "Synth"]]}
     {"type": "bye", "tab": "k3x"}
 
-With `claims` it takes the sound. `missed` names the ports that have dropped messages.
+With `claims` it takes the sound. `missed` names the ports that have dropped messages, and holds
+"news" if frames may have been lost.
 """
 
 import math

@@ -15,18 +15,20 @@ _WRONG = f"{_BOX};border:3px dashed #e0564a"
 _MARK = "display:inline-block;width:28px;margin-right:8px;text-align:center;line-height:28px"
 _TICK = f"{_MARK};border-radius:14px;background-color:#17804d;color:#fff;font-size:18px"
 _CROSS = f"{_MARK};color:#e0564a;font-size:30px"
-_DETAILS = "margin:4px 0 0 36px;padding:0;background-color:transparent;white-space:pre-wrap"
+_DETAIL = "margin:4px 0 0 40px"
 
 
 def verdict_bundle(verdict: Verdict) -> dict[str, str]:
     text = str(verdict)
     heading, _, details = text.lstrip(f"{_MARKS} ").partition("\n")
+    # A terminal's bullets and line breaks are no use in a page, which breaks its own lines.
+    differences = (line.removeprefix("- ") for line in details.replace("\n  ", " ").splitlines())
     box, style, mark = (_RIGHT, _TICK, "✓") if verdict.is_right else (_WRONG, _CROSS, "✗")
     html = (
         f'<div class="mmd-verdict" style="{box}">'
         f'<span style="{style};vertical-align:middle">{mark}</span> '
         f'<b style="vertical-align:middle">{escape(heading)}</b>'
-        + (f'<pre style="{_DETAILS}">{escape(details)}</pre>' if details else "")
+        + "".join(f'<div style="{_DETAIL}">{escape(line)}</div>' for line in differences)
         + "</div>"
     )
     return {"text/plain": text, "text/html": html}

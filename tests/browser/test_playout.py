@@ -84,3 +84,11 @@ def test_after_a_stall_missed_notes_are_dropped_and_the_music_rejoins_in_phase(p
 def test_a_note_off_never_precedes_its_note_on(place):
     on, off = place([[EPOCH, 0, EPOCH + AHEAD, ON], [EPOCH, 0, EPOCH - 1, OFF]])
     assert off >= on
+
+
+@pytest.mark.parametrize("after", [[0xE0, 0, 64], ON])
+def test_nothing_passes_a_setting_when_the_network_turns_out_to_be_quicker(place, after):
+    bend = [EPOCH, 0.05, EPOCH + AHEAD, [0xE0, 127, 127]]
+    later_volume = [EPOCH, 0.05, EPOCH + AHEAD + 0.02, [0xB0, 7, 1]]
+    first, _, last = place([bend, later_volume, [EPOCH + 0.06, 0.06, EPOCH + AHEAD, after]])
+    assert last >= first

@@ -1,8 +1,6 @@
 """Devices, tabs, networks and kernels that come and go, in real Chromium."""
 
-import json
 import re
-import urllib.request
 from urllib.parse import parse_qs, urlsplit
 
 import psutil
@@ -156,7 +154,11 @@ def test_a_lost_kernel_leaves_no_note_and_the_music_returns_with_it(tab, midi):
     assert_pitch(tab.page, 440)
     wait_until(lambda: 64 in sounding(received(tab.page, "Organ")))
 
+    tab.execute('%input "browser: Organ"')
+    wait_until(lambda: "input-Organ" in midi("opened()"))
     tab.kernel("reconnect()")
+    tab.execute("@on cc 1.20\ncc 2.21.5\n@end")
+    wait_until(lambda: midi("play('Organ', [0xb0, 20, 1])") or "cc 2.21.5" in tab.execute("%state"))
     tab.execute("%stop drone\npb 1.0\n@live other note_on 1.A5 100 4b")
     assert_pitch(tab.page, 880)
     tab.page.keyboard.press("Control+.")
@@ -166,7 +168,8 @@ def test_a_lost_kernel_leaves_no_note_and_the_music_returns_with_it(tab, midi):
 def test_a_python_cell_holds_up_neither_the_music_nor_a_stop(tab):
     busy = "import os\nwhile not os.path.exists('enough'): sum(range(10_000))"
     python = "%load_ext mmd_live\nNOTES = [69, 69]"
-    tab.notebook(python, "%%mmd\npc 1.73\n@live a note 1 ${NOTES}", busy, kernel="python3")
+    loop = "%%mmd\npc 1.73\n@live a note 1 ${NOTES}"
+    name = tab.notebook(python, loop, busy, kernel="python3")
     tab.run(0)
     tab.run(1)
     assert_pitch(tab.page, 440)
@@ -184,6 +187,13 @@ def test_a_python_cell_holds_up_neither_the_music_nor_a_stop(tab):
     (tab.server.folder / "enough").touch()
     wait_for_kernel(tab.page)
 
+    tab.command("docmanager:save")
+    tab.page.evaluate("jupyterapp.shell.currentWidget.dispose()")
+    tab.page.keyboard.press("Control+.")
+    tab.open(name)
+    expect(tab.dock.get_by_label("Output", exact=True)).to_have_value("synth")
+    expect(tab.dock.locator(".mmd-loop")).to_have_count(0)
+
 
 def test_a_second_tab_and_a_reload_lose_nothing_and_a_closed_page_leaves_the_kernel_idle(tab, midi):
     beat = '@live beat port="browser: Drums" note 10 "36*4"'
@@ -192,6 +202,7 @@ def test_a_second_tab_and_a_reload_lose_nothing_and_a_closed_page_leaves_the_ker
     use_devices(tab)
     tab.run(0)
     assert_pitch(tab.page, 440)
+    expect(tab.cell(0).locator(".mmd-log")).to_be_visible()
     tab.command("docmanager:save")
     kernel = tab.kernel("id")
 
@@ -222,17 +233,10 @@ def test_a_second_tab_and_a_reload_lose_nothing_and_a_closed_page_leaves_the_ker
     address = f"http://{url.netloc}/api/kernels/{kernel}?token={parse_qs(url.query)['token'][0]}"
 
     def is_left_alone():
-        def model():
-            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-                address
-            ) as reply:
-                return json.load(reply)
-
-        before = model()
+        """Anything that the kernel publishes moves its `last_activity` on."""
+        before = tab.page.request.get(address).json()
         tab.page.wait_for_timeout(1500)
-        return model() == before and (before["execution_state"], before["connections"]) == (
-            "idle",
-            0,
-        )
+        is_idle = before["execution_state"] == "idle" and not before["connections"]
+        return is_idle and tab.page.request.get(address).json() == before
 
     wait_until(is_left_alone)

@@ -7,7 +7,7 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from chromium import assert_pitch, wait_for_silence
+from chromium import assert_pitch, note_onsets, wait_for_silence
 from mmd_live.jupyter.roll import roll_bundle
 from mmd_live.music.clip import Event, make_clip
 from mmd_live.music.time import BEAT, COMMON_TIME
@@ -38,22 +38,12 @@ WORST_CONTRAST = """() => {
 
 def test_the_first_output_of_the_first_lesson_is_a_sound(tab):
     tab.open("01-first-note.ipynb")
-    tab.page.evaluate("window.heard = 0")
-    tab.page.evaluate(
-        """() => {
-            const { analyser } = document.querySelector(".mmd-sound");
-            const samples = new Float32Array(analyser.fftSize);
-            setInterval(() => {
-                analyser.getFloatTimeDomainData(samples);
-                window.heard = Math.max(window.heard, ...samples);
-            }, 50);
-        }"""
-    )
+    note_onsets(tab.page)
     tab.run(0)
     outputs = tab.cell(0).locator(".jp-OutputArea-child")
     expect(outputs.first.get_by_alt_text("Piano roll")).to_be_visible()
     expect(outputs).to_have_count(1)
-    tab.page.wait_for_function("window.heard > 0.01")
+    tab.page.wait_for_function("onsets.length > 0")
 
 
 def test_run_all_plays_one_cell_after_another(tab):
@@ -75,7 +65,7 @@ def test_a_folded_check_runs_when_clicked_and_unfolds_only_when_asked(tab):
     def answer(text):
         tab.cell(0).locator(".cm-content").fill(text)
         tab.run(0)
-        check.locator(".jp-InputPlaceholder .jp-Placeholder-content").click()
+        check.get_by_role("button", name="Check my answer").click()
         return check.locator(".mmd-verdict")
 
     expect(answer("note_on 1.C4 90 1/16")).to_have_css("border-top-style", "dashed")
@@ -101,7 +91,7 @@ def test_the_controls_and_the_monitor_are_heard_and_markup_stays_text(tab):
     tab.button("Panic").click()
     wait_for_silence(page)
 
-    cell.locator('.mmd-keys [data-note="81"]').hover(position={"x": 15, "y": 75})
+    cell.locator('.mmd-keys [title="A5 (81)"]').hover(position={"x": 15, "y": 75})
     page.mouse.down()
     assert_pitch(page, 880)
     page.mouse.up()
@@ -109,15 +99,16 @@ def test_the_controls_and_the_monitor_are_heard_and_markup_stays_text(tab):
     # A is also JupyterLab's key for a new cell, and X for cutting one.
     page.keyboard.press("x")
     page.keyboard.down("a")
-    assert_pitch(page, 261.6)
+    assert_pitch(page, 523.3)
+    page.keyboard.press("z")
     page.keyboard.press("Escape")
     wait_for_silence(page)
     page.keyboard.up("a")
     expect(page.locator(".jp-CodeCell")).to_have_count(2)
     page.keyboard.press("b")
     expect(page.locator(".jp-CodeCell")).to_have_count(3)
-    page.get_by_role("textbox", name="Filter").fill("keyboard C4")
-    rows = [re.compile("note_off 1.C4"), re.compile("note_on 1.C4 100")]
+    page.get_by_role("textbox", name="Filter").fill("keyboard C5")
+    rows = [re.compile("note_off 1.C5"), re.compile("note_on 1.C5 100")]
     expect(page.locator(".mmd-log tr")).to_have_text(rows)
 
     tab.run(2)

@@ -109,9 +109,9 @@ def test_the_start_up_file_runs_and_speaks_in_the_first_cell(
 
 
 def test_a_verdict_keeps_text_as_text():
-    html = verdict_bundle(Verdict("✗ Not yet: <b>\n- <i>", is_right=False))["text/html"]
+    html = verdict_bundle(Verdict("✗ Not yet: <b>\n- <i>\n  goes on", is_right=False))["text/html"]
     assert "Not yet: &lt;b&gt;" in html
-    assert "- &lt;i&gt;" in html
+    assert ">&lt;i&gt; goes on<" in html
 
 
 def test_a_sound_file_gets_a_player_unless_it_is_too_long(tmp_path):

@@ -170,6 +170,15 @@ def test_a_new_tab_is_brought_to_where_the_music_is(fake):
     assert [loop["name"] for loop in new.news("transport")["loops"]] == ["bass", "drums"]
 
 
+def test_a_tab_that_has_lost_its_connection_is_told_everything_again(fake):
+    fake.run(LOOPS)
+    fake.tab.frames.clear()
+    fake.tab.request(**fake.tab.state, missed=["news"])
+    fake.advance(0)
+    assert fake.tab.news("ports")["hasSound"]
+    assert len(fake.tab.news("transport")["loops"]) == 2
+
+
 def test_nothing_is_sent_once_a_page_has_closed_without_a_word(fake):
     panel = fake.panel("%monitor")
     fake.run(LOOPS)

@@ -38,7 +38,7 @@ function levelMeter(station, signal) {
 
 /** Its `data-state` is the station's `soundState`, and its `analyser` property taps the synth's output. */
 export function soundStrip(station, signal) {
-  const label = element("span", { role: "status" });
+  const label = element("span", { "aria-live": "polite" });
   const power = button("mmd-sound-power", "The synth in this page", () => station.claim(), icon("sound"), icon("silent"), label);
   const strip = element("div.mmd-strip.mmd-sound", {}, power, levelMeter(station, signal));
   strip.analyser = station.speaker.analyser;

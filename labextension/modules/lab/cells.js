@@ -20,7 +20,7 @@ export function announceRuns(documents) {
   NotebookActions.executed.connect((_, { notebook, cell }) => documents.of(notebook)?.link?.untold.delete(cell.model.id));
 }
 
-/** A lesson's check holds the answer. A click on it runs it, and only a button unfolds it. */
+/** A lesson's check holds the answer. A click runs it, unless it is on the button that unfolds it. */
 export function guardChecks(panel) {
   const isFoldedCheck = (cell) => cell.inputHidden && cell.model.getMetadata("tags")?.includes("check");
   const onClick = (event) => {
@@ -31,16 +31,19 @@ export function guardChecks(panel) {
     else NotebookActions.runCells(panel.content, [cell], panel.sessionContext);
   };
   panel.node.addEventListener("click", onClick, { capture: true });
-  const offerGoals = () => {
+  const addButtons = () => {
     for (const cell of panel.content.widgets.filter(isFoldedCheck)) {
       const folded = cell.node.querySelector(".jp-InputPlaceholder:not(.mmd-check)");
       folded?.classList.add("mmd-check");
-      folded?.append(button("mmd-unfold", "This gives the answer away", () => {}, "Show the goal"));
+      folded?.append(
+        button("mmd-run-check", "Run your own cell first", () => {}, "Check my answer"),
+        button("mmd-unfold", "This gives the answer away", () => {}, "Show the goal"),
+      );
     }
   };
   // A cell is only drawn when it comes near the screen.
-  for (const event of ["pointerover", "focusin", "scroll"]) panel.node.addEventListener(event, offerGoals, { capture: true });
-  panel.revealed.then(() => panel.isDisposed || offerGoals());
+  for (const event of ["pointerover", "focusin", "scroll"]) panel.node.addEventListener(event, addButtons, { capture: true });
+  panel.revealed.then(() => panel.isDisposed || addButtons());
 }
 
 /** In a Python notebook, a cell that starts with `%%mmd` or `%%alda` is highlighted and indented as such. */

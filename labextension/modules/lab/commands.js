@@ -2,8 +2,8 @@
 
 import { tap } from "../controls/clock.js";
 import { runBlock, runFile } from "./files.js";
-import { CommandRegistry, KernelAPI } from "./libraries.js";
-import { KERNEL_NAME } from "./link.js";
+import { CommandRegistry } from "./libraries.js";
+import { commandKernel } from "./link.js";
 
 const PREFIX = "mmd-live:";
 
@@ -11,10 +11,8 @@ const PREFIX = "mmd-live:";
 function stopEverything(app, documents, name) {
   for (const station of documents.stations) station.command(name);
   const reached = documents.all.filter((each) => each.station?.isConnected).map((each) => each.sessionContext.session?.kernel?.id);
-  for (const kernel of app.serviceManager.kernels.running()) {
-    if (kernel.name !== KERNEL_NAME || reached.includes(kernel.id)) continue;
-    KernelAPI.interruptKernel(kernel.id, app.serviceManager.serverSettings).catch(() => {}); // It has just ended.
-  }
+  const { kernels } = app.serviceManager;
+  for (const model of kernels.running()) if (!reached.includes(model.id)) commandKernel(kernels, model, name);
 }
 
 /** Editors, dialogs and terminals keep some keys to themselves, and a stop must never be one. */

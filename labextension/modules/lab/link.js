@@ -9,8 +9,24 @@ const REPORT = "mmd_live_report";
 const FRAME = "mmd_live_frame";
 const PYTHON_COMM = "mmd-live";
 const KNOWN = "mmd-live: kernel ";
+const VISIT_MS = 10000;
 
 export const KERNEL_NAME = "mmd";
+
+const hasSession = ({ name, id }) => name === KERNEL_NAME || Boolean(sessionStorage.getItem(KNOWN + id));
+
+function makeReport({ clientId: session, username }, channel, content) {
+  return KernelMessage.createMessage({ channel, msgType: REPORT, content, session, username });
+}
+
+/** Run a % command in a kernel that no open document is linked to, if it has a session. */
+export function commandKernel(kernels, model, name) {
+  if (!hasSession(model)) return;
+  const kernel = kernels.connectTo({ model, handleComms: false });
+  // It waits for the connection, and no answer comes.
+  kernel.sendControlMessage(makeReport(kernel, "control", { type: "command", name, argument: "" })).dispose();
+  setTimeout(() => kernel.dispose(), VISIT_MS);
+}
 
 /** Has a station while its kernel has a session: the `mmd` kernel, or Python with the magics. */
 export class Link {
@@ -36,7 +52,7 @@ export class Link {
   markInSeries(cell) {
     if (!this.station) return this.untold.add(cell);
     // On the cell's own channel, so that it arrives first.
-    this.#kernel.sendShellMessage(this.#message("shell", { type: "series", cells: [cell] })).dispose();
+    this.#kernel.sendShellMessage(makeReport(this.#kernel, "shell", { type: "series", cells: [cell] })).dispose();
   }
 
   close() {
@@ -51,7 +67,7 @@ export class Link {
     const kernel = this.#kernel;
     if (kernel.connectionStatus !== "connected") return this.station?.disconnect();
     // A Python kernel that is busy would answer only when its cell ends.
-    if (kernel.name === KERNEL_NAME || sessionStorage.getItem(KNOWN + kernel.id)) return this.#open();
+    if (hasSession(kernel)) return this.#open();
     this.#look().catch(() => {}); // The kernel went away before it answered.
   }
 
@@ -100,11 +116,6 @@ export class Link {
   #send(report) {
     if (this.#kernel.status === "dead" || this.#kernel.connectionStatus !== "connected") return;
     // No answer comes, so nothing need wait for one.
-    this.#kernel.sendControlMessage(this.#message("control", report)).dispose();
-  }
-
-  #message(channel, content) {
-    const { clientId: session, username } = this.#kernel;
-    return KernelMessage.createMessage({ channel, msgType: REPORT, content, session, username });
+    this.#kernel.sendControlMessage(makeReport(this.#kernel, "control", report)).dispose();
   }
 }

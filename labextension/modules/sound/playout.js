@@ -28,6 +28,8 @@ export class Playout {
   #lastTime = -Infinity;
   #lastMoment = -Infinity;
   #lastOfKey = new Map();
+  /** For each frame with settings that are still to come: the time and the moment of its last. */
+  #settings = new Map();
 
   /** The sender's time for a local moment; null before any frame. */
   timeAt(moment) {
@@ -49,6 +51,7 @@ export class Playout {
     this.#sent = sent;
     const isBehind = error < -MAX_LAG;
     if (isBehind) this.rest();
+    for (const [frame, { moment }] of this.#settings) if (isBehind || moment <= now) this.#settings.delete(frame);
     if (this.#isResting() || error > TOO_LATE / 2) this.#offset = this.#gaps[0].gap;
     else this.#offset += Math.max(-step, Math.min(step, error));
     return isBehind;
@@ -63,8 +66,10 @@ export class Playout {
       if (lateness > (opensPhrase ? MAX_LAG : TOO_LATE)) return null;
       if (opensPhrase && lateness > 0) this.#offset += lateness;
     }
-    const moment = Math.max(this.#now, time + this.#offset);
-    return isNote(message) ? this.#placeNote(time, moment, message) : moment;
+    const moment = Math.max(this.#now, time + this.#offset, this.#earliest(time));
+    if (isNote(message)) return this.#placeNote(time, moment, message);
+    if (!(time < this.#settings.get(this.#sent)?.time)) this.#settings.set(this.#sent, { time, moment });
+    return moment;
   }
 
   /** Everything was cancelled, so the next note opens a phrase. */
@@ -77,6 +82,13 @@ export class Playout {
   /** A rest is in the music as sent, so a stall on the way here is not one. */
   #isResting() {
     return !this.#held.size && this.#sent > this.#lastTime + REST && this.#now > this.#lastMoment;
+  }
+
+  /** Settings outlast a cancel, so when the offset shrinks, what follows must not pass them. */
+  #earliest(time) {
+    let earliest = -Infinity;
+    for (const last of this.#settings.values()) earliest = Math.max(earliest, last.moment - Math.max(0, last.time - time));
+    return earliest;
   }
 
   #placeNote(time, wanted, message) {

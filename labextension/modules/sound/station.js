@@ -144,7 +144,7 @@ export class Station extends EventTarget {
   #giveUp() {
     clearTimeout(this.#watchdog);
     this.silence(FAREWELL_FADE);
-    for (const port of ["synth", ...(this.news.ports?.outputs ?? [])]) this.#missed.add(port);
+    for (const port of ["news", "synth", ...(this.news.ports?.outputs ?? [])]) this.#missed.add(port);
     this.#report();
   }
 

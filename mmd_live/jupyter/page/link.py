@@ -20,6 +20,9 @@ from mmd_live.music.messages import SYSEX, is_well_formed
 from mmd_live.session.outputs import Update
 from mmd_live.session.session import Session
 
+# A tab, and how often it has lost its connection: each time, it must be told everything again.
+_Visit = tuple[Tab, int]
+
 
 class PageLink:
     """`wake` asks for a call of `refresh`. `on_stop` is called before a page stops all music."""
@@ -36,7 +39,7 @@ class PageLink:
         self._ports = TabPorts(session, self.bridge)
         self._keyboard = ScreenKeyboard(session, self._ports)
         self._steps = StepFinder()
-        self._told: dict[Tab, dict[str, object]] = {}
+        self._told: dict[_Visit, dict[str, object]] = {}
         # Opening a port takes a while, and a stop must not wait behind that.
         self._in_turn = ThreadPoolExecutor(1, "mmd-requests")
         self._at_once = ThreadPoolExecutor(1, "mmd-stop")
@@ -91,11 +94,12 @@ class PageLink:
             "faults": self.sources.faults,
             "transport": transport,
         }
-        told: dict[Tab, dict[str, object]] = {}
+        told: dict[_Visit, dict[str, object]] = {}
         for tab in tabs:
             ports = self._ports.of_tab(tab, transport["output"], rig.open_outputs, rig.open_inputs)
-            told[tab], before = {"ports": ports, **news}, self._told.get(tab, {})
-            for topic, value in told[tab].items():
+            visit = tab, tab.misses["news"]
+            told[visit], before = {"ports": ports, **news}, self._told.get(visit, {})
+            for topic, value in told[visit].items():
                 if value != before.get(topic):
                     self.bridge.tell(topic, value, tab)
         self._told = told
