@@ -15,11 +15,12 @@ A4 = [0x90, 69, 100]
 A4_OFF = [0x80, 69, 64]
 ORGAN, BRASS, FLUTE, LEAD = (16, 56, 73, 80)
 
-RENDER = """async ({ events, seconds, rate, cancelAt }) => {
+RENDER = """async ({ events, seconds, rate, cancelAt, sendAt }) => {
     const context = new OfflineAudioContext(2, seconds * rate, rate);
     const synth = new Synth(context);
-    for (const [time, message] of events) synth.send(message, time);
-    if (cancelAt) context.suspend(cancelAt).then(() => { synth.cancel(); context.resume(); });
+    const at = (time, act) => context.suspend(time).then(() => { act(); context.resume(); });
+    at(sendAt, () => events.forEach(([time, message]) => synth.send(message, time)));
+    if (cancelAt) at(cancelAt, () => synth.cancel());
     const audio = await context.startRendering();
     return [0, 1].map((side) => {
         const bytes = new Uint8Array(audio.getChannelData(side).buffer);
@@ -36,8 +37,9 @@ def stereo(browser):
     )
     page.wait_for_function("window.Synth !== undefined")
 
-    def render(*events, seconds=1, cancel_at=None):
+    def render(*events, seconds=1, cancel_at=None, send_at=0):
         job = {"events": events, "seconds": seconds, "rate": RATE, "cancelAt": cancel_at}
+        job["sendAt"] = send_at
         return [array.array("f", base64.b64decode(side)) for side in page.evaluate(RENDER, job)]
 
     return render
@@ -90,6 +92,13 @@ def test_a_note_starts_at_its_time_and_ends_after_its_note_off(play):
     assert onset == pytest.approx(0.106, abs=0.001)
     assert level(sound, 0.4, 0.5) > 0.03
     assert level(sound, 0.7, 1) < 1e-5
+
+
+@pytest.mark.parametrize("note", [A4, [0x99, 36, 100], [0x99, 42, 100]])
+def test_a_note_whose_time_has_just_passed_is_still_heard(stereo, note):
+    """The audio thread runs on while a busy page builds the voice."""
+    late, punctual = (stereo((0.1, note), send_at=time)[0] for time in (0.13, 0))
+    assert level(late, 0, 1) > 0.5 * level(punctual, 0, 1)
 
 
 def test_every_family_is_audible_in_tune_and_unlike_the_others(play):

@@ -1,8 +1,9 @@
-// One sounding note: sources → envelopes → low-pass filter → gate → its channel.
+// One sounding note: sources → decays → attack → low-pass filter → gate → its channel.
 
 // A fade is inaudible after this many time constants (-70 dB).
 const FADED = 8;
 const SHORTEST_NOTE = 0.012;
+const DRUM_ATTACK = 0.0005;
 export const QUICK_FADE = 0.004;
 
 /** Work a parameter out once a block, not once a sample, which is much cheaper. */
@@ -22,6 +23,7 @@ export class Voice {
   isReleased = false;
   end = Infinity;
   #context;
+  #attack;
   #filter;
   #gate;
   #release = QUICK_FADE;
@@ -31,9 +33,10 @@ export class Voice {
   constructor(channel, key, velocity, start, onEnded) {
     Object.assign(this, { channel, key, velocity, start, onEnded });
     this.#context = channel.context;
+    this.#attack = new GainNode(this.#context);
     this.#filter = new BiquadFilterNode(this.#context, { Q: 0 });
     this.#gate = new GainNode(this.#context, { gain: (velocity / 127) ** 1.7 });
-    this.#filter.connect(this.#gate).connect(channel.input);
+    this.#attack.connect(this.#filter).connect(this.#gate).connect(channel.input);
     this.#follow(channel.cutoff, this.#filter.detune);
     this.#follow(channel.resonance, this.#filter.Q);
   }
@@ -45,6 +48,7 @@ export class Voice {
     const [open, settled] = family.bright.map((ratio) => this.#audible(base * ratio));
     glide(coarse(this.#filter.frequency), open, settled, this.start, family.settle);
 
+    glide(this.#attack.gain, 0, 1, this.start, family.attack);
     const envelope = this.#envelope(family.level, family.attack, family.decay, family.sustain);
     const body = this.#oscillator(pitch, { periodicWave: wave });
     body.connect(envelope);
@@ -68,16 +72,17 @@ export class Voice {
   playDrum(drum, noise) {
     this.isHiHat = drum.isHiHat;
     this.#filter.frequency.value = this.#audible(9000 + this.velocity * 50);
+    glide(this.#attack.gain, 0, 1, this.start, DRUM_ATTACK);
     if (drum.tone) {
       const [from, to, level, decay] = drum.tone;
       const tone = this.#oscillator(from);
       glide(tone.frequency, from, to, this.start, 0.025);
-      tone.connect(this.#envelope(level, 0.0005, decay, 0));
+      tone.connect(this.#envelope(level, DRUM_ATTACK, decay, 0));
     }
     if (drum.noise) {
       const [type, frequency, level, decay] = drum.noise;
       const colour = new BiquadFilterNode(this.#context, { type, frequency });
-      this.#noise(noise).connect(colour).connect(this.#envelope(level, 0.0005, decay, 0));
+      this.#noise(noise).connect(colour).connect(this.#envelope(level, DRUM_ATTACK, decay, 0));
     }
     // A drum rings out whatever its key does.
     this.isHeld = false;
@@ -114,11 +119,11 @@ export class Voice {
     this.#controls.push([control, parameter]);
   }
 
+  /** Not on the attack's node: times that have passed all become now, and the attack would be skipped. */
   #envelope(level, attack, decay, sustain) {
     const envelope = new GainNode(this.#context);
-    glide(envelope.gain, 0, level, this.start, attack);
-    envelope.gain.setTargetAtTime(level * sustain, this.start + 4 * attack, decay);
-    envelope.connect(this.#filter);
+    glide(envelope.gain, level, level * sustain, this.start + 4 * attack, decay);
+    envelope.connect(this.#attack);
     return envelope;
   }
 
