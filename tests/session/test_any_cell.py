@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 from tempfile import mkdtemp
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
@@ -15,7 +16,6 @@ from mmd_live.mmd import fire
 from mmd_live.session.planning.evaluation import run_mmd
 from mmd_live.session.running.offline import render_state
 from mmd_live.session.state import Music
-from mmd_live.session.storage.saving import session_text
 from performer import Performer
 
 FILES = {
@@ -23,6 +23,8 @@ FILES = {
     "parts/more.mmd": '@import "../lib.mmd"\n@alias more\n  hit 3\n@end',
     "parts/song.mmd": 'tempo 80\n@live c every 3b\n  sysex_file "dump.syx"\n@end',
 }
+BOUND = '"helix" channel=4 port=Drums as left'
+LIBRARIES = '@import "parts/more.mmd"\n@import "helix"\n@alda\nriff = e\n@end'
 PRESSES = [bytes((0xC0, number)) for number in (1, 2)]
 
 
@@ -36,16 +38,21 @@ STATEMENTS = [
     "@alda\npiano: riff\n@end",
 ]
 OPTIONS = ["", "every 1b", "every ${B}b", "channel=${A}", "port=Drums", "from [2.1.0]"]
+LOOPS = lines("@live {} {}\n{}\n@end", "abc", OPTIONS, STATEMENTS)
+HANDLERS = lines(
+    "@on pc 1.{}\n{}\n@end", [1, 2, "${B}"], ["", "%mute a", "@define B 4", *STATEMENTS]
+)
 LINES = st.one_of(
     lines("@define {} {}", "AB", [1, 2, 3, "${A + 1}"]),
     lines("@define P {}", [7, '"1 <2 3>"', '"${A} 9"', "saw(0, 9, 2bars)"]),
     lines("@alias hit {{n}}\ncc {}.22.{{n}}\n@end", [1, "${A}"]),
     lines(
-        "@import {}", ['"lib.mmd"', '"parts/more.mmd"', '"helix"', '"helix" channel=${B} as left']
+        "@import {}",
+        ['"lib.mmd"', '"parts/more.mmd"', '"helix"', '"helix" channel=${B} as left', BOUND],
     ),
-    lines("@live {} {}\n{}\n@end", "abc", OPTIONS, STATEMENTS),
+    LOOPS,
     lines("@live {} {} {}", "abc", OPTIONS, STATEMENTS[:-1]),
-    lines("@on pc 1.{}\n{}\n@end", [1, 2, "${B}"], ["", "%mute a", "@define B 4", *STATEMENTS]),
+    HANDLERS,
     lines("@scene {}\npc 9.1\n@live {} {}\n@end", "xy", "abc", STATEMENTS[:3]),
     lines("%{} {}", ["mute", "unmute", "solo", "stop", "play"], "abc"),
     lines("@alda\nriff = {}\n@end", ["c8 d", "o5 e"]),
@@ -66,13 +73,17 @@ FAILING = [
 ]
 
 
+def rendered(performer, without):
+    plan = performer.session.runtime.new_plan().stop_loops(*without)
+    return render_state(plan.state, Music((), plan.tempo, plan.signature, None), 2)
+
+
 def as_it_plays(performer, broken):
     """Two bars of its loops, and what each press of the pedal would send."""
-    session, status = performer.session, performer.session.status
+    session = performer.session
     state = session.runtime.new_plan().stop_loops(*broken).state
-    music = Music((), status.timeline.tempo, status.meter.signature, None)
     try:
-        sent = render_state(state, music, 2)
+        sent = rendered(performer, broken)
         heard = [(round(it.time, 6), it.port, it.data) for it in sent if not is_mark(it.data)]
     except MmdLiveError as error:
         heard = [error.message]
@@ -105,9 +116,15 @@ class Cells(RuleBasedStateMachine):
         self.live = Performer(self.folder)
         self.checked = None
 
-    @initialize(imports=st.sampled_from(["", '@import "parts/more.mmd"\n@import "helix"']))
-    def begin(self, imports):
+    @initialize(
+        imports=st.sampled_from([f"{LIBRARIES}\n@import {BOUND}", LIBRARIES, ""]),
+        blocks=st.tuples(LOOPS, LOOPS, HANDLERS),
+    )
+    def begin(self, imports, blocks):
+        """With something to save from the start, since few short runs would come to it."""
         self.live.run(f"%seed 1\n%input Pedal\n@define A 1\n@define B 2\n@define P 5\n{imports}")
+        for block in blocks:
+            self.attempt(block)
 
     def traces(self):
         live = self.live
@@ -167,14 +184,18 @@ class Cells(RuleBasedStateMachine):
         if now == self.checked:
             return
         self.checked, moved = now, self.root / "moved"
-        text = session_text(*now, self.folder)
+        session.command("save", "set")
+        text = (self.folder / "set.mmd").read_text()
         assert str(self.root) not in text
         shutil.copytree(self.folder, moved, dirs_exist_ok=True)
-        (moved / "set.mmd").write_text(text)
         other = Performer(self.root)
         other.session.load(moved / "set.mmd")
         broken = [name for name in session.state.running if f"# {name} is stopped because" in text]
         assert as_it_plays(other, broken) == as_it_plays(self.live, broken), text
+        # Only a loop that fails may be saved as stopped.
+        for name in broken:
+            with pytest.raises(MmdLiveError):
+                rendered(self.live, {*session.state.running} - {name})
 
     def teardown(self):
         self.live.session.close()
