@@ -8,7 +8,8 @@ from mmd_live.engine import requests as ask
 from mmd_live.engine.clock import Clock
 from mmd_live.engine.ports.naming import MONITOR, SYNTH, VIRTUAL_OUTPUT
 from mmd_live.engine.ports.requests import MeasureTiming
-from mmd_live.engine.reports import Received, Sent, Status
+from mmd_live.engine.record import Record
+from mmd_live.engine.reports import Received, Status
 from mmd_live.errors import Source
 from mmd_live.mmd import Definitions, compile_mmd
 from mmd_live.mmd.vocabulary.values import show
@@ -117,7 +118,7 @@ class FrontDesk:
     def end_loops_after(self, bars: int) -> None:
         self.clock.ask(ask.EndLoopsAfter(bars))
 
-    def played(self) -> list[Sent]:
+    def played(self) -> Record:
         """What has gone out since the session began."""
         return self.runtime.played.messages()
 
@@ -206,8 +207,9 @@ class FrontDesk:
         self.runtime.routing.detach_output(name)
         self.runtime.publish(Update())
 
-    def attach_input(self, name: str) -> None:
-        self.runtime.routing.attached_inputs[name] = None
+    def attach_input(self, name: str, *, is_device: bool = False) -> None:
+        """Only a device can echo what is sent to it."""
+        self.runtime.routing.attached_inputs[name] = is_device
         self.runtime.publish(Update())
 
     def detach_input(self, name: str) -> None:

@@ -2,7 +2,7 @@
 
 import atexit
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -64,6 +64,12 @@ class Session(FrontDesk):
                 self.close()
                 raise
 
+    def __repr__(self) -> str:
+        if self.runtime.is_closed:
+            return "<Session, closed>"
+        loops = ", ".join(self.state.running) or "none"
+        return f"<Session on {self.status.port!r}, {self.status.state}; loops: {loops}>"
+
     def __enter__(self) -> Self:
         return self
 
@@ -115,25 +121,25 @@ class Session(FrontDesk):
         """The text as a `mido.MidiFile`, with `bars` of its loops. Nothing plays or changes."""
         from mmd_live.session.python.midi import render
 
-        if bars is not None and not (isinstance(bars, int) and 1 <= bars <= MAX_BARS):
+        if bars is not None and bars not in range(1, MAX_BARS + 1):
             raise MmdLiveError(f"bars must be a whole number from 1 to {MAX_BARS:,}, not {bars!r}.")
         text, plan = _plain_text(text, language), self.runtime.new_plan()
-        return render(
-            plan, text, language, bars, self._variables if variables is None else variables
-        )
+        variables = self._variables if variables is None else variables
+        return render(plan, text, language, bars and int(bars), variables)
 
-    def play(self, music: "MidiFile | Iterable[Message]", *, port: str = "") -> Result:
+    def play(self, music: "MidiFile | Iterable[Message]", *, port: str | int = "") -> Result:
         """Play a `mido.MidiFile`, or a list of messages whose times are ticks, 480 to the beat."""
         from mmd_live.session.python.midi import play
 
-        music = list(music) if isinstance(music, Iterator) else music
-        return self._run(lambda plan: play(plan, music, port))
+        return self._run(lambda plan: play(plan, music, str(port)))
 
-    def send(self, *messages: "Message | Iterable[int]", port: str = "") -> None:
-        """Send each `mido.Message`, or the bytes of one, at once."""
+    def send(
+        self, *messages: "Message | Iterable[Message] | Iterable[int]", port: str | int = ""
+    ) -> None:
+        """Send each `mido.Message`, list of them, or the bytes of one, at once."""
         from mmd_live.session.python.midi import send
 
-        transact(self.runtime, lambda plan: send(plan, messages, port))
+        transact(self.runtime, lambda plan: send(plan, messages, str(port)))
 
     @property
     def aliases(self) -> "AliasFunctions":
@@ -149,7 +155,7 @@ class Session(FrontDesk):
         name: str | None = None,
         every: str | float | None = None,
         channel: int | None = None,
-        port: str = "",
+        port: str | int = "",
     ) -> Any:
         """Start or swap a loop whose cycles come from a function or a generator. Also a decorator.
 
@@ -160,11 +166,11 @@ class Session(FrontDesk):
             return partial(self.live, name=name, every=every, channel=channel, port=port)
         from mmd_live.session.python.loops import start_python_loop
 
-        settings = name or getattr(source, "__name__", ""), source, every, channel, port
+        settings = name or getattr(source, "__name__", ""), source, every, channel, str(port)
         transact(self.runtime, lambda plan: start_python_loop(self.runtime, plan, *settings))
         return source
 
-    def on_input(self, callback: Any = None, *, port: str = "") -> Any:
+    def on_input(self, callback: Any = None, *, port: str | int = "") -> Any:
         """Call a function with each `mido.Message` that arrives. Also a decorator.
 
         It hears the inputs that `%input` has chosen, and `port` chooses one more.
@@ -172,11 +178,11 @@ class Session(FrontDesk):
         if callback is None:
             return partial(self.on_input, port=port)
         from mmd_live.session.python.callbacks import InputCallbacks
+        from mmd_live.session.python.functions import check_function
 
-        if not callable(callback):
-            hint = 'To name an input, write on_input(port="NAME").'
-            raise MmdLiveError(f"on_input needs a function, not {callback!r}.", None, hint)
-        if port:
+        hint = 'To name an input, write on_input(port="NAME").'
+        check_function(callback, "on_input needs a function", hint)
+        if port != "":
             self.command("input", f'"{port}"')
         elif not self.state.rig.inputs:
             self.notify("No input is chosen yet. %input NAME chooses one.")
@@ -221,6 +227,9 @@ class Session(FrontDesk):
 
 
 def _plain_text(text: str, language: str | None) -> str:
+    if not isinstance(text, str):
+        hint = "`load` takes a file's path, and `play` takes mido's objects."
+        raise MmdLiveError(f"A cell must be text, not {type(text).__name__}.", None, hint)
     if language not in (None, "mmd", "alda"):
         raise MmdLiveError(f"The language must be 'mmd' or 'alda', not {language!r}.")
     return text.replace("\r\n", "\n").replace("\r", "\n").removeprefix("\ufeff")

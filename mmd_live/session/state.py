@@ -1,9 +1,9 @@
 """All that persists from cell to cell, as one immutable value."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from types import MappingProxyType
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.playback.timeline import Meter, Swing
@@ -19,11 +19,19 @@ Language = Literal["mmd", "alda"]
 _SHORTEST_CYCLE = BEAT // 16
 
 
+class CycleSupplier(Protocol):
+    """Gives the cycles of a loop that is written in Python."""
+
+    def cycle(self, number: int, may_wait: bool) -> Loop: ...
+
+    def from_the_top(self, always_waits: bool = False) -> "CycleSupplier":
+        """The same cycles, for a loop that counts from 0 again."""
+
+
 class LiveLoop(NamedTuple):
     """A loop and how it plays. A new `version` swaps it. A stopped one is kept, for `%play`.
 
-    `variables` are the notebook's, as they were when its cell ran. A loop that Python supplies
-    has a `supplier`, which is given a cycle's number and whether it may take its time.
+    `variables` are the notebook's, as they were when its cell ran.
     """
 
     loop: Loop
@@ -31,7 +39,10 @@ class LiveLoop(NamedTuple):
     is_running: bool = True
     is_muted: bool = False
     variables: Mapping[str, Value] = MappingProxyType({})
-    supplier: Callable[[int, bool], Loop] | None = None
+    supplier: CycleSupplier | None = None
+
+    def from_the_top(self, always_waits: bool = False) -> "LiveLoop":
+        return self._replace(supplier=self.supplier and self.supplier.from_the_top(always_waits))
 
 
 class CycleSlot(NamedTuple):
@@ -92,7 +103,7 @@ class State(NamedTuple):
     def cycle(self, name: str, slot: CycleSlot, tempo: float, is_first: bool = True) -> Clip:
         """One cycle of a loop, as the definitions now are. The first also checks later steps."""
         live = self.loops[name]
-        loop = live.supplier(slot.number, is_first) if live.supplier else live.loop
+        loop = live.supplier.cycle(slot.number, is_first) if live.supplier else live.loop
         context = Context(
             tempo=tempo,
             signature=slot.meter.signature,
@@ -107,6 +118,11 @@ class State(NamedTuple):
         if clip.length < _SHORTEST_CYCLE:
             message = f"The loop '{name}' is too short."
             raise MmdLiveError(message, loop.position, "The shortest is `every 1/64`.")
+        for track in clip.tracks:
+            if track.port and track.port not in self.rig.routes:
+                message = f"The loop '{name}' plays to '{track.port}', but there is no such port."
+                hint = "%ports lists them. Once it is plugged in, run the loop again."
+                raise MmdLiveError(message, loop.position, hint)
         return self.rig.route(clip)
 
 

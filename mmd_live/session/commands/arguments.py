@@ -54,7 +54,8 @@ class Arguments(NamedTuple):
         if not re.fullmatch(rf"[-+]?{_NUMBER}", word, re.ASCII):
             raise self.misuse(f"The {what} must be a number, not '{word[:40]}'.")
         if not lowest <= float(word) <= highest:
-            raise self.error(f"The {what} must be from {lowest:g} to {highest:g}, not {word}.")
+            bounds = f"from {lowest:,.10g} to {highest:,.10g}"
+            raise self.error(f"The {what} must be {bounds}, not {word}.")
         return float(word)
 
     def whole_number(self, word: str, what: str, lowest: int, highest: int) -> int:

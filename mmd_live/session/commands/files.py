@@ -1,6 +1,7 @@
 """Saving, loading and exporting."""
 
 import os
+import re
 from pathlib import Path
 
 from mmd_live.files.kinds import check_name_for, kind_to_export
@@ -18,10 +19,12 @@ from mmd_live.session.state import FileSettings, Music
 from mmd_live.session.storage.loading import load_file
 from mmd_live.session.storage.saving import is_saved_session, python_loops, session_text
 
+_AFTER_EXTENSION = re.compile(r"(?i)\.(?:mmd|midi?|syx|wav)\s+(.+)")
+
 
 def _save(plan: Plan, call: Arguments) -> Plan:
     name, options = call.name_and_options("overwrite")
-    path = _with_suffix(call.path(name, plan.directory), ".mmd")
+    path = _path_to_write(plan, call, name, ".mmd")
     check_name_for(path, "mmd")
     if "overwrite" not in options and not is_saved_session(path):
         hint = f"Choose another name, or replace it with: %save {name} overwrite"
@@ -43,7 +46,7 @@ def _load(plan: Plan, call: Arguments) -> Plan:
 
 def _export(plan: Plan, call: Arguments) -> Plan:
     name, options = call.name_and_options("played", "bars=", "format=", "soundfont=")
-    path = _with_suffix(call.path(name, plan.directory), ".mid")
+    path = _path_to_write(plan, call, name, ".mid")
     kind_to_export(path)
     return plan.at_end(lambda whole: _write_export(whole, call, path, options))
 
@@ -85,6 +88,15 @@ def _played(world: World) -> Clip:
         downbeat = status.origin + status.meter.start
         start -= (start - downbeat) % status.meter.signature.bar_ticks
     return with_notes_ended(to_clip(messages, start), status.timeline.ticks_at(world.now()) - start)
+
+
+def _path_to_write(plan: Plan, call: Arguments, name: str, suffix: str) -> Path:
+    """A name may hold spaces, so a mistyped option must not become the end of it."""
+    path = call.path(name, plan.directory)
+    stray = _AFTER_EXTENSION.fullmatch(path.suffix)
+    if stray and call.text.startswith(name):
+        raise call.misuse(f"%{call.name} does not know '{stray[1]}'.")
+    return _with_suffix(path, suffix)
 
 
 def _with_suffix(path: Path, suffix: str) -> Path:

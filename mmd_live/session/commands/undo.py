@@ -1,6 +1,7 @@
 """Taking things back."""
 
 from mmd_live.engine import requests as ask
+from mmd_live.engine.reports import Click
 from mmd_live.music.time import COMMON_TIME, DEFAULT_TEMPO
 from mmd_live.session.commands.arguments import Arguments
 from mmd_live.session.commands.command import PercentCommand
@@ -11,9 +12,9 @@ from mmd_live.session.state import State
 
 def _reset(plan: Plan, call: Arguments) -> Plan:
     call.expect_nothing()
-    state = State(plan.state.seed, rig=plan.state.rig._replace(routes={}))
+    state = State(plan.state.seed, rig=plan.state.rig._replace(routes={}, click=Click()))
     plan = plan._replace(state=state).stop().set_tempo(DEFAULT_TEMPO).set_signature(COMMON_TIME)
-    plan = plan.then(ask.SetSpeed(1.0), ask.SetClick(False), ask.SetCountIn(0))
+    plan = plan.then(ask.SetSpeed(1.0))
     if song := plan.world.status.song:
         plan = plan.then(ask.Remove(song.name))
     return plan.say("Stopped, and forgot all definitions and loops. %undo brings them back.")
@@ -26,7 +27,7 @@ def _undo(plan: Plan, call: Arguments) -> Plan:
         raise call.error("There is nothing to undo.")
     plan, reversal = _take_back(plan, done[-1])
     plan = plan._replace(undo=UndoStack(done[:-1], (*undone, reversal)))
-    return plan.then(ask.Remove(reversal.clip_name)).say("Took back the last evaluation.")
+    return plan.then(ask.Remove(reversal.clip_name)).say(f"Took back {_name_of(reversal)}.")
 
 
 def _redo(plan: Plan, call: Arguments) -> Plan:
@@ -36,7 +37,12 @@ def _redo(plan: Plan, call: Arguments) -> Plan:
         raise call.error("There is nothing to redo.", "%redo takes back the %undo just before it.")
     plan, reversal = _take_back(plan, undone[-1])
     plan = plan._replace(undo=UndoStack((*done, reversal), undone[:-1]))
-    return plan.say("Brought back what %undo took. %play plays its music again.")
+    return plan.say(f"Brought back {_name_of(reversal)}. %play plays its music again.")
+
+
+def _name_of(change: Change) -> str:
+    """Cells that changed nothing are passed over, so it may not be the one that was run last."""
+    return f"`{change.title}`" if change.title else "the last change"
 
 
 def _take_back(plan: Plan, change: Change) -> tuple[Plan, Change]:
@@ -45,11 +51,14 @@ def _take_back(plan: Plan, change: Change) -> tuple[Plan, Change]:
     # A loop of that cell may have set the tempo only in a later cycle.
     before, after = ({it.version for it in state.loops.values()} for state in change[:2])
     timing = change.timing.union(*(plan.world.loop_timing.get(it, ()) for it in after - before))
-    reversal = Change(plan.state, restored, plan.tempo, plan.signature, timing, change.clip_name)
+    now = plan.tempo, plan.signature, plan.world.status.timeline.speed
+    reversal = Change(plan.state, restored, *now, timing, change.clip_name, change.title)
     if "tempo" in timing:
         plan = plan.set_tempo(change.tempo)
     if "signature" in timing:
         plan = plan.set_signature(change.signature)
+    if "speed" in timing:
+        plan = plan.then(ask.SetSpeed(change.speed))
     return plan._replace(state=restored, undo_to=restored), reversal
 
 

@@ -1,7 +1,6 @@
 """Folds a cell into a plan, part by part: music, loops, @on blocks and % lines."""
 
 import re
-from collections.abc import Callable
 
 from mmd_live.errors import MmdLiveError, Position, Source, did_you_mean
 from mmd_live.mmd import Handler, Loop, Scene, is_complete
@@ -14,7 +13,7 @@ from mmd_live.session.outputs import Notice
 from mmd_live.session.planning.effects import SceneChange
 from mmd_live.session.planning.plan import Plan, new_version
 from mmd_live.session.planning.scenes import check_scene
-from mmd_live.session.state import FileSettings, Language, LiveLoop
+from mmd_live.session.state import CycleSupplier, FileSettings, Language, LiveLoop
 
 _MOST_DEFINITIONS_SHOWN = 6
 # A cell that writes Eb4 is answered with Eb4, not D#4.
@@ -30,6 +29,8 @@ def run_cell(plan: Plan, source: Source, language: Language | None = None) -> Pl
     parts = [*split_cell(source, language or plan.state.language, lambda it: it in commands())]
     if len(source.text) < _LONGEST_SPELT_CELL and (flats := _FLAT.findall(source.text)):
         plan = plan._replace(spellings={_SHARP_OF[it.upper()]: f"{it.upper()}b" for it in flats})
+    if not plan.title:
+        plan = plan._replace(title=source.text[:1000].lstrip().partition("\n")[0][:60])
     for part in parts:
         if part.language != plan.language:
             plan = plan._replace(language=part.language)
@@ -104,13 +105,13 @@ def run_command(plan: Plan, name: str, text: str, position: Position | None = No
     return after
 
 
-def start_loop(plan: Plan, loop: Loop, supplier: Callable[[int, bool], Loop] | None = None) -> Plan:
+def start_loop(plan: Plan, loop: Loop, supplier: CycleSupplier | None = None) -> Plan:
     """Start it, or swap the running one of its name."""
     live = LiveLoop(loop, new_version(), variables=plan.state.variables, supplier=supplier)
     if (old := plan.state.loops.get(loop.name)) and old.is_running:
         is_same = old.loop.text == loop.text and old.supplier is supplier
         live = live._replace(version=(old if is_same else live).version, is_muted=old.is_muted)
-    plan = plan.route(loop.setting.port, loop.position)
+    plan = plan.route(loop.setting.port, loop.position).route_libraries()
     plan = plan._replace(written_loops=plan.written_loops | {loop.name})
     return plan.with_loop(live)
 
@@ -158,7 +159,7 @@ def _listen(plan: Plan, handler: Handler) -> Plan:
 
 def _run_within_mmd(plan: Plan, line: PercentLine) -> tuple[Plan, Reply]:
     # What the cell has so far written for its start is what `%save` must find.
-    before = plan.change(definitions=line.definitions)._replace(
+    before = plan.with_definitions(line.definitions)._replace(
         tempo=line.tempo or plan.tempo, signature=line.signature or plan.signature
     )
     after = run_line(before, line.text, line.position)
@@ -172,9 +173,7 @@ def _run_within_mmd(plan: Plan, line: PercentLine) -> tuple[Plan, Reply]:
 
 
 def _take(plan: Plan, compiled: Compiled, source: Source) -> Plan:
-    if compiled.definitions is not plan.state.definitions:
-        plan = plan.change(definitions=compiled.definitions)
-    plan = plan.then(*map(Notice, compiled.notices))
+    plan = plan.with_definitions(compiled.definitions).then(*map(Notice, compiled.notices))
     plan = plan.say(*compiled.defined[:_MOST_DEFINITIONS_SHOWN])
     if (more := len(compiled.defined) - _MOST_DEFINITIONS_SHOWN) > 0:
         plan = plan.say(f"… and {more:,} more")

@@ -1,6 +1,7 @@
 """A plan: the next state and a list of effects. It is a value, so a failed cell just drops it."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from types import MappingProxyType
@@ -10,7 +11,7 @@ from mmd_live.engine import requests as ask
 from mmd_live.engine.reports import Report, Status
 from mmd_live.errors import MmdLiveError, Position
 from mmd_live.limits import MAX_EVENTS
-from mmd_live.mmd import Context
+from mmd_live.mmd import Context, Definitions
 from mmd_live.music.clip import Clip
 from mmd_live.music.time import Signature
 from mmd_live.session.commands.command import PercentCommand
@@ -64,6 +65,7 @@ class Plan(NamedTuple):
     language: Language  # of the lines that are being run
     effects: tuple[Effect, ...] = ()
     last_steps: tuple[Callable[["Plan"], "Plan"], ...] = ()
+    title: str = ""  # its first line, by which `%undo` names it
     events: int = 0
     written_loops: frozenset[str] = frozenset()
     loading: tuple[Path, ...] = ()  # the files that are being run, outermost first
@@ -158,6 +160,12 @@ class Plan(NamedTuple):
         loops = self.state.loops
         return self.change(loops={**loops, **{it: loops[it]._replace(**fields) for it in names}})
 
+    def with_definitions(self, definitions: Definitions) -> "Plan":
+        old = self.state.definitions
+        plan = self if definitions is old else self.change(definitions=definitions)
+        has_imported = definitions.libraries != old.libraries
+        return plan.route_libraries() if has_imported and self.state.running else plan
+
     def with_loop(self, live: LiveLoop) -> "Plan":
         """A loop that starts goes last, as it is heard last of those at one instant."""
         loops, name = dict(self.state.loops), live.loop.name
@@ -170,8 +178,8 @@ class Plan(NamedTuple):
         plan = self
         for name in (name for name in names if name not in running):
             live = plan.state.loops[name]._replace(is_running=True, version=new_version())
-            plan = plan.with_loop(live)
-        return plan
+            plan = plan.with_loop(live.from_the_top())
+        return plan.route_libraries()
 
     def stop_loops(self, *names: str) -> "Plan":
         plan = self.change_loops(*names, is_running=False, is_muted=False)
@@ -203,6 +211,17 @@ class Plan(NamedTuple):
         if not wanted or wanted in routes:
             return self
         return self.change_rig(routes={**routes, wanted: self.find_output(wanted, position)})
+
+    def route_libraries(self) -> "Plan":
+        """Open the ports that libraries are bound to, since any later cycle may call on them.
+
+        One that is absent is an error only where it is used.
+        """
+        plan = self
+        for library in self.state.definitions.libraries.values():
+            with suppress(MmdLiveError):
+                plan = plan.route(library.binding.port, None)
+        return plan
 
     def spend(self, events: int) -> "Plan":
         """Count events against the limit of a whole cell, whatever made them."""

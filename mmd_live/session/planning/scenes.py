@@ -23,6 +23,7 @@ def check_scene(plan: Plan, scene: Scene) -> Plan:
         compiled = end.value
     for track in compiled.clip.tracks:
         plan = plan.route(track.port, scene.position)
+    plan = plan.route_libraries()
     state = plan.state._replace(definitions=compiled.definitions, loops=loops)
     for name in loops:
         state.cycle(name, CycleSlot(0, 0, Meter(plan.signature)), plan.tempo)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar, cast
 
+from mmd_live.engine.requests import SetSignature, SetSpeed, SetTempo
 from mmd_live.mmd import Definitions
 from mmd_live.music.clip import Clip
 from mmd_live.music.time import COMMON_TIME, Signature
@@ -14,19 +15,22 @@ UNDO_DEPTH = 100
 _MOST_EVENTS_KEPT = 20_000
 _MADE_OF_PARTS = State, Definitions, Rig, LiveLoop
 _SOME_MUSIC = Music((), 0, COMMON_TIME, None)
+_TIMING: dict[type, str] = {SetTempo: "tempo", SetSignature: "signature", SetSpeed: "speed"}
 _ABSENT = object()
 _Value = TypeVar("_Value")
 
 
 class Change(NamedTuple):
-    """What one evaluation did. `tempo` and `signature` are those from before it."""
+    """What one evaluation did. `tempo`, `signature` and `speed` are those from before it."""
 
     before: State
     after: State
     tempo: float
     signature: Signature
-    timing: frozenset[str]  # which of "tempo" and "signature" it set
+    speed: float
+    timing: frozenset[str]  # which of those three it set
     clip_name: str
+    title: str
 
 
 class UndoStack(NamedTuple):
@@ -57,10 +61,15 @@ def carry(old: _Value, new: _Value, onto: _Value) -> _Value:
     return onto if new == old else new
 
 
-def timing_of(clips: Iterable[Clip]) -> frozenset[str]:
-    """Which of "tempo" and "signature" they set."""
-    changes = ({"tempo": clip.tempos, "signature": clip.signatures} for clip in clips)
-    return frozenset(name for each in changes for name in each if each[name])
+def timing_of(effects: Iterable[object]) -> frozenset[str]:
+    """Which of "tempo", "signature" and "speed" these clips and requests set."""
+    names: set[str] = set()
+    for effect in effects:
+        if isinstance(effect, Clip):
+            names.update(["tempo"] * bool(effect.tempos), ["signature"] * bool(effect.signatures))
+        elif type(effect) in _TIMING:
+            names.add(_TIMING[type(effect)])
+    return frozenset(names)
 
 
 def _lightened(change: Change) -> Change:

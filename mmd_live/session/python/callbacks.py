@@ -6,7 +6,7 @@ from threading import Thread
 from typing import Any
 
 from mmd_live.session.outputs import Update
-from mmd_live.session.python.loops import describe_failure
+from mmd_live.session.python.functions import describe_failure
 from mmd_live.session.running.runtime import Runtime
 
 _MOST_WAITING = 10_000

@@ -2,8 +2,7 @@
 
 import inspect
 import re
-import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from contextlib import suppress
 from threading import Lock, Thread
 from typing import Any
@@ -12,9 +11,11 @@ from mmd_live.errors import MmdLiveError, Source
 from mmd_live.mmd import Loop, compile_cell
 from mmd_live.mmd.vocabulary.values import show, write_string
 from mmd_live.music.messages import to_command
+from mmd_live.music.time import DEFAULT_PPQ
 from mmd_live.session.outputs import Update
 from mmd_live.session.planning.evaluation import start_loop
 from mmd_live.session.planning.plan import Plan
+from mmd_live.session.python.functions import check_function, describe_failure
 from mmd_live.session.python.midi import to_bytes
 from mmd_live.session.python.values import to_value
 from mmd_live.session.running.commit import transact
@@ -25,6 +26,7 @@ from mmd_live.session.running.runtime import Runtime
 _FIRST_KEPT, _LATEST_KEPT = 64, 1024
 _LENGTH = re.compile(r"[0-9./]+ ?[a-z]*")
 _END = object()
+_LIST_HINT = 'Name it with name="…". For a list that repeats, write ${name} in a @live loop.'
 
 
 def start_python_loop(
@@ -36,6 +38,8 @@ def start_python_loop(
     channel: int | None,
     port: str,
 ) -> Plan:
+    if not isinstance(source, Iterator):
+        check_function(source, "A loop needs a function or a generator", _LIST_HINT)
     if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
         hint = 'Give it one of letters, digits and underscores: session.live(…, name="bass")'
         raise MmdLiveError(f"'{name[:40]}' cannot be the name of a loop.", None, hint)
@@ -48,12 +52,33 @@ def start_python_loop(
         header += f" every {length}"
     if channel is not None:
         header += f" channel={write_string(show(to_value('channel', channel)))}"
-    supplier = Supplier(runtime, plan, name, header, port, source)
+    cycles = _Cycles(runtime, plan, name, header, port, source)
     runtime.service(LoopEnder)
-    return start_loop(plan, supplier.as_loop(""), supplier)
+    return start_loop(plan, cycles.as_loop(""), Supplier(cycles))
 
 
 class Supplier:
+    """One run of a Python loop. A generator's first cycle is the one at which the run begins."""
+
+    def __init__(self, cycles: "_Cycles", always_waits: bool = False) -> None:
+        self._cycles, self._always_waits = cycles, always_waits
+        self._first: int | None = None if cycles.is_generator else 0
+
+    def cycle(self, number: int, may_wait: bool) -> Loop:
+        if self._first is None:
+            self._first = number
+        return self._cycles.get(max(0, number - self._first), may_wait or self._always_waits)
+
+    def from_the_top(self, always_waits: bool = False) -> "Supplier":
+        return Supplier(self._cycles, always_waits)
+
+    def has_run_out(self, begun: int) -> bool:
+        """Whether the last of the cycles that have begun was past a generator's end."""
+        end = self._cycles.end
+        return end is not None and self._first is not None and begun - self._first > end
+
+
+class _Cycles:
     """Asks for each cycle once, on a thread of its own, so that a slow one holds up no other."""
 
     def __init__(
@@ -62,12 +87,17 @@ class Supplier:
         self._runtime = runtime
         self._name, self._header, self._port = name, header, port
         self._definitions, self._context = plan.state.definitions, plan.context
-        self._next = _as_function(source)
+        if inspect.isgeneratorfunction(source):
+            source = _with_number(source)(0)
+        self._next = (
+            _from_iterator(source) if isinstance(source, Iterator) else _with_number(source)
+        )
+        self.is_generator = isinstance(source, Iterator)
         self._cycles: dict[int, Loop | MmdLiveError] = {}
         self._working = Lock()
-        self.ends_at: int | None = None  # the first cycle that a finished generator did not give
+        self.end: int | None = None  # the first cycle that a finished generator did not give
 
-    def __call__(self, number: int, may_wait: bool) -> Loop:
+    def get(self, number: int, may_wait: bool) -> Loop:
         if number not in self._cycles:
             if may_wait or not self._runtime.clock.is_realtime:
                 with self._working:
@@ -99,8 +129,8 @@ class Supplier:
             return
         try:
             given = self._next(number)
-            if given is _END and self.ends_at is None:
-                self.ends_at = number
+            if given is _END and self.end is None:
+                self.end = number
             self._cycles[number] = self.as_loop("" if given is _END else _as_text(given))
         except MmdLiveError as error:
             self._cycles[number] = error
@@ -122,8 +152,9 @@ class LoopEnder:
         runtime = self._runtime
         for loop in runtime.status.loops:
             live = runtime.state.loops.get(loop.name)
-            end = live.supplier.ends_at if live and isinstance(live.supplier, Supplier) else None
-            if end is not None and loop.next_index > end and loop.version not in self._stopped:
+            if not (live and isinstance(live.supplier, Supplier)) or loop.version in self._stopped:
+                continue
+            if live.supplier.has_run_out(loop.next_index):
                 self._stopped.add(loop.version)
                 if runtime.clock.is_realtime:
                     Thread(target=self._stop, args=(loop.name, loop.version), daemon=True).start()
@@ -140,27 +171,7 @@ class LoopEnder:
             transact(self._runtime, build)
 
 
-def describe_failure(failure: BaseException) -> str:
-    """What was raised, and where in the user's own code."""
-    frames = traceback.extract_tb(failure.__traceback__)
-    own = [
-        frame for frame in frames if "mmd_live" not in frame.filename.replace("\\", "/").split("/")
-    ]
-    where = (
-        f", in {own[-1].name}, line {own[-1].lineno}: {own[-1].line}".rstrip(": ") if own else ""
-    )
-    return f"{type(failure).__name__}: {failure}{where}"
-
-
-def _as_function(source: Any) -> Callable[[int], object]:
-    if inspect.isgeneratorfunction(source):
-        source = _with_number(source)(0)
-    if callable(source):
-        return _with_number(source)
-    if not isinstance(source, Iterator):
-        hint = "For a list that repeats, write ${name} in a @live loop."
-        message = f"A loop needs a function or a generator, not {type(source).__name__}."
-        raise MmdLiveError(message, None, hint)
+def _from_iterator(source: Iterator[object]) -> Callable[[int], object]:
     failures: list[Exception] = []
 
     def take(number: int) -> object:
@@ -176,11 +187,11 @@ def _as_function(source: Any) -> Callable[[int], object]:
     return take
 
 
-def _with_number(function: Callable[..., object]) -> Callable[[int], object]:
+def _with_number(function: Any) -> Callable[[int], object]:
     try:
         inspect.signature(function).bind()
     except (TypeError, ValueError):
-        return function
+        return lambda number: function(number)
     return lambda number: function()
 
 
@@ -188,12 +199,14 @@ def _as_text(given: Any) -> str:
     """MMD as it is; mido's messages at their times; anything else as a pattern of notes."""
     if given is None or isinstance(given, str):
         return given or ""
-    is_one = hasattr(given, "bytes") or getattr(given, "ndim", None) == 0
+    ticks_per_beat = getattr(given, "ticks_per_beat", DEFAULT_PPQ)
+    given = getattr(given, "merged_track", given)  # A MidiFile's own times are seconds.
+    is_one = isinstance(given, Set | Mapping) or getattr(given, "ndim", None) == 0
     items = [*given] if isinstance(given, Iterable) and not is_one else [given]
-    if not any(hasattr(item, "bytes") for item in items):
+    if not (items and all(hasattr(item, "bytes") for item in items)):
         return f"- note {write_string(str(to_value('The cycle', items)))}" if items else ""
-    lines = (f"[+{show(to_value('time', it.time))}t] {_command(it)}" for it in items)
-    return "\n".join(lines)
+    times = (to_value("time", it.time * DEFAULT_PPQ / ticks_per_beat) for it in items)
+    return "\n".join(f"[+{show(t)}t] {_command(it)}" for t, it in zip(times, items, strict=True))
 
 
 def _command(message: Any) -> str:

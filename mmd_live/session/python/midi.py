@@ -1,6 +1,6 @@
 """mido's messages and files, in and out."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -33,8 +33,16 @@ def to_bytes(message: Any) -> bytes:
 
 
 def send(plan: Plan, messages: Iterable[object], port: str) -> Plan:
-    events = (Event(0, to_bytes(message)) for message in messages)
+    events = (Event(0, to_bytes(message)) for given in messages for message in _each(given))
     return plan._replace(is_unattended=True).play(make_clip(events, tracks=[Track("", port)]))
+
+
+def _each(given: object) -> list[Any]:
+    """The messages of a list of mido's. Anything else is taken for one message."""
+    items = [*given] if isinstance(given, list | tuple | Iterator) else None
+    if items is not None and all(hasattr(item, "bytes") for item in items):
+        return items
+    return [items or given]
 
 
 def play(plan: Plan, music: Any, port: str) -> Plan:
@@ -44,6 +52,8 @@ def play(plan: Plan, music: Any, port: str) -> Plan:
     from mmd_live.files.clips import read_clip
 
     is_file = isinstance(music, MidiFile)
+    if not is_file:
+        music = _each(music)
     with TemporaryDirectory() as folder:
         path = Path(folder, "MidiFile.mid")
         try:

@@ -51,10 +51,10 @@ def with_variables(
     try:
         return build(plan if taken == state.variables else plan.change(variables=taken))
     except MmdLiveError as error:
-        raise explained(error, unfit) from None
+        raise _explained(error, unfit) from None
 
 
-def explained(error: MmdLiveError, unfit: Mapping[str, MmdLiveError]) -> MmdLiveError:
+def _explained(error: MmdLiveError, unfit: Mapping[str, MmdLiveError]) -> MmdLiveError:
     for name, reason in unfit.items():
         if f"'{name}'" in error.message:
             return MmdLiveError(reason.message, error.position, *reason.hints)

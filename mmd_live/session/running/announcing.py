@@ -26,7 +26,7 @@ def announce(batch: Prepared, status: Status, start: int | None) -> Iterator[Out
         yield Text(f"scene {plan.state.scene or 'off'}, {_when(status, status.switch_at, is_led)}")
     before = {} if plan.is_stopping else batch.old.running
     playing = {loop.name: loop for loop in status.loops} if batch.cycles else {}
-    for name, (slot, clip, is_new) in {**batch.cycles, **batch.later}.items():
+    for name, (slot, clip, is_new, _) in {**batch.cycles, **batch.later}.items():
         at = status.switch_at
         if name not in batch.later:
             at = playing[name].next_start if name in playing and playing[name].is_waiting else None

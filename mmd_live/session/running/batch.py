@@ -25,10 +25,16 @@ class Prepared(NamedTuple):
 
     old: State
     plan: Plan
+    plays: list[ask.Play]
+    name: str  # of its clips
     requests: list[ask.Request]
     cycles: dict[str, FirstCycle]
     interim: State
     later: dict[str, FirstCycle]
+
+    @property
+    def all_cycles(self) -> list[FirstCycle]:
+        return [*self.cycles.values(), *self.later.values()]
 
 
 def play_requests(plan: Plan, name: str, replaces: bool) -> list[ask.Play]:
@@ -41,7 +47,7 @@ def play_requests(plan: Plan, name: str, replaces: bool) -> list[ask.Play]:
 
 
 def prepare(old: State, plan: Plan, plays: list[ask.Play], name: str) -> Prepared:
-    """Raises if the first cycle of a loop fails. `name` is for the clips of scenes."""
+    """Raises if the first cycle of a loop fails."""
     changes, interim = plan.effects_of(SceneChange), plan.state
     for change in reversed(changes):
         interim = carry(change.after, change.before, interim)._replace(rig=plan.state.rig)
@@ -70,7 +76,7 @@ def prepare(old: State, plan: Plan, plays: list[ask.Play], name: str) -> Prepare
         )
     _check_ports(plan, changes, {**cycles, **later})
     requests += [last.request for last in plan.effects_of(AfterMusic)]
-    return Prepared(old, plan, requests, cycles, interim, later)
+    return Prepared(old, plan, plays, name, requests, cycles, interim, later)
 
 
 def _check_ports(plan: Plan, changes: Iterable[SceneChange], cycles: dict[str, FirstCycle]) -> None:

@@ -1,12 +1,11 @@
 """Carries out a plan: all of it, or none."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.reports import Status
 from mmd_live.errors import ClockLost, MmdLiveError
-from mmd_live.files.atomic import staged
 from mmd_live.music.clip import Clip
 from mmd_live.session.outputs import Notice, Output, Result, Update
 from mmd_live.session.planning.effects import AfterCommit, SceneChange, WriteFile
@@ -15,6 +14,7 @@ from mmd_live.session.planning.undo import Change, carry, timing_of
 from mmd_live.session.running.announcing import announce
 from mmd_live.session.running.batch import UNATTENDED, Prepared, play_requests, prepare
 from mmd_live.session.running.runtime import Runtime
+from mmd_live.session.running.writing import staged_files
 from mmd_live.session.state import State
 
 _STOPPED_MEANWHILE = "The music was stopped while this cell ran, so it has not started."
@@ -26,37 +26,26 @@ def transact(runtime: Runtime, build: Callable[[Plan], Plan], in_place_of: str =
     All that is slow comes before the lock, so a foot switch never waits for a long cell.
     """
     stops, start = runtime.stops, runtime.new_plan()
-    with runtime.workload.evaluating(), ExitStack() as files:
+    with runtime.workload.evaluating():
         plan = _finished(build(start))
         is_aside = plan.is_unattended and not plan.effects_of(ask.Cue)
         name = in_place_of or (UNATTENDED if is_aside else runtime.new_clip_name())
-        plays = play_requests(plan, name, replaces=bool(in_place_of))
-        batch = prepare(start.state, plan, plays, name)
-        renames = [files.enter_context(staged(*file)) for file in plan.effects_of(WriteFile)]
-        with runtime.lock:
-            if runtime.stops != stops and (plays or batch.cycles or batch.later):
-                plan, plays = _silenced(plan), []
-            for is_last_try in (False, True):
-                if runtime.state is not batch.old or plan is not batch.plan or is_last_try:
-                    state = carry(start.state, plan.state, runtime.state)
-                    batch = prepare(runtime.state, plan._replace(state=state), plays, name)
-                status = runtime.status
-                try:
-                    position = _perform(runtime, batch, name, renames)
-                    break
-                except ClockLost:
-                    if is_last_try:
-                        raise
-                    runtime.await_recovery()
-            _remember(runtime, start, batch, status, name)
-            outputs = [effect for effect in plan.effects if isinstance(effect, Output)]
-            outputs += announce(batch, runtime.status, position)
-            outputs += filter(None, (action() for (action,) in plan.effects_of(AfterCommit)))
+        batch = prepare(start.state, plan, play_requests(plan, name, bool(in_place_of)), name)
+        with staged_files(plan.effects_of(WriteFile)) as rename_files, runtime.lock:
+            if runtime.stops != stops and (batch.plays or batch.all_cycles):
+                batch = prepare(start.state, _silenced(plan), [], name)
+            try:
+                outputs = _commit(runtime, start, batch, rename_files)
+            except ClockLost:
+                runtime.await_recovery()
+                batch = prepare(start.state, batch.plan, batch.plays, name)
+                outputs = _commit(runtime, start, batch, rename_files)
     runtime.publish(Update())
     return Result(tuple(outputs))
 
 
 def _finished(plan: Plan) -> Plan:
+    """With the steps that had to see the whole cell, and with its music kept for `%play`."""
     while plan.last_steps:
         plan = plan.last_steps[0](plan._replace(last_steps=plan.last_steps[1:]))
     music = None if plan.is_unattended else plan.music
@@ -68,29 +57,44 @@ def _silenced(plan: Plan) -> Plan:
     return plan.without(Clip).without(SceneChange).stop().then(Notice(_STOPPED_MEANWHILE))
 
 
-def _perform(
-    runtime: Runtime, batch: Prepared, clip_name: str, renames: list[Callable[[], None]]
-) -> int | None:
+def _commit(
+    runtime: Runtime, start: Plan, batch: Prepared, rename_files: Callable[[], None]
+) -> list[Output]:
+    if runtime.state is not start.state:  # A foot switch has acted meanwhile, and both must hold.
+        state = carry(start.state, batch.plan.state, runtime.state)
+        batch = prepare(runtime.state, batch.plan._replace(state=state), batch.plays, batch.name)
+    before = runtime.status
+    position = _perform(runtime, batch, rename_files)
+    _remember(runtime, start, batch, before)
+    return [
+        *(effect for effect in batch.plan.effects if isinstance(effect, Output)),
+        *announce(batch, runtime.status, position),
+        *filter(None, (last.action() for last in batch.plan.effects_of(AfterCommit))),
+    ]
+
+
+def _perform(runtime: Runtime, batch: Prepared, rename_files: Callable[[], None]) -> int | None:
     """Returns the song position at which the clips start, if they have to wait."""
-    old, plan, requests = batch[:3]
-    routing, before, interim, is_sent = runtime.routing, runtime.status, runtime.interim, False
+    old, plan, routing = batch.old, batch.plan, runtime.routing
+    before, interim, is_sent = runtime.status, runtime.interim, False
     try:
         if plan.state.rig is not old.rig:
             routing.open_for(plan.state.rig, plan.awaits_ports)
         if plan.is_stopping:
             routing.cancel_attached()
+        if begun := {cycle.version: cycle.clip for cycle in batch.all_cycles if cycle.is_new}:
+            runtime.feeder.take_on(begun, old, interim)
         is_switching = before.switch_at is not None
         runtime.interim = carry(old, batch.interim, interim) if is_switching else batch.interim
         runtime.state, is_sent = _in_playing_order(batch), True
-        position = runtime.clock.ask(*requests).start if requests else None
-        for rename in renames:
-            rename()
+        position = runtime.clock.ask(*batch.requests).start if batch.requests else None
+        rename_files()
     except BaseException as failure:
         runtime.state, runtime.interim = old, interim
         if is_sent and not isinstance(failure, ClockLost):
             with suppress(MmdLiveError):
                 runtime.query()
-                runtime.clock.ask(*_taking_back(runtime, plan, before, clip_name))
+                runtime.clock.ask(*_taking_back(runtime, plan, before, batch.name))
         raise
     finally:
         if plan.state.rig is not old.rig:
@@ -121,6 +125,8 @@ def _taking_back(
     plan, status = runtime.new_plan().then(ask.Remove(clip_name)), runtime.status
     if status.timeline.tempo != before.timeline.tempo:
         plan = plan.set_tempo(before.timeline.tempo)
+    if status.timeline.speed != before.timeline.speed:
+        plan = plan.then(ask.SetSpeed(before.timeline.speed))
     if status.meter.signature != before.meter.signature:
         plan = plan.set_signature(before.meter.signature)
     # A loop that the batch has stopped must be started again.
@@ -129,8 +135,9 @@ def _taking_back(
     yield from prepare(taken, plan, [], clip_name).requests
 
 
-def _remember(runtime: Runtime, start: Plan, batch: Prepared, before: Status, name: str) -> None:
-    old, plan = batch[:2]
+def _remember(runtime: Runtime, start: Plan, batch: Prepared, before: Status) -> None:
+    """Keep what later evaluations need of this one: above all, its step for `%undo`."""
+    old, plan = batch.old, batch.plan
     runtime.stops += plan.is_stopping
     runtime.rolls = plan.rolls + (plan.music is not None)
     if plan.undo is not start.undo:
@@ -138,14 +145,12 @@ def _remember(runtime: Runtime, start: Plan, batch: Prepared, before: Status, na
     if plan.is_unattended:
         return
     scenes = (effect for change in plan.effects_of(SceneChange) for effect in change.effects)
-    cycles = (cycle.clip for cycle in (*batch.cycles.values(), *batch.later.values()))
-    whole = plan.then(*scenes, *cycles)
-    requests = {"tempo": ask.SetTempo, "signature": ask.SetSignature}
-    timing = timing_of(whole.clips).union(it for it in requests if whole.effects_of(requests[it]))
+    timing = timing_of([*plan.effects, *scenes, *(cycle.clip for cycle in batch.all_cycles)])
     if plan.undo_to is None:
         is_a_change = bool(plan.clips or timing) or plan.state != old
     else:
         old, is_a_change = plan.undo_to, plan.state != plan.undo_to
     if is_a_change:
-        tempo, signature = before.timeline.tempo, before.meter.signature
-        runtime.undo = runtime.undo.pushed(Change(old, plan.state, tempo, signature, timing, name))
+        was = before.timeline.tempo, before.meter.signature, before.timeline.speed
+        change = Change(old, plan.state, *was, timing, batch.name, plan.title)
+        runtime.undo = runtime.undo.pushed(change)

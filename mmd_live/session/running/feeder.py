@@ -1,12 +1,13 @@
 """Expands the cycles of live loops ahead of time, so that they are late-bound yet never late."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from math import isclose
 
 from mmd_live.engine.playback.packed import Packed, pack
 from mmd_live.engine.reports import LoopStatus, Status
 from mmd_live.engine.requests import FeedLoop
 from mmd_live.errors import MmdLiveError
+from mmd_live.music.clip import Clip
 from mmd_live.music.time import to_ticks
 from mmd_live.session.planning.undo import timing_of
 from mmd_live.session.state import CycleSlot, State
@@ -29,7 +30,6 @@ class _Fed:
         self.late_cycles = loop.late_cycles
         self.tempo = tempo
         self.cycles: dict[int, tuple[tuple[object, ...], int]] = {}
-        self.last_good: Packed | None = None
         self.told: set[str] = set()
 
 
@@ -37,6 +37,7 @@ class Feeder:
     def __init__(self, notify: Callable[[str], None]) -> None:
         self._notify = notify
         self._fed: dict[str, _Fed] = {}
+        self.last_good: dict[int, Packed] = {}  # by version: what repeats if a cycle fails
         self.last_failure: MmdLiveError | None = None
         # For `%undo`: the versions of loops that have set the tempo or the signature.
         self.timing: dict[int, frozenset[str]] = {}
@@ -51,6 +52,13 @@ class Feeder:
         for loop in sorted(status.loops, key=lambda loop: loop.next_start):
             if cycles := dict(self._cycles(loop, state, interim, status, horizon)):
                 yield FeedLoop(loop.name, loop.version, cycles)
+
+    def take_on(self, first_cycles: Mapping[int, Clip], *states: State) -> None:
+        """Note the loops that are about to begin, by version. Forget those that no state runs."""
+        versions = {live.version for state in states for live in state.running.values()}
+        for version in self.last_good.copy().keys() - versions:
+            del self.last_good[version]
+        self.last_good.update({version: pack(clip) for version, clip in first_cycles.items()})
 
     def _cycles(
         self, loop: LoopStatus, state: State, interim: State, status: Status, horizon: int
@@ -95,11 +103,11 @@ class Feeder:
         return fed
 
     def _expand(self, fed: _Fed, state: State, name: str, slot: CycleSlot) -> Packed | None:
+        version = state.loops[name].version
         try:
             clip = state.cycle(name, slot, fed.tempo, is_first=False)
-            fed.last_good = pack(clip)
+            self.last_good[version] = pack(clip)
             if clip.tempos or clip.signatures:
-                version = state.loops[name].version
                 self.timing[version] = timing_of([clip]).union(self.timing.get(version, ()))
         except CycleNotReady:
             raise
@@ -109,4 +117,4 @@ class Feeder:
                 fed.told.add(str(error.position))
                 self.last_failure = error
                 self._notify(f"The loop '{name}' failed, so its last good cycle repeats.\n{error}")
-        return fed.last_good
+        return self.last_good.get(version)

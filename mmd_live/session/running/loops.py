@@ -25,20 +25,22 @@ class FirstCycle(NamedTuple):
     slot: CycleSlot
     clip: Clip
     is_new: bool
+    version: int
 
 
 def first_cycles(
-    plan: Plan, before: Mapping[str, LiveLoop] | tuple[()], at_next_bar: bool = False
+    plan: Plan, before: Mapping[str, LiveLoop], at_next_bar: bool = False
 ) -> dict[str, FirstCycle]:
     """Of each loop that is written, started or swapped. `before` has those that were running."""
-    before, cycles = dict(before), {}
+    cycles = {}
     for name, live in plan.state.running.items():
         is_written = name in plan.written_loops
         is_new = name not in before or before[name].version != live.version
         if is_new or is_written:
             slot = _first_slot(plan, name, name in before, at_next_bar)
             is_new = is_new or name in plan.world.status.ended_loops
-            cycles[name] = FirstCycle(slot, plan.state.cycle(name, slot, plan.tempo), is_new)
+            clip = plan.state.cycle(name, slot, plan.tempo)
+            cycles[name] = FirstCycle(slot, clip, is_new, live.version)
     return cycles
 
 
@@ -50,9 +52,8 @@ def loop_requests(
     yield from (ask.Remove(name) for name in before if name not in running)
     for name, cycle in cycles.items():
         if cycle.is_new:
-            loop, version = running[name][:2]
-            packed = _head_start(plan, name, cycle)
-            yield ask.StartLoop(name, version, packed, begins=loop.start or 0, ends=loop.end)
+            loop, packed = running[name].loop, _head_start(plan, name, cycle)
+            yield ask.StartLoop(name, cycle.version, packed, begins=loop.start or 0, ends=loop.end)
 
 
 def mix_requests(plan: Plan, before: Mapping[str, LiveLoop]) -> Iterator[ask.PlayerRequest]:
@@ -89,7 +90,7 @@ def _meter_at(start: int, plan: Plan, status: Status) -> Meter:
 
 
 def _head_start(plan: Plan, name: str, first: FirstCycle) -> dict[int, Packed]:
-    slot, clip, _ = first
+    slot, clip = first.slot, first.clip
     cycles, end = {slot.number: pack(clip)}, slot.start + to_ticks(_HEAD_START, plan.tempo)
     # A later cycle that fails is the feeder's to report.
     with suppress(MmdLiveError):

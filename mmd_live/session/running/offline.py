@@ -32,7 +32,9 @@ def render_state(state: State, music: Music, bars: int | None) -> Record:
     """Some clips and the running loops of a live session, all from the top."""
 
     def build(plan: Plan) -> Plan:
-        plan = plan._replace(state=state._replace(rig=Rig(), last_music=None))
+        rig = Rig(routes={name: name for name in state.rig.routes})
+        loops = {name: live.from_the_top(always_waits=True) for name, live in state.loops.items()}
+        plan = plan._replace(state=state._replace(rig=rig, loops=loops, last_music=None))
         plan = plan.set_tempo(music.tempo).set_signature(music.signature)
         for clip in music.clips:
             plan = plan.play(clip)

@@ -1,11 +1,11 @@
 """What a new clock process needs to take over from one that died."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from threading import Lock
 
 from mmd_live.engine import requests as ask
-from mmd_live.engine.playback.packed import pack
+from mmd_live.engine.playback.packed import Packed, pack
 from mmd_live.engine.reports import Sent, Status
 from mmd_live.errors import MmdLiveError
 from mmd_live.music.device import DeviceState
@@ -16,8 +16,8 @@ from mmd_live.session.state import CycleSlot, State, setting_requests
 class Recovery:
     """Follows what each device has been sent, since a clock's own record dies with it."""
 
-    def __init__(self, notify: Callable[[str], None]) -> None:
-        self._notify = notify
+    def __init__(self, last_good: Mapping[int, Packed]) -> None:
+        self._last_good = last_good
         self._devices: defaultdict[str, DeviceState] = defaultdict(DeviceState)
         self._lock = Lock()
 
@@ -45,13 +45,14 @@ class Recovery:
             elif name in last.ended_loops or last.last_loop_bar is not None:
                 continue  # It had come to its end.
             slot = CycleSlot(number, start or 0, last.meter_at(start or 0))
-            try:
-                cycles = {number: pack(state.cycle(name, slot, last.timeline.tempo))}
-            except MmdLiveError as error:
-                self._notify(f"The loop '{name}' cannot go on.\n{error}")
-            else:
-                yield ask.StartLoop(
-                    name, live.version, cycles, start, 0, ends and ends - slot.start
-                )
-                yield ask.Mute(name, live.is_muted)
+            cycles = {number: self._cycle(state, name, slot, last.timeline.tempo)}
+            yield ask.StartLoop(name, live.version, cycles, start, 0, ends and ends - slot.start)
+            yield ask.Mute(name, live.is_muted)
         yield ask.Solo(state.solo)
+
+    def _cycle(self, state: State, name: str, slot: CycleSlot, tempo: float) -> Packed:
+        """A loop that lived on its last good cycle goes on with that."""
+        try:
+            return pack(state.cycle(name, slot, tempo, is_first=False))
+        except MmdLiveError:
+            return self._last_good[state.loops[name].version]

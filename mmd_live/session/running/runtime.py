@@ -60,7 +60,7 @@ class Runtime:
         self.is_closed = False
         self.has_failed = False
         self.workload = Workload()
-        self._recovery = Recovery(self.notify)
+        self._recovery = Recovery(self.feeder.last_good)
         self._services: dict[type, Any] = {}
         self._subscribers: tuple[Callable[[Update], None], ...] = ()
         self._unread: deque[Output] = deque(maxlen=_MOST_UNREAD_OUTPUTS)

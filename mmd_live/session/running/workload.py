@@ -32,7 +32,8 @@ class _Interpreter:
             self._users -= 1
             if not self._users:
                 interval, collects = self._before
-                sys.setswitchinterval(interval)
+                # It is cut to whole microseconds, which could take one off at each long cell.
+                sys.setswitchinterval(interval + 1e-7)
                 if collects:
                     gc.enable()
 

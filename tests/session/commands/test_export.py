@@ -67,3 +67,12 @@ def test_sysex_goes_out_to_a_syx_file_and_comes_back(live, tmp_path):
 def test_a_name_may_look_like_an_option(live, tmp_path, name):
     live.run(f"pc 1.1\n%export {name} format=0")
     assert mido.MidiFile(tmp_path / f"{name.strip(chr(34))}.mid").type == 0
+
+
+@pytest.mark.parametrize("line", ["%export song.mid 4bars", "%save set.mmd overwrit"])
+def test_a_mistyped_option_does_not_become_part_of_the_name(live, tmp_path, line):
+    live.run("pc 1.1")
+    assert f"does not know '{line.split()[-1]}'.\n" in live.fail(line)
+    assert not list(tmp_path.iterdir())
+    live.run('%export "song.mid take 2"')
+    assert [path.name for path in tmp_path.iterdir()] == ["song.mid take 2"]

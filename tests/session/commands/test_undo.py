@@ -144,3 +144,15 @@ def test_reset_forgets_all_but_the_ports_and_closes_those_that_music_named(live)
     live.run("%reset", then_wait=1)
     live.clock.scan_ports()
     assert (live.session.state, live.system.open_connections) == (before, connections)
+
+
+def test_undo_takes_back_a_change_of_speed_and_names_what_it_took(live):
+    live.run("\n@define N 1\n@define M 2")
+    live.run("%speed 80")
+    live.run("%loops")
+    speeds = []
+    for command in ("%undo", "%redo", "%undo"):
+        assert " back `%speed 80`." in live.run(command)
+        speeds.append(live.session.status.timeline.speed)
+    assert speeds == [1, 0.8, 1]
+    assert live.run("%undo") == "Took back `@define N 1`."

@@ -170,3 +170,50 @@ def test_control_characters_in_a_description_do_not_reach_the_terminal(live):
 def test_a_closed_session_says_so(live):
     live.session.close()
     assert "closed" in live.fail("cc 1.1.1")
+
+
+BOUND = '@import "helix" channel=3 port=Drum as left'
+LATER = "@live a every 1b\n@if {LOOP_INDEX} > 0\nleft_helix_snapshot 2\n@end\n@end"
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [BOUND, LATER],
+        [f"{LATER}\n{BOUND}"],
+        ['@import "helix" channel=3 as left', LATER, BOUND],
+        [f"{BOUND}\n{LATER}\n%stop a", "%play a"],
+        [f"{BOUND}\n@scene s\n{LATER}\n@end", "%scene s"],
+    ],
+)
+def test_a_loop_reaches_the_port_that_its_library_is_bound_to(live, cells):
+    for cell in cells:
+        live.run(cell)
+    live.wait(1.1)
+    assert live.heard("Drums") == [(0.5, "cc 3.69.2"), (1, "cc 3.69.2")]
+
+
+def test_a_bound_port_that_is_absent_fails_only_the_loops_that_use_it(live):
+    live.run('@import "helix" channel=3 port=Nowhere as left\n@live b pc 1.1')
+    assert "plays to 'Nowhere'" in live.fail("@live a left_helix_snapshot 2")
+    assert "plays to 'Nowhere'" in live.run(LATER, then_wait=3) + live.notices()
+
+
+@pytest.mark.parametrize("line", ["%alda c d", "%%alda", "%mmd"])
+def test_a_change_of_language_inside_a_block_says_to_use_an_alda_block(live, line):
+    error = live.fail(f"@live a\n{line}\n@end")
+    assert error.startswith("<cell>:2:1: ")
+    assert "write @alda" in error
+
+
+@pytest.mark.parametrize("line", ["%text", "%nest", "%pot", "%tepmo"])
+def test_a_guess_is_only_one_slip_away_from_a_short_name(live, line):
+    guess = {"%text": "%next", "%nest": "%next", "%pot": "%port", "%tepmo": "%tempo"}[line]
+    assert f"Did you mean '{guess}'?" in live.fail(line)
+
+
+@pytest.mark.parametrize("line", ["%edge", "%mix", "C4", "cx4"])
+def test_there_are_no_wild_guesses(live, line):
+    error = live.fail(line)
+    assert "Did you mean" not in error
+    assert ("note C4" in error) == (line == "C4")

@@ -1,5 +1,6 @@
 """Python functions as loops and as input callbacks."""
 
+import asyncio
 from threading import Event
 
 import mido
@@ -21,6 +22,9 @@ def names(live):
         [None, 60],
         np.array([np.nan, 60]),
         "[+1b]\nnote C4",
+        mido.MidiFile(
+            ticks_per_beat=96, tracks=[[mido.Message("note_on", channel=2, note=60, time=96)]]
+        ),
         [
             mido.Message("note_on", channel=2, note=60, time=480),
             mido.Message("note_off", channel=2, note=60, time=9),
@@ -65,6 +69,43 @@ def test_a_generator_plays_to_its_end(live):
     assert len(live.notes()) == 6
 
 
+def test_a_generator_that_was_swapped_in_exports_and_restarts_from_its_first_cycle(live, tmp_path):
+    live.run(loop("melody", "C2"), then_wait=1.1)
+    live.session.live(iter([60, 62, 64]), name="melody", every="1b")
+    live.run("%export out bars=1", then_wait=3)
+    live.run("%play melody", then_wait=3)
+    assert names(live)[3:] == ["C4", "D4", "E4"] * 2
+    assert exported(tmp_path) == [60, 62, 64]
+    assert not live.session.state.running
+
+
+def exported(folder):
+    return [it.note for it in mido.MidiFile(folder / "out.mid") if it.type == "note_on"]
+
+
+def test_export_waits_for_each_cycle_on_the_real_clock(tmp_path):
+    with Session("monitor", directory=tmp_path) as session:
+        session.live(lambda number: 60 + number, name="a")
+        session.evaluate("%export out bars=8")
+    assert exported(tmp_path) == [*range(60, 68)]
+
+
+def test_a_set_is_a_chord(live):
+    live.session.live(lambda: {60, 64}, name="a")
+    assert live.notes() == [(0, "C4"), (0, "E4")]
+
+
+def test_a_failure_is_placed_in_the_users_code_and_not_in_a_library(live):
+    with pytest.raises(MmdLiveError, match=r"in <lambda>, line \d+: .*note=999"):
+        live.session.live(lambda: mido.Message("note_on", note=999), name="a")
+
+
+@pytest.mark.parametrize("callback", ["Pedal", asyncio.sleep])
+def test_on_input_refuses_what_it_could_not_call(live, callback):
+    with pytest.raises(MmdLiveError, match="needs a function"):
+        live.session.on_input(callback)
+
+
 @pytest.mark.parametrize("is_generator", [False, True])
 @pytest.mark.parametrize("fault", [lambda: 1 / 0, lambda: [999], lambda: object()])
 def test_a_cycle_that_fails_repeats_the_last_good_one_and_is_told_once(live, fault, is_generator):
@@ -86,6 +127,10 @@ def test_a_cycle_that_fails_repeats_the_last_good_one_and_is_told_once(live, fau
         (lambda: [1], {"name": "a", "every": "1b\n%stop"}, "not a duration"),
         (lambda: [1], {"name": "a", "channel": 17}, "17"),
         ([1], {"name": "a"}, "function or a generator"),
+        ("bass", {}, "function or a generator"),
+        (asyncio.sleep, {}, "async"),
+        (lambda: {"a": 60}, {"name": "a"}, "dict"),
+        (lambda: [60, mido.Message("note_on")], {"name": "a"}, "Message cannot be a step"),
     ],
 )
 def test_a_loop_that_cannot_start_changes_nothing(live, source, options, phrase):

@@ -5,6 +5,7 @@ import sys
 from itertools import accumulate
 
 import mido
+import numpy as np
 import pytest
 
 import mmd_live
@@ -36,7 +37,10 @@ def test_render_uses_the_definitions_and_tempo_and_changes_nothing(live):
 
 def test_render_takes_loops_alda_and_nothing(live):
     render = live.session.render
-    assert timed(render('%swing off\n@live a pc 1 "<1 2>"', bars=2)) == [(0, "C0 01"), (2, "C0 02")]
+    assert timed(render('%swing off\n@live a pc 1 "<1 2>"', bars=np.int64(2))) == [
+        (0, "C0 01"),
+        (2, "C0 02"),
+    ]
     assert (0, "90 3C 45") in timed(render("piano: c", language="alda"))
     assert timed(render("")) == []
     with pytest.raises(MmdLiveError, match="bars must be"):
@@ -73,6 +77,21 @@ def test_send_is_at_once_and_stop_ends_its_notes(live):
     ]
     live.session.stop()
     assert not live.sounding()
+
+
+def test_send_and_play_take_one_message_or_many_and_a_ports_number(live):
+    first, second = (mido.Message("program_change", program=n) for n in (1, 2))
+    drums = live.session.output_names.index("Drums")
+    live.session.send([first, second], iter([0xC0, 3]), [], port=drums)
+    live.session.play(first, port=drums)
+    assert [command for _, command in live.heard("Drums")] == [f"pc 1.{n}" for n in (1, 2, 3, 1)]
+
+
+def test_a_session_shows_what_it_plays_and_takes_only_text_for_a_cell(live):
+    live.run(loop("a", "C4"))
+    assert repr(live.session) == "<Session on 'Synth A', playing; loops: a>"
+    with pytest.raises(MmdLiveError, match="must be text, not bytes"):
+        live.session.evaluate(b"pc 1.1")
 
 
 @pytest.mark.parametrize("message", ["pc 1.1", 3, [0x90], [300], None, mido.MetaMessage("marker")])

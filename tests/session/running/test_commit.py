@@ -22,6 +22,7 @@ EVERYTHING = f"""\
 %latency 20
 %swing 70
 %tempo 60
+%speed 50
 time_signature 3/4
 %stop b
 %mute c
@@ -42,7 +43,7 @@ def snapshot(live, folder):
         {path.name: path.read_bytes() for path in folder.iterdir()},
         live.system.open_connections,
         {(it.name, it.version, it.is_muted) for it in status.loops},
-        (status.port, status.timeline.tempo, status.meter.signature),
+        (status.port, status.timeline.tempo, status.timeline.speed, status.meter.signature),
     )
 
 
@@ -112,6 +113,20 @@ def test_what_the_engine_has_taken_is_taken_back(playing, tmp_path, monkeypatch,
     assert "B4" not in dict(map(reversed, playing.notes()))
 
 
+def test_files_that_were_renamed_are_put_back_when_a_later_one_cannot_be(
+    playing, tmp_path, monkeypatch
+):
+    def refuse_the_last(path, target, replace=Path.replace):
+        if target.name == "last.mmd":
+            raise PermissionError(13, "It is open in another program")
+        return replace(path, target)
+
+    before = snapshot(playing, tmp_path)
+    monkeypatch.setattr(Path, "replace", refuse_the_last)
+    assert "last.mmd" in playing.fail("@define N 1\n%save kept\n%save new\n%save last")
+    assert snapshot(playing, tmp_path) == before
+
+
 def test_a_clock_that_keeps_dying_fails_the_cell(playing, tmp_path, monkeypatch):
     def die(*requests):
         raise ClockLost("The clock died.")
@@ -140,6 +155,14 @@ def test_a_cell_that_is_run_as_the_clock_dies_is_heard(is_noticed):
         eventually(lambda: {"a", "b"} <= heard)
         assert [*session.state.running] == ["a", "b"]
         eventually(lambda: {it.name for it in session.status.loops} == {"a", "b"})
+
+
+@pytest.mark.parametrize("good_cycles", [1, 3])
+def test_a_loop_that_lives_on_its_last_good_cycle_outlives_the_clock(live, good_cycles):
+    live.run(f"@live a every 1b pc 1.${{{128 - good_cycles} + LOOP_INDEX}}", then_wait=3.1)
+    live.session.runtime.on_restart(live.session.status)
+    live.wait(1)
+    assert live.heard()[-2:] == [(3.5, "pc 1.127"), (4, "pc 1.127")]
 
 
 def run_with(live, text, meanwhile):
