@@ -1,6 +1,7 @@
 """An hour of loops in the real REPL, with a swap and a typo every second."""
 
 import subprocess
+import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -8,7 +9,7 @@ from statistics import median
 
 import psutil
 
-from harness import TRIAD, Probe, Result, jack_server, program
+from harness import TRIAD, Probe, Result, jack_server
 from mmd_live.music.messages import is_note_off, is_note_on, note_key
 
 SECONDS = 3600
@@ -33,7 +34,7 @@ def hour(runs: int) -> Iterator[Result]:
     sizes: dict[str, list[float]] = {"session": [], "clock": []}
     quiet = subprocess.DEVNULL
     with jack_server(1024), Probe() as probe:
-        command = [program("mmd-live"), "--port", probe.name]
+        command = [sys.executable, "-m", "mmd_live", "--port", probe.name]
         with subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, text=True
         ) as repl:

@@ -7,6 +7,7 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from operator import sub
 from pathlib import Path
 from statistics import median
@@ -95,6 +96,8 @@ def many_loops(runs: int) -> Iterator[Result]:
                 errors = list(lateness)
                 session.stop()
                 time.sleep(1)
+            with suppress(AssertionError):  # What never comes is counted below.
+                probe.wait_for(len(lateness), timeout=10)
             lost += len(lateness) - len(probe.timed)
         p99s.append(summarise(errors).p99)
         rates.append(len(errors) / SECONDS)

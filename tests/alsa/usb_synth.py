@@ -76,9 +76,10 @@ class UsbSynth:
         return 0
 
     def play(self, data):
+        """At a cable's pace: 4 kB at once can overflow the kernel's input buffer, unseen."""
         data = bytes.fromhex(data) if isinstance(data, str) else data
-        while data:
-            data = data[os.write(self._keys, data) :]
+        while data := data[os.write(self._keys, data[:256]) :]:
+            time.sleep(256 / 3125)
 
     def wait_for(self, holds):
         """`holds` is a count of bytes, the digits of a message, or a test of the messages."""

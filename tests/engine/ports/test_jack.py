@@ -10,6 +10,7 @@ from itertools import pairwise
 import psutil
 import pytest
 
+from fake_midi import dump
 from midi_probe import Probe
 from mmd_live import MmdLiveError, Session
 from performer import hanging
@@ -243,3 +244,21 @@ def test_ports_open_and_close_while_messages_pour_in(session, probe):
             session.command("input", "off")
         session.refresh_ports()
     assert session.clock.pid == pid
+
+
+def test_a_dump_is_passed_through_and_captured(session, probe, tmp_path):
+    bank = tmp_path / "bank.syx"
+    session.evaluate(f'%thru {probe.sender_name}\n%capture "{bank}"')
+    probe.send(dump(4104))
+    assert probe.wait_for(1) == [dump(4104)]
+    notice(session, "1 dump, 4,104 bytes")
+    assert bank.read_bytes() == dump(4104)
+
+
+def test_an_input_hears_what_is_sent_the_moment_it_is_open(session, probe):
+    """JACK makes a connection some periods after it is asked to."""
+    for number in range(10):
+        session.evaluate(f"%thru {probe.sender_name}")
+        probe.send([0xC0, number])
+        assert probe.wait_for(number + 1, timeout=30)[-1] == bytes([0xC0, number])
+        session.evaluate("%thru off")
