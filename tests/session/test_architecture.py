@@ -11,7 +11,7 @@ PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
 # The fake clock has no process and the test no front end. The rest hold only values and tables.
 NOT_RUN = (
     *("repl/", "jupyter/", "engine/process/", "engine/ports/systems/", "engine/requests.py"),
-    *("session/planning/effects.py", "session/commands/table.py"),
+    *("session/planning/effects.py", "session/commands/table.py", "mmd/vocabulary/commands.py"),
 )
 
 

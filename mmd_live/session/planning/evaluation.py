@@ -17,7 +17,7 @@ from mmd_live.session.state import CycleSupplier, FileSettings, Language, LiveLo
 
 _MOST_DEFINITIONS_SHOWN = 6
 # A cell that writes Eb4 is answered with Eb4, not D#4.
-_FLAT = re.compile(r"(?i)(?<![a-z0-9_])([DEGAB])b-?[0-9]\b")
+_FLAT = re.compile(r"(?i)(?<![a-z0-9_])([DEGAB])b(?=-?[0-9]|m|sus|dim|aug|add|\W|$)")
 _SHARP_OF = {"D": "C#", "E": "D#", "G": "F#", "A": "G#", "B": "A#"}
 _LONGEST_SPELT_CELL = 20_000
 # A sign and a space, since `#2` may end a port's name and `//` may be part of a path.

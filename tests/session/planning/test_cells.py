@@ -217,3 +217,8 @@ def test_there_are_no_wild_guesses(live, line):
     error = live.fail(line)
     assert "Did you mean" not in error
     assert ("note C4" in error) == (line == "C4")
+
+
+@pytest.mark.parametrize("cell", ["note Eb4", 'note "c4 eb"', 'chord "Ebm"'])
+def test_a_flat_is_echoed_as_a_flat(live, cell):
+    assert "1.Eb" in live.run(cell)
