@@ -46,7 +46,7 @@ for n in 0 1; do
 done
 chroot /new /bin/sh {folder}/job > /new{folder}/output 2>&1 < /dev/null
 echo $? > /new{folder}/status
-poweroff -f
+sync; poweroff -f
 """
 
 
@@ -122,7 +122,7 @@ def _initial_disk(kernel, shares, folder):
     mounts = []
     for number, (path, is_read_only) in enumerate(shares):
         place = shlex.quote(f"/new{path}")
-        options = "trans=virtio,msize=512000" + ",ro,cache=loose" * is_read_only
+        options = "trans=virtio,msize=512000,cache=loose" + ",ro" * is_read_only
         mounts.append(f"mkdir -p {place}; mount -t 9p -o {options} share{number} {place}")
     init = _INIT.format(
         modules=" ".join(_MODULES), mounts="\n".join(mounts), folder=shlex.quote(str(folder))

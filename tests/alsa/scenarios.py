@@ -325,20 +325,29 @@ def the_first_session_plays_from_the_repl(bench):
     command = ["-m", "mmd_live", "--port", FIRST]
     repl = pexpect.spawn(sys.executable, command, dimensions=(200, 120))
 
-    def has_prompt_below(row):
-        with suppress(pexpect.TIMEOUT):
-            stream.feed(repl.read_nonblocking(65536, timeout=1))
-        line = "".join(cell.data for _, cell in sorted(screen.buffer[screen.cursor.y].items()))
-        return screen.cursor.y > row and line.rstrip().endswith(">")
+    def line(row):
+        return "".join(cell.data for _, cell in sorted(screen.buffer[row].items())).rstrip()
+
+    def text():
+        return "\n".join(map(line, sorted(screen.buffer))).strip()
+
+    def wait_until(holds):
+        def read_and_look():
+            with suppress(pexpect.TIMEOUT):
+                stream.feed(repl.read_nonblocking(65536, timeout=1))
+            return holds()
+
+        until(read_and_look, text)
 
     def run(cell):
-        until(lambda: has_prompt_below(-1), lambda: "\n".join(screen.display).strip())
         row = screen.cursor.y
         # At the prompt, an empty line ends a %% cell.
         repl.send(f"\x1b[200~{cell}\x1b[201~\r" + "\r" * cell.startswith("%%"))
-        until(lambda: has_prompt_below(row), lambda: "\n".join(screen.display).strip())
+        wait_until(lambda: screen.cursor.y > row and line(screen.cursor.y) in ("mmd>", "alda>"))
 
     try:
+        wait_until(lambda: "mmd>" in text())
+        wait_until(lambda: "Synth" in text() and line(screen.cursor.y) == "mmd>")
         first_session(bench.first, run)
     finally:
         repl.close(force=True)

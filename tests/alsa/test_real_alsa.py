@@ -14,7 +14,7 @@ import pytest
 import mmd_live
 from alsa.guest import run_in_guest, what_is_missing
 from performer import Performer
-from support import MMD_LIVE, ROOT, missing
+from support import ROOT, missing
 
 SCENARIOS = Path(__file__).with_name("scenarios.py")
 NAMES = [
@@ -25,11 +25,14 @@ NAMES = [
 LONGEST = 900
 # The guest is slow to compile, so what it will import is compiled here first.
 WARM_UP = """
-import alsa_midi, pexpect, pyte
+import alsa_midi, json, pexpect, pyte
 import ipykernel.kernelapp, jupyter_client.blocking, jupyter_client.manager
 import mmd_live.engine.ports.systems.alsa, mmd_live.engine.ports.systems.jack
-import mmd_live.jupyter.kernel, mmd_live.repl.interactive, mmd_live.repl.main
-mmd_live.Session("monitor").evaluate("%stop")
+import mmd_live.jupyter.kernel, mmd_live.repl.assistant, mmd_live.repl.conversation
+import mmd_live.repl.interactive, mmd_live.repl.main
+with mmd_live.Session("monitor") as session, open("first_session.json") as cells:
+    for cell, _ in json.load(cells):
+        session.evaluate(cell)
 """
 
 
@@ -65,9 +68,7 @@ def guest(request, tmp_path_factory):
         "TERM": "xterm",
     }
     environment = {**os.environ, **variables, "PYTHONDONTWRITEBYTECODE": ""}
-    (folder / "song.mmd").write_text('@import "helix"\npc 1.1\n%alda piano: c')
-    for command in ([sys.executable, "-c", WARM_UP], [*MMD_LIVE, "check", "song.mmd"]):
-        subprocess.run(command, env=environment, cwd=folder, check=True, capture_output=True)
+    subprocess.run([sys.executable, "-c", WARM_UP], env=environment, cwd=folder, check=True)
     chosen = [
         item.callspec.params["name"] for item in request.session.items if item.path == request.path
     ]
