@@ -52,9 +52,9 @@ class Evaluator(StatementRunner):
     def _moment(self, mark: syntax.Mark, cursor: Moment) -> Moment:
         return self.score.timing.moment(mark, cursor, self._origin, self.scope)
 
-    def _mark(self, node: syntax.Mark, _: Statement) -> None:
+    def _mark(self, node: syntax.Mark, statement: Statement) -> None:
         self.score.move(self.score.timing.moment(node, self.score.cursor, self._origin, self.scope))
-        if type(node) is syntax.StepMark and self._prepared.is_due(node):
+        if type(node) is syntax.StepMark and self._prepared.is_due(statement):
             self._prepared.add_step(node)
 
     def _assign(self, node: syntax.Assign, statement: Statement) -> None:

@@ -43,16 +43,18 @@ class PreparedStatements:
         self._tried.clear()
         self._fixed.clear()
 
-    def is_due(self, node: Node) -> bool:
-        """Counts a run of it, and says whether this is the second."""
-        key = id(node)
+    def is_due(self, statement: Statement) -> bool:
+        """Counts a run of its node, and says whether this is the second."""
+        if not statement.may_recur:
+            return False
+        key = id(statement.node)
         if key in self._seen:
             is_second = key not in self._tried
             self._tried.add(key)
             return is_second
         if len(self._seen) >= _MOST_KEPT:
             self.forget()
-        self._seen[key] = node
+        self._seen[key] = statement.node
         return False
 
     def never_varies(self, body: Body) -> bool:

@@ -94,7 +94,7 @@ class StatementRunner:
     def run(self, body: Iterable[Statement]) -> None:
         budget, handlers, actions = self.budget, self._HANDLERS, self._prepared.actions
         for statement in body:
-            node, _, _, weight = statement
+            node, _, _, weight, _ = statement
             try:
                 budget.steps += weight
                 if budget.steps > budget.checkpoint:
@@ -177,7 +177,7 @@ class StatementRunner:
         )
         if self.context.trace:
             self._note_messages(first, statement, command.name)
-        elif self._prepared.is_due(node) and not self.workspace.may_hide(node.name):
+        elif self._prepared.is_due(statement) and not self.workspace.may_hide(node.name):
             self._prepared.add_call(command, node, self._call)
 
     def _expand(

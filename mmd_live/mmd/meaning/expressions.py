@@ -42,7 +42,7 @@ MAX_TEXT = 100_000
 
 Formula = Callable[[Scope], Value]
 
-_MOST_KEPT = 2048
+_MOST_KEPT = 1024
 # By the id of the node, which each entry keeps alive. Threads may share it: any entry is right.
 _formulas: dict[int, tuple[Expression, Formula]] = {}
 

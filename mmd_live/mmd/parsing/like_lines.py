@@ -39,7 +39,7 @@ def read_like_line(text: str, parse: Callable[[str], Nodes]) -> Nodes:
         _readers.clear()
     if shape in _readers:
         try:
-            _readers[shape] = _reader_of(nodes)
+            _readers[shape] = _reader_of(nodes, text)[0]
         except _NotANumber:
             _readers[shape] = parse
     elif text.isascii() and not _UNLIKE.search(shape):
@@ -47,28 +47,31 @@ def read_like_line(text: str, parse: Callable[[str], Nodes]) -> Nodes:
     return nodes
 
 
-def _reader_of(node: object) -> _Reader | None:
-    """None if the node holds no digit, so that every such line can share it."""
+def _reader_of(node: object, model: str) -> tuple[_Reader | None, slice]:
+    """How to read this node of the line `model` from a like one, and where its digits lie.
+
+    There is no reader if it holds no digit, so that every such line can share it.
+    """
+    if isinstance(node, Literal):
+        column, word = node.column, slice(node.column - 1, node.column - 1 + len(node.text))
+        return (lambda text: literal(text[word], column)) if _DIGIT.search(
+            node.text
+        ) else None, word
     if isinstance(node, syntax.Typed) or (isinstance(node, str) and _DIGIT.search(node)):
         raise _NotANumber
-    if not isinstance(node, tuple):
-        return None
-    words, parts = [], []
-    for index, child in enumerate(node):
-        if isinstance(child, Literal):
-            start = child.column - 1
-            if _DIGIT.search(child.text):
-                words.append((index, slice(start, start + len(child.text)), child.column))
-        elif reader := _reader_of(child):
-            parts.append((index, reader))
-    kind, make = type(node), tuple.__new__
+    children = list(node) if isinstance(node, tuple) else []
+    found = ((index, *_reader_of(child, model)) for index, child in enumerate(children))
+    parts = [(index, reader, span, model[span]) for index, reader, span in found if reader]
+    if not parts:
+        return None, slice(0)
+    kind: Any = type(node)
+    make = tuple.__new__
 
     def read(text: str) -> object:
-        fields = [*node]
-        for index, word, column in words:
-            fields[index] = literal(text[word], column)
-        for index, reader in parts:
-            fields[index] = reader(text)
+        fields = children.copy()
+        for index, reader, span, digits in parts:
+            if text[span] != digits:
+                fields[index] = reader(text)
         return make(kind, fields)
 
-    return read if words or parts else None
+    return read, slice(min(it[2].start for it in parts), max(it[2].stop for it in parts))

@@ -19,27 +19,31 @@ def read_long_run(
     source, number, make = place.source, place.line - 1, tuple.__new__
     clean = Scanner(source).clean
     known: dict[str, tuple[Nodes, int]] = {}
+    # Keeping the nodes of rows that never come again would cost a tenth of the time.
+    met: set[str] = set()
     for end, rows in rows_of(source.text, run.start, run.end):
+        if len(met) > _MOST_KEPT:
+            met.clear()
+            known.clear()
         for row in rows:
             number += 1
-            if row not in known:
+            if entry := known.get(row):
+                nodes, weight = entry
+            else:
                 try:
                     text = clean(row, number)
-                    nodes = read_line(text) if text else ()
+                    nodes, weight = read_line(text) if text else (), weight_of(text)
                 except Fault as fault:
                     fault.position = Position(source, number, fault.column or 1)
                     raise
                 if nodes and type(nodes[-1]) is Transform:
-                    yield from _transformed(
-                        nodes, place._replace(line=number, weight=weight_of(text))
-                    )
+                    yield from _transformed(nodes, place._replace(line=number, weight=weight))
                     continue
-                if len(known) > _MOST_KEPT:
-                    known.clear()
-                known[row] = nodes, weight_of(text)
-            nodes, weight = known[row]
+                if row in met:
+                    entry = known[row] = nodes, weight
+                met.add(row)
             for node in nodes:
-                yield make(Statement, (node, source, number, weight))
+                yield make(Statement, (node, source, number, weight, bool(entry)))
         tell(end / len(source.text))
 
 

@@ -332,12 +332,16 @@ LineNode = Node | AliasLine | Clause | Transform | Inline
 
 
 class Statement(NamedTuple):
-    """A node and its line. One run of it uses `weight` steps of the limit: long lines use more."""
+    """A node and its line. One run of it uses `weight` steps of the limit: long lines use more.
+
+    Unless it `may_recur`, its node is dropped after one run, and nothing is worth keeping for it.
+    """
 
     node: Node
     source: Source
     line: int
     weight: int = 1
+    may_recur: bool = True
 
     @property
     def position(self) -> Position:

@@ -61,6 +61,8 @@ class Command(NamedTuple):
 
     def encode(self, numbers: Sequence[int]) -> list[bytes]:
         """The messages of a command of form channel, mode, fine or system."""
+        if self.form == "channel" and self.status != wire.PITCH_BEND:
+            return [bytes((self.status | numbers[0] - 1, *numbers[1:]))]
         if self.form == "system":
             data = _split(numbers[0])[::-1] if self.status == wire.SONG_POSITION else numbers
             return [bytes((self.status, *data))]
