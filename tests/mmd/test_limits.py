@@ -22,6 +22,7 @@ BOMBS = {
     "small loops, deep": nested("@loop 2 times every 1t", 60),
     "an empty loop": nested("@loop 1000000000 times every 1t", 1, ""),
     "a count from a define": "@define N 1500\n" + nested("@loop ${N} times every 1t", 2),
+    "a computed count": "@define N 500\n" + nested("@loop ${N * 2} times every 1t", 3),
     "a count from an argument": "@alias a {n:0-9999}\n"
     + nested("@loop {n} times every 1t", 2)
     + "@end\na 2000",

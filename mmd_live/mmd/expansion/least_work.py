@@ -1,6 +1,6 @@
 """Count the least work that a loop or an alias must do, so that a huge one is refused at once.
 
-Whatever cannot be read off the text counts for nothing: a condition, a computed count, a pattern.
+Whatever cannot be read off the text counts for nothing: a condition, chance, a pattern.
 So the count is never too high. What it misses is refused when it reaches the limit.
 """
 
@@ -9,10 +9,15 @@ from typing import NamedTuple
 
 from mmd_live.limits import MAX_ALIAS_DEPTH
 from mmd_live.mmd.meaning.aliases import Alias
+from mmd_live.mmd.meaning.expressions import read_times
+from mmd_live.mmd.meaning.scope import Scope
 from mmd_live.mmd.meaning.workspace import Workspace
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.syntax import Body, Literal, Pair
-from mmd_live.mmd.vocabulary.values import Value
+from mmd_live.mmd.vocabulary.values import Fault, Value
+from mmd_live.mmd.vocabulary.words import LOOP_NAMES
+
+_ARITHMETIC = (Literal, syntax.Slot, syntax.Chain, syntax.Unary)
 
 
 class Work(NamedTuple):
@@ -28,7 +33,7 @@ class LeastWork:
 
     def of_loop(self, times: int, body: Body, known: Mapping[str, Value]) -> Work:
         """`known` holds the variables as the loop begins."""
-        changing = set(_assigned(body))
+        changing = {*_assigned(body), *LOOP_NAMES}
         events, steps = self._of_body(body, {k: known[k] for k in known.keys() - changing})
         return Work(times * events, times * (steps + 1))
 
@@ -52,11 +57,8 @@ class LeastWork:
         match node:
             case syntax.Group():
                 return self._of_body(node.body, known)
-            case syntax.Repeat(times=Literal(value=int(times))):
-                return self.of_loop(max(0, times), node.body, known)
-            case syntax.Repeat(times=syntax.Slot(inner=syntax.Name(name=name))):
-                count = known.get(name)
-                return self.of_loop(max(0, count) if type(count) is int else 0, node.body, known)
+            case syntax.Repeat():
+                return self.of_loop(_count(node.times, known), node.body, known)
             case syntax.Call() if all(type(it) in (Literal, Pair) for it in node.arguments):
                 callee = self._workspace.find(node.name)
                 if isinstance(callee, Alias):
@@ -64,6 +66,19 @@ class LeastWork:
                 # A note may be a rest; every other command makes an event.
                 return Work(int(callee is not None and callee.form in ("channel", "fine", "mode")))
         return Work()
+
+
+def _count(node: syntax.Expression, known: Mapping[str, Value]) -> int:
+    """A loop's count if it is arithmetic on what is known, and otherwise 0."""
+    if not all(
+        type(it) in _ARITHMETIC or (type(it) is syntax.Name and it.name in known)
+        for it in syntax.walk(node)
+    ):
+        return 0
+    try:
+        return read_times(node, Scope(dict(known), ""))
+    except Fault:
+        return 0
 
 
 def _assigned(body: Body) -> Iterator[str]:
