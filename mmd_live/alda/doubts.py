@@ -11,19 +11,30 @@ from mmd_live.alda.text import without_comments
 Doubt = tuple[ScorePlace, str]
 
 _NOT_A_NAME = r"(?<![\w%@'+-].)"
+_NO_OCTAVE = "In Alda, the {0} after a note is its length. For an octave, write o{0} before it."
 _DOUBTS = (
     (
         rf"[a-gA-G]{_NOT_A_NAME}([0-9]+\.*)#(?![^\s0-9/~])",
         "This # starts a comment, so the rest of the line is not played. "
         "A sharp comes before the length, as in c#{0}.",
     ),
+    (rf"[A-G]{_NOT_A_NAME}[-+#b]?([357])(?![\w.])", _NO_OCTAVE),
     (
-        rf"[A-G]{_NOT_A_NAME}[-+#b]?([357])(?![\w.])",
-        "In Alda, the {0} after a note is its length. For an octave, write o{0} before the note.",
+        rf"[a-g]{_NOT_A_NAME}[-+#b]?([1-9]00|[1-9]000|[27]50)(?![\w.])",
+        "This note is one {0}th of a whole note. For milliseconds, write {0}ms.",
+    ),
+    (rf"[a-g]{_NOT_A_NAME}[-+#b]?4 +[a-g][-+#b]?([57])(?![\w.])", _NO_OCTAVE),
+    (
+        rf"([a-g]){_NOT_A_NAME} +- +[a-g]",
+        "This - makes the {0} flat. Notes are separated by spaces alone, and a rest is r.",
     ),
     (
         r"\((?:track-)?(?:vol|volume|quant|quantize|quantization|pan|panning)!? +0\.([0-9]+)",
         "This is a percentage, so 0.{0} is almost none. It runs from 0 to 100.",
+    ),
+    (
+        r'\(key-sig(?:nature)?!? +"([ABDEG])b"',
+        "This string makes only {0} flat. For the key, write '({0} flat major).",
     ),
     (
         r'\(key-sig(?:nature)?!? +"([abd-gABD-G])"',

@@ -12,6 +12,13 @@ from mmd_live.errors import did_you_mean
 
 Tracks = tuple[int, ...]
 
+_EVERYDAY_NAMES = {
+    **dict.fromkeys(("drum", "drums", "kit"), "percussion"),
+    "bass": "electric-bass",
+    "strings": "string-ensemble-1",
+    "synth": "saw-wave",
+}
+
 
 class Ensemble:
     """Parts are known by their index in `parts`, which never changes within a score."""
@@ -127,6 +134,8 @@ class Ensemble:
             return name.lower()
         if re.fullmatch(r"[vV][0-9]+", name):
             hint = f"Did you mean '{name.upper()}:'? A voice is written exactly so."
+        elif meant := _EVERYDAY_NAMES.get(name.lower()):
+            hint = f"Did you mean '{meant}'?"
         else:
             hint = did_you_mean(name, [*PROGRAMS, *self._named, *self.groups])
         raise ScoreError(f"Unknown instrument or part {quoted(name)}", None, hint)

@@ -142,6 +142,8 @@ def _hint_for(name: str) -> str:
         return "Notes are grouped with [ ]; a key needs a quote, as in (key-sig '(d major))."
     if (match := re.fullmatch(r"([a-z!-]+)[:=]?([0-9.]*)", name)) and match[1] in ATTRIBUTES:
         return f"Put a space between its name and its value, as in ({match[1]} {match[2] or 80})."
+    if name.rstrip("!") in ("time-signature", "time-sig", "meter"):
+        return "Alda has no metre. For the session's, write time_signature 3/4 in MMD."
     return did_you_mean(name, [*ATTRIBUTES, *_FUNCTIONS])
 
 

@@ -31,6 +31,7 @@ _HINTS = (
     (r"[%@]", "A marker needs a name, as in %verse and @verse."),
     (r"[oO]", "An octave needs a number, as in o4."),
     (r"[vV]", "A voice is written V1:"),
+    (r":(?:\||\s+[a-g].*:\|)", "A repeat is written with *, as in [c d]*2."),
     (r":", "A part is an instrument and a colon, as in piano:"),
     (r"=", "A variable is written riff = c d e, with its name on the same line."),
     (r",[0-9]", "A length has a decimal point, not a comma, as in c1.5s."),
@@ -59,7 +60,10 @@ def _explain(error: UnexpectedInput, text: str) -> ScoreError:
     offset = len(text.rstrip()) if at_end else error.pos_in_stream or 0
     at, rest = ScorePlace.of(text, offset), text[offset : offset + 300]
     if text[:offset].rstrip().endswith("/") and not rest.startswith("/"):
-        return ScoreError("Expected a note or a rest after '/'", at, "A chord is written c/e/g.")
+        hint = (
+            "A quarter note is written c4." if rest[:1].isdigit() else "A chord is written c/e/g."
+        )
+        return ScoreError("Expected a note or a rest after '/'", at, hint)
     if at_end:
         return ScoreError("The score ends too early", at)
     if isinstance(error, UnexpectedToken) and error.token.type == "PART":

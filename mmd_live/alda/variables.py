@@ -1,5 +1,6 @@
 """Binds names to variables, and sizes up a score before any of it is played."""
 
+import re
 from collections.abc import Iterable
 
 from mmd_live.alda import tree
@@ -124,6 +125,10 @@ class Binder:
             return f"An attribute stands in parentheses. {ATTRIBUTES[name.lower()]}"
         if hint := closest(name, self.variables):
             return hint
+        if name in ("pp", "mp", "mf", "ff"):
+            return f"A dynamic stands in parentheses: ({name})."
+        if re.fullmatch("[a-g](is|es|s)[0-9]*", name):
+            return "A sharp is written c+, and a flat c-."
         if len(name) < 20 and not name.lower().strip("abcdefgr"):
             return f"Did you mean '{' '.join(name)}'? Notes are separated by spaces."
         return "Define it before it is used, as in: riff = c d e"

@@ -133,7 +133,9 @@ def _variable(name: str, column: int) -> Formula:
         value = scope.lookup(name)
         if value is None:
             hint = did_you_mean(name, scope.names())
-            if name.startswith("LOOP_"):
+            if scope.current and name.lower() in ("i", "n", "index"):
+                hint = "The number of the pass is LOOP_INDEX."
+            elif name.startswith("LOOP_"):
                 hint = "LOOP_INDEX and LOOP_ITERATION exist in loops; LOOP_COUNT not in @live."
             raise ComputationFault(f"Undefined variable {quote(name)}", hint, column=column)
         return value

@@ -73,7 +73,9 @@ def _with_inline(header: syntax.Block, rest: Token | None) -> Children:
     if rest and not isinstance(header, syntax.Live) and not re.match(r"(\[.*\] *)?-", rest):
         usage = DIRECTIVES["@loop" if isinstance(header, syntax.Repeat) else "@sweep"].usage
         hint = f"Usage: {usage}, with the commands on the lines below."
-        if re.match(r"(?i)(beats?|bars?|ms|s|sec\w*|ticks?)$", rest):
+        if re.match(r"(?i)bars?$", rest) and not getattr(header, "interval", None):
+            hint = "For a pass in each bar, write: @loop 4 times every 1bar"
+        elif re.match(r"(?i)(beats?|bars?|ms|s|sec\w*|ticks?)$", rest):
             hint = "Join the unit to its number: 2b, 1bar, 500ms."
         raise Fault(
             f"Invalid syntax: unexpected {quote(rest.split()[0])}", hint, column=_column(rest)

@@ -74,4 +74,7 @@ def read_mark(text: str, column: int) -> Mark:
 @lru_cache(maxsize=256)  # lines that share a step's node share its prepared action too
 def _step_mark(text: str, column: int) -> StepMark:
     plus = text.index("+") + 1
+    if re.search(r"\d +\d", text):
+        hint = "A step is one duration, such as [+1.5b] or [+3/8]."
+        raise Fault(f"Invalid timing mark {quote(text)}", hint, column=column)
     return StepMark(column, literal(text[plus:-1].strip().replace(" ", ""), column + plus))

@@ -222,6 +222,8 @@ class _Parser:
             node, where = statement.node, f"on line {statement.line}"
             if isinstance(node, syntax.Call) and f"@{node.name}" in DIRECTIVES:
                 return f"The {node.name} {where} lacks its @."
+            if isinstance(node, syntax.Route):
+                return f"The @{'track' if node.name else 'port'} {where} takes none."
             if isinstance(node, syntax.Live) and node.statement:
                 rest = quote(node.statement)
                 return f"The @live {where} takes none, since {rest} on that line is its statement."

@@ -28,6 +28,7 @@ _ADVICE = (
     (r"^ *-?-?¦-+$", "Front matter must come before everything but comments."),
     (r"¦\^", "Write ** for a power, or xor(a, b) for an exclusive or."),
     (r"&¦&|\|¦\||¦!(?!=)", "Write and, or and not as words."),
+    (r"^ *@(el)?if.*[&|].*¦[=!<>]", "Write and, or and not as words."),
     (r"^ *@(el)?if.*¦=", "Compare with ==."),
     (r"¦\$[A-Za-z]", "Write a variable with braces: ${NAME}."),
     (r"^ *¦\|", "A transform goes on the line of its statement, or after its @end."),
