@@ -19,6 +19,7 @@ def compile_alda(
     tempo: float,
     embedded: bool = False,
     channel: int | None = None,
+    with_columns: bool = False,
     notify: Callable[[str], None] = lambda notice: None,
 ) -> tuple[Clip, AldaState]:
     """Compile one cell or file, whose time starts at zero. Nothing is changed in place.
@@ -26,11 +27,15 @@ def compile_alda(
     Parts follow `tempo` unless they set their own. `(tempo! N)` becomes a tempo change of the
     clip; in `embedded` text it only sets the speed of the parts, and the clip stays at `tempo`.
     With a `channel`, 1-16, the clip has only the notes, all on that channel.
+    `with_columns` has each note say where in its line it is written.
     `notify` is told of what is valid but seldom meant.
     """
-    from mmd_live.alda.score import compile_score  # Loads lark, so it waits for the first score.
+    # Loads lark, so it waits for the first score.
+    from mmd_live.alda.score import Rendition, compile_score
 
-    clip, after, notices = compile_score(source, state or AldaState(), tempo, embedded, channel)
+    clip, after, notices = compile_score(
+        source, state or AldaState(), Rendition(float(tempo), embedded, channel, with_columns)
+    )
     for notice in notices:
         notify(notice)
     return clip, after

@@ -1,5 +1,6 @@
 """Turns the notes of a performance into a clip: ticks, channels and wire messages."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from operator import itemgetter
@@ -7,16 +8,19 @@ from struct import Struct
 
 from mmd_live.alda.channels import Channels
 from mmd_live.alda.lengths import MINUTE
+from mmd_live.alda.mistakes import ScorePlace
 from mmd_live.alda.parts import DRUMS, Part
 from mmd_live.alda.performance import Performance, Strike, too_long
+from mmd_live.errors import Source
 from mmd_live.limits import MAX_BEATS
 from mmd_live.music.clip import Clip, Meta, Track
-from mmd_live.music.events import Events
+from mmd_live.music.events import NO_COLUMNS, Columns, Events
 from mmd_live.music.messages import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
 from mmd_live.music.time import BEAT, TempoChange
 
 _VOLUME = 7
 _PAN = 10
+_WORD = re.compile(r"[\w#+.~-]+")
 _THREE_BYTES = Struct("3B")
 # A channel's program, volume and pan.
 _Sound = tuple[int | None, int | None, int | None]
@@ -51,10 +55,11 @@ def render(
     performance: Performance,
     parts: Sequence[Part],
     ticks: TickMap,
-    line: int,
+    source: Source,
     only_channel: int | None,
+    with_columns: bool,
 ) -> Clip:
-    """The clip of a score whose first line is `line`. `only_channel` gets the bare notes."""
+    """The clip of a score that has been performed. `only_channel` gets the bare notes."""
     strikes = performance.strikes
     playing = sorted(set(map(itemgetter(3), strikes)))
     channels = Channels(parts, set(playing), claimed_channels(strikes))
@@ -71,14 +76,15 @@ def render(
             channel = channels.assign(track, settings.channel, start, end, at)
         else:
             channel = only_channel - 1
-        on_line, number = at.line + line - 1, numbers[track]
+        on_line, number = at.line + source.first_line - 1, numbers[track]
         sound = programs[track], settings.track_volume, settings.panning
         if sound != sounds[channel] and only_channel is None:
             for data in _sound_changes(channel, sounds[channel], sound):
                 events.add(start, data, 0, on_line, number)
             sounds[channel] = sound
         data = _THREE_BYTES.pack(NOTE_ON | channel, pitch, settings.volume)
-        events.add(start, data, end - start, on_line, number)
+        columns = _columns(source.text, at) if with_columns else NO_COLUMNS
+        events.add(start, data, end - start, on_line, number, columns)
     length = max(ticks.ticks(performance.end), events.end)
     if length > MAX_BEATS * BEAT:
         raise too_long(performance.end_at)
@@ -86,6 +92,11 @@ def render(
     places = sorted(performance.placed_markers, key=itemgetter(0))
     markers = tuple(Meta(ticks.ticks(time), "marker", name) for time, name in places)
     return Clip(events, length, tuple(ticks.tempos), metas=markers, tracks=tracks)
+
+
+def _columns(text: str, at: ScorePlace) -> Columns:
+    word = _WORD.match(text, at.offset)
+    return at.column, at.column + (len(word[0]) if word else 1)
 
 
 def claimed_channels(strikes: list[Strike]) -> set[int | None]:

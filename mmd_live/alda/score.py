@@ -1,6 +1,7 @@
 """A score from text to clip: parse, cast the parts, bind the variables, perform, render."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from mmd_live.alda import tree
 from mmd_live.alda.attributes import Attribute, PartSettings
@@ -23,15 +24,24 @@ from mmd_live.music.clip import Clip
 _DEFAULT_PART = tree.PartCall(("piano",), "", START)
 
 
+class Rendition(NamedTuple):
+    """How a score is to be played: see `compile_alda`."""
+
+    tempo: float
+    embedded: bool
+    channel: int | None
+    with_columns: bool
+
+
 def compile_score(
-    source: Source, state: AldaState, tempo: float, embedded: bool, channel: int | None
+    source: Source, state: AldaState, rendition: Rendition
 ) -> tuple[Clip, AldaState, list[str]]:
     """The clip, the next state, and notices."""
     source = source._replace(text=clean(source.text))
     doubts: list[Doubt] = []
     try:
         music = source._replace(text=without_clojure(source.text))
-        clip, state = _compile(music, state, float(tempo), embedded, channel, doubts)
+        clip, state = _compile(music, state, rendition, doubts)
     except ScoreError as error:
         raise error.to_error(source) from None
     except RecursionError:
@@ -41,13 +51,9 @@ def compile_score(
 
 
 def _compile(
-    source: Source,
-    state: AldaState,
-    tempo: float,
-    embedded: bool,
-    channel: int | None,
-    doubts: list[Doubt],
+    source: Source, state: AldaState, rendition: Rendition, doubts: list[Doubt]
 ) -> tuple[Clip, AldaState]:
+    tempo, embedded, channel, with_columns = rendition
     ensemble, binder = Ensemble(state), Binder(source.text, state.definitions)
     score = parse(source.text)
     sections = list(_cast(score, ensemble, binder))
@@ -68,7 +74,7 @@ def _compile(
     parts = [musician.as_part() for musician in musicians]
     parts = with_homes(parts, claimed_channels(performance.strikes))
     ticks = TickMap(tempo, everyone.session_tempos())
-    clip = render(performance, parts, ticks, source.first_line, channel)
+    clip = render(performance, parts, ticks, source, channel, with_columns)
     return clip, _next_state(parts, ensemble, newcomer.as_part().settings, binder)
 
 

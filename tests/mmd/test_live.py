@@ -163,3 +163,12 @@ def test_a_handlers_text_keeps_its_port_ppq_channel_and_values():
     assert (second.trigger, second.text) == (first.trigger, first.text)
     clip = RecordingHost().fold(fire(second, {"v": 9}, Definitions(), Context())).clip
     assert wire(clip) == ([(0, bytes((0x92, 60, 9)), BEAT // 2)], "synth")
+
+
+def test_the_hits_of_a_row_and_the_notes_of_a_score_say_where_they_are_written():
+    lines = ['@alias row steps 10.D2 "x"', "@live a", '  steps 10.C2 "x..|X"', "  row"]
+    lines += ["  @alda channel=2", "    c8 [d+4./f]", "  @end", "@end"]
+    definitions = run("\n".join(lines), host=(host := RecordingHost())).definitions
+    events = expand_cycle(host.loops[0], 0, definitions, Context()).events
+    lit = [lines[it.line - 1][it.columns[0] - 1 : it.columns[1] - 1] for it in events]
+    assert lit == ["x", "", "c8", "d+4.", "f", "X"]

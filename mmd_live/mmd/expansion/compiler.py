@@ -93,7 +93,7 @@ def expand_cycle(loop: Loop, index: int, definitions: Definitions, context: Cont
         nonlocal length
         scope, score = evaluator.scope, evaluator.score
         scope.reseed(f"{context.seed} {loop.name} {index}")
-        scope.current, evaluator.alda.repeats = Pass(index), True
+        scope.current, evaluator.is_live = Pass(index), True
         if loop.every:
             every = read_duration(loop.every, scope)
             length = score.timing.after_positive(ZERO, every, "A loop's interval").tick

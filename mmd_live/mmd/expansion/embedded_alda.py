@@ -24,20 +24,19 @@ class _Compiled(NamedTuple):
 
 
 class EmbeddedAlda:
-    """Plays scores into a `Score`. In a live loop, `repeats` spares the synth settings it has."""
+    """Plays scores into a `Score`."""
 
     def __init__(self, workspace: Workspace, score: Score, budget: Budget) -> None:
         self._workspace, self._score, self._budget = workspace, score, budget
         self._compiled: dict[tuple[object, ...], _Compiled] = {}
-        self.repeats = False
 
-    def compile(self, source: Source, channel: int | None = None) -> Clip:
+    def compile(self, source: Source, channel: int | None = None, is_lit: bool = False) -> Clip:
         """Moves the Alda state on. In a loop, a score is compiled once for each tempo."""
         from mmd_live.alda import compile_alda
 
         base = self._workspace.base
         tempo = self._score.timing.tempo_at(self._score.cursor.tick)
-        key = (id(source), id(base.alda), tempo, channel)
+        key = (id(source), id(base.alda), tempo, channel, is_lit)
         if key not in self._compiled:
             result = compile_alda(
                 source,
@@ -45,6 +44,7 @@ class EmbeddedAlda:
                 tempo=tempo,
                 embedded=True,
                 channel=channel,
+                with_columns=is_lit,
                 notify=self._workspace.notices.setdefault,
             )
             self._compiled[key] = _Compiled(source, base.alda, *result)
@@ -52,15 +52,20 @@ class EmbeddedAlda:
         self._workspace.base = base._replace(alda=self._compiled[key].after)
         return self._compiled[key].clip
 
-    def play(self, source: Source, line: int, channel: int | None = None) -> None:
-        """At the cursor, which moves to its end. Events keep their own lines where `line` is 0."""
-        clip, score = self.compile(source, channel), self._score
+    def play(
+        self, source: Source, line: int, channel: int | None = None, is_live: bool = False
+    ) -> None:
+        """At the cursor, which moves to its end. Events keep their own places where `line` is 0.
+
+        In a live loop, the synth is spared the settings that it has.
+        """
+        clip, score = self.compile(source, channel, is_live and not line), self._score
         start = score.cursor
         end = later(start, clip.length)
         self._budget.spend(len(clip.events))
         for event in clip.events:
             is_setting = event.data[0] & 0xF0 in (CONTROL_CHANGE, PROGRAM_CHANGE)
-            score.include(event, line or event.line, self.repeats and is_setting)
+            score.include(event, line or event.line, is_live and is_setting)
         for meta in clip.metas:
             score.annotate(meta.kind, meta.text, start.tick + meta.time)
         score.move(end)

@@ -200,7 +200,7 @@ class Evaluator(StatementRunner):
         first = len(self.score.events)
         line = self._frames[0].caller.line if self._frames else 0
         channel = read_option(node.options, CHANNEL, self.scope)
-        self.alda.play(node.score, line, channel)
+        self.alda.play(node.score, line, channel, self.is_live)
         if self.context.trace:
             self._note_messages(first, statement, "@alda")
 

@@ -56,7 +56,8 @@ Values = list[Any]
 class Order(NamedTuple):
     """A command to carry out. `line` is the one that its events report.
 
-    `given` holds its arguments, if they have been worked out already.
+    `given` holds its arguments, if they have been worked out already. With `is_lit`, it stands in
+    a live loop's own text, and its events say where.
     """
 
     command: Command
@@ -65,6 +66,7 @@ class Order(NamedTuple):
     line: int
     directory: Path
     given: list[Given] | None = None
+    is_lit: bool = False
 
 
 def read_row(text: str) -> str:
@@ -210,7 +212,7 @@ class Performer:
         varies = not all(isinstance(node, Literal | Quoted | Pair) for node in order.call.arguments)
         score, row, hits = self._score, read_row(show(text)), 0
         self._budget.spend(len(row) * (order.statement.weight if varies else 1))
-        start = score.cursor
+        start, places = score.cursor, _hit_columns(order.call, text) if order.is_lit else []
         for sign in row:
             end = score.timing.after_positive(start, step, "A step")
             if sign != ".":
@@ -223,6 +225,8 @@ class Performer:
                 if level:
                     data = bytes((wire.NOTE_ON | channel - 1, pitch, level))
                     score.send(data, order.line, end.tick - start.tick, start.tick)
+                    if places:
+                        score.mark_last((places[hits - 1], places[hits - 1] + 1))
             start = end
         score.extend_to(start.tick)
 
@@ -274,6 +278,14 @@ class Performer:
     def _end(self, order: Order) -> None:
         self._values(order)
         self._score.annotate(order.command.name, "", self._score.cursor.tick)
+
+
+def _hit_columns(call: Call, row: Value) -> list[int]:
+    """Where each hit is written, if the row stands in the call itself."""
+    written = (it for it in call.arguments if isinstance(it, Quoted) and it.value == row)
+    return [
+        it.column_of(index) for it in written for index, sign in enumerate(it.value) if sign in "xX"
+    ]
 
 
 def _is_note(value: Value, node: Argument) -> bool:

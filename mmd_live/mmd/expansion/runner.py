@@ -68,6 +68,8 @@ class StatementRunner:
         self._outermost: Pass | None = None
         self._share_read = 0.0
         self._prepared = PreparedStatements(self.performer, self.score, self.scope, self._frames)
+        # Whether this is a cycle of a live loop.
+        self.is_live = False
         self.alda = EmbeddedAlda(self.workspace, self.score, self.budget)
         # What a pattern takes for its cycle; None for the bar.
         self.cycles: Cycles | None = None
@@ -86,6 +88,7 @@ class StatementRunner:
         )
         twin = type(self)(self.workspace.snapshot(), context, timing, setting, self.budget)
         twin._frames += self._frames
+        twin.is_live = self.is_live
         twin.scope.current = self.scope.current
         twin.score.share_tracks(self.score)
         twin._origin, twin._nesting = self._origin, self._nesting
@@ -172,9 +175,8 @@ class StatementRunner:
             line, origin = frames[0].caller.line, frames[-1].alias.origin
             directory = origin.parent if origin and command.form == "sysex_file" else directory
         first = len(self.score.events) if self.context.trace else 0
-        self.performer.perform(
-            tuple.__new__(Order, (command, node, statement, line, directory, given))
-        )
+        order = command, node, statement, line, directory, given, self.is_live and not frames
+        self.performer.perform(tuple.__new__(Order, order))
         if self.context.trace:
             self._note_messages(first, statement, command.name)
         elif self._prepared.is_due(statement) and not self.workspace.may_hide(node.name):

@@ -11,7 +11,7 @@ from mmd_live.mmd.expansion.budget import Budget
 from mmd_live.mmd.expansion.time_maps import ZERO, Moment
 from mmd_live.mmd.expansion.timing import Timing
 from mmd_live.music.clip import Clip, Meta, Track, make_clip
-from mmd_live.music.events import Event, Events
+from mmd_live.music.events import Columns, Event, Events
 from mmd_live.music.time import SignatureChange, TempoChange, round_up
 
 SAMPLES_PER_SECOND = 100
@@ -71,6 +71,10 @@ class Score:
     def send(self, data: bytes, line: int, length: int = 0, tick: int | None = None) -> None:
         self._budget.add_events(1)
         self.events.add(self.cursor[0] if tick is None else tick, data, length, line, self.track)
+
+    def mark_last(self, columns: Columns) -> None:
+        """Say where the step of the last event is written, so that a page can light it."""
+        self.events.extras[len(self.events) - 1] = columns, False
 
     def echo(self, first: int, interval: int, times: int) -> None:
         """Add the events from index `first` on again, so many times, `interval` ticks apart."""
