@@ -11,6 +11,7 @@ from mmd_live.patterns.pattern import (
     Hap,
     Pattern,
     PatternSize,
+    Repeats,
     T,
     cycles_of,
     size_of_all,
@@ -201,4 +202,4 @@ def map_timed(pattern: Pattern[T], change: Callable[[T, int, int], U]) -> Patter
         haps = pattern.query(begin, end, origin, unit)
         return [(a, b, c, d, change(value, a - origin, unit)) for a, b, c, d, value in haps]
 
-    return Pattern(query, pattern.size)
+    return Pattern(query, pattern.size._replace(repeats=Repeats.NEVER))

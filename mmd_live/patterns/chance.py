@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from zlib import crc32
 
 from mmd_live.patterns.building import by_cycle
-from mmd_live.patterns.pattern import Hap, Pattern, T, size_of_any, size_of_pair
+from mmd_live.patterns.pattern import Hap, Pattern, Repeats, T, size_of_any, size_of_pair
 
 _MASK = 2**64 - 1
 # Chance never repeats. So many cycles stand for all when a pattern is looked through.
@@ -43,10 +43,10 @@ def degrade(
         return [hap for hap in haps if is_dropped(hap[0]) == keeps_dropped]
 
     size = size_of_pair(pattern.size, probability.size._replace(density=1))
-    return Pattern(query, size.repeating(_CYCLES_TO_JUDGE))
+    return Pattern(query, size.repeating(_CYCLES_TO_JUDGE, Repeats.NEVER))
 
 
 def one_of(choices: Sequence[Pattern[T]], seed: int) -> Pattern[T]:
     """One at random in each cycle."""
-    size = size_of_any(choice.size for choice in choices).repeating(_CYCLES_TO_JUDGE)
+    size = size_of_any(choice.size for choice in choices).repeating(_CYCLES_TO_JUDGE, Repeats.NEVER)
     return by_cycle(lambda cycle: choices[int(roll(seed, cycle) * len(choices))], size)

@@ -8,7 +8,7 @@ from typing import Any, Protocol, Self, TypeVar
 
 from mmd_live.patterns.building import keep_if, spread, stack
 from mmd_live.patterns.chords import MOST_NOTES
-from mmd_live.patterns.pattern import Hap, Pattern, size_of_pair
+from mmd_live.patterns.pattern import Hap, Pattern, Repeats, size_of_pair
 from mmd_live.patterns.transforms import subdivide
 
 Pitches = tuple[int, ...]
@@ -100,6 +100,8 @@ def voice(pattern: Pattern[Note]) -> Pattern[Note]:
 
     # One query may have to look through the whole progression.
     size = chords.size._replace(density=chords.size.density * length)
+    if length < size.period or size.repeats is not Repeats.ALWAYS:
+        size = size._replace(repeats=Repeats.NEVER)
     return _with_unpitched(Pattern(query, size), pattern)
 
 

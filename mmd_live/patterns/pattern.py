@@ -7,9 +7,10 @@ later is to ask it with another unit or origin, so its events come back ready fo
 """
 
 from collections.abc import Callable, Iterable
+from enum import IntEnum
 from fractions import Fraction
 from math import lcm
-from typing import Generic, NamedTuple, Self, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from mmd_live.errors import MmdLiveError
 from mmd_live.limits import MAX_EVENTS, MAX_NESTING
@@ -50,11 +51,19 @@ def too_nested() -> PatternError:
     return PatternError(f"Nested too deeply: the limit is {MAX_NESTING}", "Use fewer levels.")
 
 
+class Repeats(IntEnum):
+    """When a pattern is exactly what it was a period earlier. Of several, the highest counts."""
+
+    ALWAYS = 0
+    FROM_CYCLE_0 = 1
+    NEVER = 2
+
+
 class PatternSize(NamedTuple):
     """What is known of a pattern before any query, so that one too large is refused unheard.
 
-    It repeats after `period` cycles, chance apart. A cycle has at most `density` steps and an
-    instant at most `width`, rests included. A query goes `depth` patterns down.
+    All that it can do shows within `period` cycles, chance apart. A cycle has at most `density`
+    steps and an instant at most `width`, rests included. A query goes `depth` patterns down.
     """
 
     grid: int = 1
@@ -62,21 +71,27 @@ class PatternSize(NamedTuple):
     density: float = 1
     width: int = 1
     depth: int = 0
+    repeats: Repeats = Repeats.ALWAYS
 
-    def repeating(self, cycles: int) -> "PatternSize":
-        return self._replace(period=lcm(self.period, cycles))
+    def repeating(self, cycles: int, repeats: Repeats) -> "PatternSize":
+        return self._replace(period=lcm(self.period, cycles), repeats=max(self.repeats, repeats))
 
 
 def size_of_all(sizes: Iterable[PatternSize]) -> PatternSize:
     """Of patterns that are all asked."""
-    grids, periods, densities, widths, depths = zip(*sizes, strict=True)
-    return PatternSize(lcm(*grids), lcm(*periods), sum(densities), sum(widths), max(depths))
+    return _size_of(sizes, sum)
 
 
 def size_of_any(sizes: Iterable[PatternSize]) -> PatternSize:
     """Of patterns of which one is asked at a time."""
-    grids, periods, densities, widths, depths = zip(*sizes, strict=True)
-    return PatternSize(lcm(*grids), lcm(*periods), max(densities), max(widths), max(depths))
+    return _size_of(sizes, max)
+
+
+def _size_of(sizes: Iterable[PatternSize], total: Callable[[Any], Any]) -> PatternSize:
+    grids, periods, densities, widths, depths, repeats = zip(*sizes, strict=True)
+    return PatternSize(
+        lcm(*grids), lcm(*periods), total(densities), total(widths), max(depths), max(repeats)
+    )
 
 
 def size_of_pair(outer: PatternSize, inner: PatternSize) -> PatternSize:
@@ -93,13 +108,14 @@ class Pattern(Generic[T]):
     __slots__ = ("query", "size")
 
     def __init__(self, query: Query[T], size: PatternSize) -> None:
-        grid, period, density, width, depth = size
-        if max(density, width) > MAX_EVENTS:
+        if max(size.density, size.width) > MAX_EVENTS:
             raise too_dense()
-        if depth >= _MAX_DEPTH:
+        if size.depth >= _MAX_DEPTH:
             raise too_nested()
         self.query = query
-        self.size = PatternSize(grid, min(period, _LONGEST_PERIOD), density, width, depth + 1)
+        if size.period > _LONGEST_PERIOD:
+            size = size._replace(period=_LONGEST_PERIOD, repeats=Repeats.NEVER)
+        self.size = size._replace(depth=size.depth + 1)
 
     def haps(self, begin: Fraction | int, end: Fraction | int) -> tuple[list[Hap[T]], int]:
         """All that lies between two times, in cycles, and the unit that it is measured in."""

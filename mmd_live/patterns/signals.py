@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from mmd_live.patterns.chance import roll
-from mmd_live.patterns.pattern import Hap, Pattern, PatternSize, T, cycles_of
+from mmd_live.patterns.pattern import Hap, Pattern, PatternSize, Repeats, T, cycles_of
 from mmd_live.patterns.transforms import fast, slow
 
 # A signal holds each value for so short a time, which every usual step is a multiple of.
@@ -81,4 +81,4 @@ def _counting(value_of: Callable[[int], T]) -> Pattern[T]:
             for cycle, first, last in cycles_of(begin, end, origin, unit)
         ]
 
-    return Pattern(query, PatternSize())
+    return Pattern(query, PatternSize(repeats=Repeats.NEVER))

@@ -11,6 +11,7 @@ from mmd_live.patterns.pattern import (
     Hap,
     Pattern,
     PatternError,
+    Repeats,
     T,
     cycles_of,
     size_of_any,
@@ -51,7 +52,10 @@ def late(pattern: Pattern[T], delay: Fraction | int) -> Pattern[T]:
     def query(begin: int, end: int, origin: int, unit: int) -> list[Hap[T]]:
         return inner(begin, end, origin + unit * parts // whole, unit)
 
-    return Pattern(query, pattern.size._replace(grid=lcm(pattern.size.grid, whole)))
+    size = pattern.size._replace(grid=lcm(pattern.size.grid, whole))
+    if delay > 0 and size.repeats is Repeats.FROM_CYCLE_0:
+        size = size._replace(repeats=Repeats.NEVER)
+    return Pattern(query, size)
 
 
 def rev(pattern: Pattern[T]) -> Pattern[T]:
@@ -72,7 +76,7 @@ def rev(pattern: Pattern[T]) -> Pattern[T]:
 
 def every(pattern: Pattern[T], changed: Pattern[T], cycles: int, turn: int = 0) -> Pattern[T]:
     """`changed` plays in one of every so many cycles: the first, or with `turn` -1 the last."""
-    size = size_of_any((pattern.size, changed.size)).repeating(cycles)
+    size = size_of_any((pattern.size, changed.size)).repeating(cycles, Repeats.FROM_CYCLE_0)
 
     def choose(cycle: int) -> Pattern[T]:
         # As in Strudel, what `late` brings in from before cycle 0 has had no turn, and is silent.

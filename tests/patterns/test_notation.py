@@ -95,7 +95,7 @@ def played_in(cycle, text):
         ("a*-1", 2, "use rev"),
         ("a?2", 2, "from 0 to 1"),
         ("a@0", 1, "no time"),
-        ("bd:2", 2, "no sample numbers"),
+        ("bd:2", 2, "no sample number"),
         ("a*999999999", 2, "Too many events"),
         ("<a [~*9999]*9999>", 12, "Too many events"),
         ("a!999999999", 1, "Too many events"),

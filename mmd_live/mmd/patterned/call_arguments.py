@@ -1,6 +1,5 @@
 """Find the patterns and signals among the arguments of a command or alias, and read them."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -9,22 +8,21 @@ from mmd_live.mmd.meaning.aliases import Alias
 from mmd_live.mmd.meaning.arguments import Given, with_defaults
 from mmd_live.mmd.parsing.syntax import Expression, Literal, Name, Slot, Statement
 from mmd_live.mmd.patterned.host import Callee, PatternHost
+from mmd_live.mmd.patterned.omissions import fill_in
 from mmd_live.mmd.patterned.spelling import Spelling, WrittenText, is_one_word, spell, template_of
 from mmd_live.mmd.patterned.spotting import NO_OCTAVE
 from mmd_live.mmd.patterned.steps import NamedNote, Step, explain, read_notation, read_word
 from mmd_live.mmd.patterned.uses import kind_of_use, plays_patterns
-from mmd_live.mmd.vocabulary.commands import ABSENT, BEND, BEND_CENTRE, DRUMS, Command
+from mmd_live.mmd.vocabulary.commands import BEND, BEND_CENTRE, DRUMS, Command
 from mmd_live.mmd.vocabulary.parameters import Parameter
 from mmd_live.mmd.vocabulary.values import (
     Duration,
     Fault,
     Modulation,
-    Ratio,
     Signal,
     Value,
     find_option,
     quote,
-    settle,
     show,
 )
 from mmd_live.music.events import NO_COLUMNS, Columns
@@ -32,11 +30,6 @@ from mmd_live.music.messages import NOTE_ON
 from mmd_live.patterns.building import map_values
 from mmd_live.patterns.notation import Word
 from mmd_live.patterns.pattern import Pattern
-
-# These commands fill in a channel or a velocity that is left out.
-_PLAY_NOTES = ("note", "steps", "drums", "chord")
-_MODIFIER = re.compile(r"[*@!?%]\s*([\d.]+|<[^>]*>)|\([^)]*\)")
-_ROUGH_WORD = re.compile(r"-?[^\W_][\w#./]*")
 
 
 class CallArgument(NamedTuple):
@@ -82,8 +75,8 @@ def match_arguments(
 ) -> list[CallArgument]:
     """One for each parameter."""
     filled = list(given)
-    if isinstance(callee, Command) and callee.form in _PLAY_NOTES:
-        _fill_in(filled, callee, host.channel)
+    if isinstance(callee, Command):
+        fill_in(filled, callee, host.channel)
     parameters = callee.parameters
     if (
         isinstance(callee, Command)
@@ -136,41 +129,6 @@ def _argument(
     return CallArgument(parameter, node, value, spelling)
 
 
-def _fill_in(given: list[Given], command: Command, channel: int) -> None:
-    """The channel may be left out before notes, and a velocity or a step in between."""
-    if given and command.form != "drums" and not _starts_with_channel(given, command):
-        given.insert(0, (0, channel))
-    last = len(command.parameters) - 1
-    if len(given) == last and (default := command.parameters[last - 1].default) is not None:
-        value = settle(_words(given[-1][1])[0])
-        is_duration = isinstance(value, Duration) or (isinstance(value, Ratio) and value <= 1)
-        if is_duration == (command.form != "steps"):
-            given.insert(last - 1, (0, default))
-
-
-def _starts_with_channel(given: list[Given], command: Command) -> bool:
-    first = given[0][1]
-    if isinstance(first, Signal):
-        return False
-    if not isinstance(first, str) or first.strip().isdigit():
-        return True
-    words = _words(first)
-    if len(given) == 1 or not all(str(word).isdigit() for word in words):
-        return False
-    second = _words(given[1][1])[0]
-    is_before_note = isinstance(second, str) and second[:1].isalpha()
-    return (
-        is_before_note or command.form == "chord" or all(0 < int(str(it)[:3]) <= 16 for it in words)
-    )
-
-
-def _words(value: Value) -> list[Value]:
-    """The steps of what may be a pattern, roughly: enough to tell what kind of thing it holds."""
-    if not isinstance(value, str):
-        return [value]
-    return [*_ROUGH_WORD.findall(_MODIFIER.sub(" ", value))] or [ABSENT]
-
-
 def read_steps(
     argument: CallArgument,
     callee: Callee,
@@ -204,6 +162,8 @@ def value_of(word: str, parameter: Parameter, callee: Callee, will_change: bool)
     value = read_word(word, parameter)
     if parameter.kind == "chord":
         return value
+    if parameter.name == "velocity" and type(value) is float and 0 < value < 1 and not will_change:
+        raise Fault(f"A velocity goes from 0 to 127, got {word}", f"Write {value * 100:g}%.")
     if parameter.options is DRUMS:
         value = DRUMS.get(word.lower(), value)
     if not will_change:

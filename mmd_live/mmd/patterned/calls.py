@@ -20,7 +20,7 @@ from mmd_live.mmd.patterned.host import Callee, Cycle, PatternHost
 from mmd_live.mmd.patterned.signal_steps import SignalSteps
 from mmd_live.mmd.patterned.spelling import StepFault
 from mmd_live.mmd.patterned.steps import NamedNote, Step, explain
-from mmd_live.mmd.patterned.table import CHANGE_VALUES, TAKE_CHORDS
+from mmd_live.mmd.patterned.table import CHANGE_VALUES, TAKE_CHORDS, TRANSFORMS
 from mmd_live.mmd.patterned.window import Window
 from mmd_live.mmd.vocabulary.commands import ABSENT, DRUM_CHANNEL
 from mmd_live.mmd.vocabulary.values import (
@@ -33,6 +33,7 @@ from mmd_live.mmd.vocabulary.values import (
 )
 from mmd_live.music import messages as wire
 from mmd_live.music.events import Event
+from mmd_live.music.pitch import note_name
 from mmd_live.patterns.building import Pure, combine, map_values, sample, spread
 from mmd_live.patterns.chords import MOST_NOTES, read_chord
 from mmd_live.patterns.pattern import Pattern
@@ -79,10 +80,10 @@ class PatternedCall:
         self._values = [argument.value for argument in arguments]
         for index in plain if self.makes_notes else ():
             self._values[index] = self._fixed(index, self._values[index])
-        # The notes of each step, where they depend on nothing else.
-        is_fixed = not (self._varying or self._read_last) and self._values[-1] == ABSENT
+        # Whether a step gives the same notes whenever it comes. They are then made once.
+        self.is_steady = self.makes_notes and not (self._varying or self._read_last)
         self._known: dict[object, Sequence[Event]] | None = (
-            {} if is_fixed and self.makes_notes else None
+            {} if self.is_steady and self._values[-1] == ABSENT else None
         )
 
     def _read(self, index: int, window: Window) -> None:
@@ -254,7 +255,8 @@ class PatternedCall:
             if error.position != self._statement.position:
                 return error
         elif error.position and error.position != self._statement.position:
-            hints.append(f"With the step {quote(hit.value)}, it fails at {error.position}.")
+            step = note_name(hit.value) if isinstance(hit.value, NamedNote) else hit.value
+            hints.append(f"With the step {quote(step)}, it fails at {error.position}.")
         return MmdLiveError(error.message, place, *hints)
 
     def _place(self, index: int) -> Position:
@@ -271,7 +273,8 @@ class PatternedCall:
                 return value_of(show(value).strip(), parameter, self._callee, False)
             return check(value, parameter, self._callee)
         except MmdLiveError as error:
-            error = explain(error, show(value), parameter) if parameter.options else error
+            if parameter.options or str(value).lower() in TRANSFORMS:
+                error = explain(error, show(value), parameter)
             raise StepFault(error, self._place(index)) from None
 
 

@@ -24,6 +24,7 @@ from mmd_live.mmd.patterned.window import Window
 from mmd_live.mmd.vocabulary.commands import ABSENT, Command
 from mmd_live.music.events import Event, Events
 from mmd_live.patterns.building import Pure, sample
+from mmd_live.patterns.pattern import Repeats
 from mmd_live.patterns.transforms import fast
 
 Onset = tuple[int, int, Hit]
@@ -35,6 +36,8 @@ class PatternInterpreter:
     def __init__(self, host: PatternHost) -> None:
         self._host = host
         self._rehearsals = Rehearsals(host)
+        # The last call that gave only notes, and the ticks after which it gives the same again.
+        self.repeating: tuple[Statement, int] | None = None
 
     def play_call(
         self, callee: Callee, statement: Statement, given: list[Given], links: Sequence[Link] = ()
@@ -126,6 +129,8 @@ class PatternInterpreter:
             if not call.makes_notes:
                 host.expect(len(events))
         host.place(events, window.end)
+        if call.is_steady and hits.size.repeats is not Repeats.NEVER:
+            self.repeating = statement, hits.size.period * window.cycle.length
 
     @contextmanager
     def _playing(self, statement: Statement) -> Iterator[None]:

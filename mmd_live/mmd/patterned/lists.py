@@ -10,6 +10,8 @@ from mmd_live.mmd.patterned.spelling import is_one_word
 from mmd_live.mmd.vocabulary.values import bounded, quote, show, too_deep
 
 MAX_ITEMS = 20_000
+# The types of numpy's and pandas' missing values.
+_MISSING = ("MaskedConstant", "NAType")
 _HINT = "A step is a number, a note or option such as 'C4', None for a rest, or a list of steps."
 
 
@@ -23,6 +25,8 @@ def pattern_from_list(values: Iterable[object]) -> str:
             raise MmdLiveError(f"Too many steps: the limit is {MAX_ITEMS:,}", None, "Take a slice.")
         if depth >= MAX_NESTING:
             raise too_deep()
+        if type(item).__name__ in _MISSING:
+            return "~"
         if getattr(item, "ndim", None) == 0:  # One of numpy's own scalars.
             item = item.item()  # type: ignore[attr-defined]
         if not isinstance(item, Iterable) or isinstance(item, str | bytes | Mapping):

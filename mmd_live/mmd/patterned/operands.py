@@ -134,7 +134,12 @@ def repeats(operand: Operand, word: str) -> int:
 
 def cycles(operand: Operand, word: str) -> Fraction:
     """A duration, as a share of the cycle."""
-    return Fraction() if word == "0" else operand.window.cycles_in(to_duration(word))
+    if word == "0":
+        return Fraction()
+    if type(amount := read_literal(word)) in (int, float):  # Tidal and Strudel count in cycles.
+        hint = f"Write {amount}bars, {amount}b or {amount}ms, or a note value such as 1/16."
+        raise Fault(f"{operand.subject} needs a unit, got {word}", hint)
+    return operand.window.cycles_in(to_duration(word))
 
 
 def ticks(operand: Operand, word: str) -> int:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position, did_you_mean
 from mmd_live.mmd.patterned.spelling import Spelling
+from mmd_live.mmd.patterned.table import TRANSFORMS
 from mmd_live.mmd.vocabulary.commands import DRUMS
 from mmd_live.mmd.vocabulary.parameters import Parameter
 from mmd_live.mmd.vocabulary.values import Fault, Value, find_option, quote, read_literal
@@ -78,19 +79,29 @@ def explain(error: MmdLiveError, word: str, parameter: Parameter) -> MmdLiveErro
     if parameter.options is DRUMS and isinstance(read_word(word, parameter), str):
         hint = f"Write a note, or one of: {' '.join(DRUMS)}"
         return Fault(f"Unknown drum {quote(word)}", did_you_mean(word, DRUMS), hint)
-    if parameter.kind == "note" and word.lower() in DRUMS:
+    if word.lower() in TRANSFORMS and not parameter.options:
+        error.hints[:] = [f"A transform follows a bar, outside the quotes: | {word}"]
+    elif parameter.name == "velocity" and word.lower() in DRUMS:
+        error.hints[:] = ["Drums are always on channel 10, so their pattern comes first."]
+    elif parameter.kind == "note" and word.lower() in DRUMS:
         error.hints[:] = [f'Drums have a command of their own: drums "{word}".']
     elif parameter.kind == "note" and re.fullmatch(r"(?i)[a-g]s-?\d?", word):
         error.hints[:] = [f"Write a sharp with #: {word[0]}#{word[2:]}."]
-    elif parameter.kind == "note" and _is_chord(word):
+    elif parameter.kind == "note" and command_for(word) == "chord":
         error.hints.insert(0, f'Chords have a command of their own: chord "{word}".')
     elif not error.hints:
         error.hints.append(f"Write a step in [{parameter.bounds}], or ~ for a rest.")
     return error
 
 
-def _is_chord(word: str) -> bool:
+def command_for(word: str) -> str:
+    """The command that plays this word: note, drums or chord; or "" if none does."""
+    if word.lower() in DRUMS:
+        return "drums"
+    if named_note(word) is not None:
+        return "note"
     try:
-        return bool(read_chord(word)) and not word.isdigit() and named_note(word) is None
+        read_chord(word)
     except PatternError:
-        return False
+        return ""
+    return "chord"

@@ -13,6 +13,7 @@ from mmd_live.session.planning.plan import Plan
 
 _Table = Mapping[str, PercentCommand]
 _WIDTH = 78
+_LEAST_LIKENESS = 0.75
 FIRST_STEPS = (
     ("note_on 1.C4 100 1b", "channel 1, middle C, velocity 100, one beat"),
     ("cc 1.7.90", "controller 7 (volume) to 90 on channel 1"),
@@ -36,7 +37,8 @@ _EVERYDAY_COMMANDS = (
 )
 _MORE_HELP = """\
 %help NAME explains any of these, an alias or an instrument. Tab completes.
-%help commands, messages, directives, functions, patterns, transforms, keys."""
+%help commands, messages, directives, functions, operators, keys,
+patterns, transforms, signals."""
 _KEYS = (
     ("Tab", "complete"),
     ("Shift-Tab", "explain the name at the cursor"),
@@ -57,9 +59,18 @@ def _help(plan: Plan, call: Arguments) -> Plan:
         return plan.say(_first_page(commands))
     pages = _listing(name.lower(), commands), topics.about(name, definitions, commands)
     if not any(pages):
-        hint = did_you_mean(name.lstrip("%."), topics.topic_names(definitions, commands))
+        # Among so many names, one is always a little like what was typed.
+        bare, names = name.lstrip("%.")[:40].lower(), topics.topic_names(definitions, commands)
+        alike = (it for it in names if _likeness(bare, it.lower()) >= _LEAST_LIKENESS)
+        hint = did_you_mean(bare, alike)
         raise call.error(f"There is no help on '{name[:40]}'.", hint, "%help gives an overview.")
     return plan.say("\n\n".join(filter(None, pages)))
+
+
+def _likeness(one: str, other: str) -> float:
+    from difflib import SequenceMatcher
+
+    return SequenceMatcher(None, one, other).ratio()
 
 
 def _first_page(table_of_commands: _Table) -> str:
@@ -116,7 +127,17 @@ COMMANDS = (
         "Show the first steps, or explain a name.",
         _help,
         "command",
-        ("commands", "messages", "directives", "functions", "patterns", "transforms", "keys"),
+        (
+            "commands",
+            "messages",
+            "directives",
+            "functions",
+            "operators",
+            "keys",
+            "patterns",
+            "transforms",
+            "signals",
+        ),
     ),
     PercentCommand("quit", "", "Leave the REPL.", _quit, synonyms=("exit",)),
 )

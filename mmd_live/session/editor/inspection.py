@@ -83,8 +83,7 @@ def _hint(site: Site) -> Hint | None:
     if (call := site.call()) and (call_hint := _call_hint(call)):
         if not _is_in_pattern(call, brackets):
             return call_hint
-        parameter = call.callee.parameters[call.place] if call.callee else None
-        options = " ".join(parameter.options) if parameter else ""
+        options = " ".join(call.parameter.options) if call.parameter else ""
         return call_hint._replace(description=about_sign(_last_sign(site.line), options))
     directive = DIRECTIVES.get(directive_of(site.line))
     return directive and Hint(directive.usage, description=directive.help)
@@ -131,15 +130,14 @@ def _innermost_function(brackets: list[Bracket]) -> Bracket | None:
 
 
 def _is_in_pattern(call: OpenCall, brackets: list[Bracket]) -> bool:
-    parameters = call.callee.parameters if call.callee else ()
-    is_text = not 0 <= call.place < len(parameters) or parameters[call.place].kind == "text"
+    is_text = call.parameter is None or call.parameter.kind == "text"
     return brackets == [Bracket('"')] and not is_text
 
 
 def _last_sign(line: str) -> str:
     """The sign of the notation that the cursor is just after, or whose numbers it is in."""
-    match = re.search(r"(\()[\d, -]*$|(\S)[\d.]*? ?$", line[-40:])
-    return (match[1] or match[2]) if match else ""
+    match = re.search(r"(\$)\{\w*$|(\()[\d, -]*$|(\S)[\d.]*? ?$", line[-40:])
+    return (match[1] or match[2] or match[3]) if match else ""
 
 
 def _transform_hint(transform: OpenTransform) -> Hint:
@@ -168,13 +166,14 @@ def _call_hint(call: OpenCall) -> Hint | None:
     callee = call.callee
     if callee is None:
         return None
+    name = callee.name if isinstance(callee, Alias) else call.name
     if isinstance(callee, Alias):
         words, description = [*map(str, callee.parameters)], callee.description
     else:
         words, description = callee.usage.split()[1:], callee.help
     if not 0 <= call.place < len(words):
-        return Hint(" ".join([callee.name, *words]), description=description)
-    if not isinstance(callee, Alias) and callee.parameters[call.place].kind != "text":
-        description = topics.accepted_by(callee.parameters[call.place])
-    before = " ".join([callee.name, *words[: call.place], ""])
+        return Hint(" ".join([name, *words]), description=description)
+    if not isinstance(callee, Alias) and call.parameter and call.parameter.kind != "text":
+        description = topics.accepted_by(call.parameter)
+    before = " ".join([name, *words[: call.place], ""])
     return Hint(before, words[call.place], " ".join(["", *words[call.place + 1 :]]), description)

@@ -1,6 +1,8 @@
 """The help texts on patterns: their notation and their transforms."""
 
+from mmd_live.mmd import FUNCTIONS
 from mmd_live.mmd.patterned.table import TRANSFORMS
+from mmd_live.patterns.signals import WAVEFORMS
 from mmd_live.session.outputs import table
 
 # The signs that call each row to the signature line, how it is written, and what it means.
@@ -18,6 +20,7 @@ _NOTATION = (
     ("?", "a?, a?0.3", "dropped by chance"),
     ("|", "a | b", "one at random in each cycle"),
     (".", "0 .. 7", "a run of numbers"),
+    ("$", "${NAME}", "a pattern or value that @define has named"),
 )
 _SUMMARY = "~ rest  [a b] group  <a b> in turn  a*2 faster  a, b together  a? chance"
 
@@ -40,6 +43,14 @@ def about_sign(sign: str, options: str) -> str:
 
 def about_transforms() -> str:
     return table([(f"| {spec.usage}", spec.help) for spec in TRANSFORMS.values()])
+
+
+def about_signals() -> str:
+    rows = table([(FUNCTIONS[it].usage, FUNCTIONS[it].help) for it in (*WAVEFORMS, "walk")], "  ")
+    return (
+        "A signal is a value that moves with the song. Beside a pattern, it is read at each step."
+        f"\n\n{rows}\n\nFor example:\n  @live sweep cc 1 74 sine(20, 110, 4bars)"
+    )
 
 
 def about_transform(name: str) -> str | None:

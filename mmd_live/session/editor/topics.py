@@ -4,11 +4,17 @@ from collections.abc import Iterator, Mapping
 from textwrap import indent
 
 from mmd_live.mmd import DIRECTIVES, FUNCTIONS, Alias, Command, Definitions, Parameter
+from mmd_live.mmd.patterned.steps import command_for
 from mmd_live.mmd.patterned.table import TRANSFORMS
 from mmd_live.mmd.vocabulary.commands import ABSENT, SPELLINGS
 from mmd_live.mmd.vocabulary.values import show
 from mmd_live.session.commands.command import PercentCommand
-from mmd_live.session.editor.pattern_topics import about_notation, about_transform, about_transforms
+from mmd_live.session.editor.pattern_topics import (
+    about_notation,
+    about_signals,
+    about_transform,
+    about_transforms,
+)
 from mmd_live.session.outputs import table
 
 _MOST_DEFINITION_LINES = 40
@@ -128,7 +134,13 @@ def about_alda_name(name: str, definitions: Definitions) -> str | None:
     return text and f"{name}: an Alda instrument\n{text}"
 
 
-_PAGES = {"patterns": about_notation, "transforms": about_transforms, "operators": about_operators}
+_FOR_PATTERNS = ("pattern", "notation", "rest", "~", "strudel", "tidal")
+_PAGES = {
+    "patterns": about_notation,
+    "transforms": about_transforms,
+    "signals": about_signals,
+    "operators": about_operators,
+}
 
 
 def topic_names(definitions: Definitions, commands: Mapping[str, PercentCommand]) -> Iterator[str]:
@@ -141,7 +153,7 @@ def topic_names(definitions: Definitions, commands: Mapping[str, PercentCommand]
 
 def about(name: str, definitions: Definitions, commands: Mapping[str, PercentCommand]) -> str:
     """All that has this name, or "". A leading `%`, `.`, `@` or `(` picks one meaning."""
-    if page := _PAGES.get(name.lower()):
+    if page := _PAGES.get("patterns" if name.lower() in _FOR_PATTERNS else name.lower()):
         return _page(page(), *(about_callee(it) for it in [definitions.aliases.get(name)] if it))
     if any(name in signs.split() for signs, _ in _OPERATORS):
         return about_operators()
@@ -164,7 +176,13 @@ def about(name: str, definitions: Definitions, commands: Mapping[str, PercentCom
         about_transform(bare),
         attribute,
         about_alda_name(bare, definitions),
-    )
+    ) or _about_step(bare)
+
+
+def _about_step(word: str) -> str:
+    """The command that plays a note, a drum or a chord."""
+    command = command_for(word)
+    return about_callee(SPELLINGS[command]) if command else ""
 
 
 def _also(synonyms: tuple[str, ...]) -> str:

@@ -53,7 +53,7 @@ def _judge(plan: Plan, call: Arguments) -> Verdict:
         raise call.misuse("%expect needs a line or a loop before =>.")
     snippet = read_snippet(call, arrow.end(1) if arrow else 0, None, language)
 
-    if plan.world.has_failed and not (subject or _is_about_own_cell(plan, call)):
+    if plan.world.has_failed and not _is_about_own_cell(plan, call):
         return Verdict("✗ Not yet: your cell failed, so there is nothing to check.", False)
     if loops := _loops_meant(plan, call, subject):
         name = f"the loop {' with '.join(loops)}"

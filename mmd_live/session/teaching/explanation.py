@@ -10,7 +10,7 @@ from mmd_live.music.notation import count_of, format_tempo
 from mmd_live.music.time import TempoMap
 from mmd_live.session.commands.arguments import Arguments
 from mmd_live.session.input.monitor import describe
-from mmd_live.session.outputs import table
+from mmd_live.session.outputs import respelt, table
 from mmd_live.session.planning.plan import Plan
 from mmd_live.session.running.offline import offline_runtime
 from mmd_live.session.teaching import words
@@ -38,7 +38,7 @@ def explain(plan: Plan, call: Arguments) -> str:
         "\n".join(_remarks(clip, context)),
         *_dissections(messages),
     ]
-    return "\n\n".join(filter(None, sections))
+    return respelt("\n\n".join(filter(None, sections)), plan.spellings)
 
 
 def _section(heading: str, lines: Iterable[str]) -> str:

@@ -13,6 +13,7 @@ from mmd_live.mmd.patterned.lists import pattern_from_list
         ([{60, 64}], "0:1:60 0:1:64"),
         (range(60, 61), "0:1:60"),
         ([], ""),
+        ([60, type("NAType", (), {})()], "0:1/2:60"),
     ],
 )
 def test_each_item_is_a_step(items, expected):

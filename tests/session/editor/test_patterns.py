@@ -2,7 +2,7 @@
 
 import pytest
 
-from mmd_live import Session
+from mmd_live import MmdLiveError, Session
 from mmd_live.engine.offline import OfflineClock
 from mmd_live.mmd.patterned.table import TRANSFORMS
 from mmd_live.mmd.vocabulary.commands import DRUMS
@@ -113,3 +113,37 @@ def test_help_by_name(session, topic, phrase):
 def test_a_loop_on_one_line_opens_no_block(session):
     text = '@scene a\n@live b every 2b drums "bd"\n@loop 2 times pc 1.1\n@live c every 1b # x\n'
     assert [block.name for block in Site(session.state, text).blocks] == ["a", "c"]
+
+
+@pytest.mark.parametrize(
+    ("text", "current"),
+    [
+        ('note "0 2', "NOTE"),
+        ('note "0 2" "9', "[VELOCITY]"),
+        ('note "1 2" "<c', "NOTE"),
+    ],
+)
+def test_a_first_pattern_is_of_notes_unless_notes_follow(session, text, current):
+    found = hint(session, text, len(text))
+    assert (found.before.split()[0], found.current) == ("note", current)
+
+
+@pytest.mark.parametrize(
+    ("topic", "start"),
+    [
+        ("bd", "drums"),
+        ("Am7", "chord"),
+        ("C4", "note_on"),
+        ("rest", "Quoted"),
+        ("signals", "A sig"),
+    ],
+)
+def test_help_on_a_step_leads_to_what_plays_it(session, topic, start):
+    assert str(session.evaluate(f"%help {topic}")).startswith(start)
+
+
+def test_help_guesses_only_what_is_near(session):
+    for topic, guess in (("stpo", ["Did you mean 'stop'?"]), ("strumming", []), ("live_set", [])):
+        with pytest.raises(MmdLiveError) as caught:
+            session.evaluate(f"%help {topic}")
+        assert caught.value.hints[:-1] == guess

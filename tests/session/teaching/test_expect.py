@@ -208,3 +208,13 @@ def test_any_line_gives_an_answer_or_our_own_error(command, words):
             assert str(session.evaluate(f"note 1.C4\n{command} {' '.join(words)}"))
         except MmdLiveError as error:
             assert error.position.line == 2
+
+
+@pytest.mark.parametrize("check", ["cc 1.1.5", "knob => cc 1.1.5", "@live a => cc 1.1.5"])
+def test_a_check_after_a_failed_cell_says_so(live, check):
+    live.run("@alias knob\ncc 1.1.5\n@end\n@live a knob")
+    live.fail("@alias knob\ncc 1.1.5\n@end\n@live a knob\nnott")
+    for _ in range(2):
+        assert live.run(f"%expect {check}").startswith("✗ Not yet: your cell failed")
+    live.run("@live a knob")
+    assert live.run(f"%expect {check}").startswith("✓ Well done")

@@ -84,7 +84,8 @@ def test_the_bytes_are_put_in_words(session, line, phrases):
 @pytest.mark.parametrize("name", [name for name, it in COMMANDS.items() if it.status])
 def test_every_command_that_sends_can_be_explained(session, name):
     required = [it for it in COMMANDS[name].parameters if it.default is None]
-    assert "Message 1, byte by byte" in explain(session, name + " 1" * len(required))
+    line = " ".join([name, *("C" if it.kind == "chord" else "1" for it in required)])
+    assert "Message 1, byte by byte" in explain(session, line)
 
 
 def test_it_lists_what_the_player_would_send(session):
@@ -155,3 +156,9 @@ def test_a_mistake_is_shown_where_it_stands(session, cell, place, phrase):
     with pytest.raises(MmdLiveError, match=phrase) as caught:
         session.evaluate(cell)
     assert str(caught.value.position) == place
+
+
+def test_a_flat_is_explained_as_it_was_written(live):
+    text = live.run("%explain note_on 1.Eb4 100 1b")
+    assert "press Eb4" in text
+    assert "D#4" not in text

@@ -30,7 +30,7 @@ _LATER_NAMES = {
     "snapshot": {r"\S+\s+": "output"},
     "export": {r".*\ssoundfont=": "soundfont"},
 }
-_USAGE_WORD = re.compile(r"(?<=\[)[a-z]+=?")
+_USAGE_PIECE = re.compile(r"[\[\]|]|[a-z]+=|[^\s\[\]|]+")
 _PLAYABLE = (".mmd", ".alda", ".csv", ".syx", *SUFFIXES["midi"])
 
 
@@ -41,21 +41,40 @@ def complete_command(session: Surroundings, site: Site, line: TypedCommand) -> O
     if command is None:
         return Offer()
     word = ending(line.argument, r"^\s,")
-    keywords = labelled("keyword", command.keywords)
+    follows_name = word != line.argument
+    first, later = _keywords(command)
+    keywords = labelled("keyword", later if follows_name else first)
     kind, typed = _what_is_typed(command, line.argument)
     if kind == "place":
-        return _place(session, line.argument, keywords)
+        return _place(session, line.argument, labelled("keyword", first + later * follows_name))
     if kind not in ("output", "input", "file", "song", "soundfont"):
         return offer(word, [*_words(session, site, command, word), *keywords])
     # These names may hold spaces, so they are matched from their start.
-    is_first, typed = typed == line.argument, typed.removeprefix('"')
-    follows_name = word != line.argument
-    names = _names(session, command, kind, typed)
-    if kind in ("output", "input") and is_first and not follows_name:
-        names += keywords
-    whole = offer(typed, names)
-    later = labelled("keyword", _USAGE_WORD.findall(command.usage))
-    return offer(word, [*keywords, *later]) if follows_name and not whole.items else whole
+    typed = typed.removeprefix('"')
+    whole = offer(typed, _names(session, command, kind, typed) + keywords * (not follows_name))
+    return offer(word, keywords) if follows_name and not whole.items else whole
+
+
+def _keywords(command: PercentCommand) -> tuple[list[str], list[str]]:
+    """Those that can start its argument, and those that can follow a word, as its usage shows."""
+    first: list[str] = []
+    later: list[str] = []
+    # For each open bracket, whether a word may stand before it.
+    follows, opened = False, [False]
+    for piece in _USAGE_PIECE.findall(command.usage):
+        if piece == "[":
+            opened.append(follows)
+        elif piece == "]":
+            opened.pop()
+        elif piece == "|":
+            follows = opened[-1]
+        else:
+            if piece.islower():
+                (later if follows else first).append(piece)
+            follows = True
+    first += (it for it in command.keywords if it not in (*first, *later))
+    # After a port that may be left out, any of the first may come.
+    return first, first * command.usage.startswith("[[") + later
 
 
 def _what_is_typed(command: PercentCommand, argument: str) -> tuple[str, str]:
@@ -63,7 +82,8 @@ def _what_is_typed(command: PercentCommand, argument: str) -> tuple[str, str]:
     for before, kind in _LATER_NAMES.get(command.name, {}).items():
         if match := re.match(before, argument, re.IGNORECASE):
             return kind, argument[match.end() :]
-    return command.argument, argument
+    # In `on | off [PORT]`, the name never comes first.
+    return ("" if command.usage[:1].islower() else command.argument), argument
 
 
 def _names(

@@ -137,8 +137,7 @@ def _in_quotes(site: Site) -> Offer:
     if transform := site.transform():
         return offer(word, _transform_values(transform))
     call = site.call()
-    if call and call.callee and 0 <= call.place < len(call.callee.parameters):
-        parameter = call.callee.parameters[call.place]
+    if call and (parameter := call.parameter):
         return offer(word, values.of_parameter(parameter, isinstance(call.callee, Command), word))
     return Offer()
 
@@ -212,9 +211,11 @@ def _in_call(site: Site, call: OpenCall, keyword: str) -> Offer:
     if call.callee is COMMANDS["sysex"]:
         is_byte = re.fullmatch(r"[\da-fA-F]*", call.word)
         return offer(call.word, (it for it in _functions() if it[0] in _IN_SYSEX and not is_byte))
-    if call.callee is None or call.place >= len(call.callee.parameters):
-        return Offer()
-    parameter, is_built_in = call.callee.parameters[call.place], isinstance(call.callee, Command)
+    parameter, is_built_in = call.parameter, isinstance(call.callee, Command)
+    if parameter is None:
+        # A last word that is no parameter, such as null.
+        last = call.callee.usage.split()[call.place + 1 :] if call.callee and is_built_in else []
+        return offer(call.word, labelled("keyword", (it.strip("[]") for it in last)))
     found = offer(call.word, values.of_parameter(parameter, is_built_in, call.word))
     return found if is_built_in and parameter.kind == "text" else _or_function(found)
 

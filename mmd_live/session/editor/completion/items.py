@@ -28,15 +28,15 @@ class Offer(NamedTuple):
 def offer(typed: str, candidates: Iterable[Candidate]) -> Offer:
     """Those that start with what was typed, in any case; if none does, those that contain it."""
     wanted = typed.lower()
-    containing = [each for each in candidates if wanted in each[0].lower()]
-    chosen = [each for each in containing if each[0].lower().startswith(wanted)]
+    listed = [*candidates]
+    chosen = [each for each in listed if each[0].lower().startswith(wanted)] if wanted else listed
     if not chosen and len(wanted) > 1 and not wanted.isdigit():
-        chosen = containing
+        chosen = [each for each in listed if wanted in each[0].lower()]
     items: dict[str, Item] = {}
     for each in chosen:
         # A port's or a file's name must not bring a line of its own into the cell.
         if each[0] not in items and each[0].isprintable():
-            items[each[0]] = Item._make(each)
+            items[each[0]] = tuple.__new__(Item, each)  # Twice as fast as Item(*each).
     return Offer(typed, tuple(items.values()))
 
 

@@ -19,6 +19,8 @@ _LONGEST_LINE = 2000
 _OPENERS = ("alias", "loop", "sweep", "live", "scene", "on", "if", "section", "group", "alda")
 # The commands whose channel may be left out.
 _CHANNEL_OPTIONAL = ("note", "steps", "chord")
+# A note, or a pattern, unless that is of numbers and one of notes follows it.
+_NO_CHANNEL = re.compile(r"""[A-Za-z]|["'](?![^"'A-Za-z]*+["']\s++["']?[\[<]*[A-Ga-g])""")
 _DIRECTIVE = re.compile(r"^[^\S\n]*+@(\w++)[^\S\n]*+([\w-]*+)(.*)", re.MULTILINE)
 _ONE_LINE = re.compile(r"\s*+-?\s*+[^\W\d]")
 _PLACEHOLDER = re.compile(r"(?<!\$)\{ *+([^\W\d]\w*+) *+(?:[:=][^{}\n]*+)?\}")
@@ -71,6 +73,11 @@ class OpenCall(NamedTuple):
     callee: Alias | Command | None
     place: int
     word: str
+
+    @property
+    def parameter(self) -> Parameter | None:
+        parameters = self.callee.parameters if self.callee else ()
+        return parameters[self.place] if 0 <= self.place < len(parameters) else None
 
 
 class OpenTransform(NamedTuple):
@@ -159,7 +166,7 @@ class Site:
         skips_channel = (
             isinstance(callee, Command)
             and callee.form in _CHANNEL_OPTIONAL
-            and re.match(r"""["'][^\d]|[A-Za-z]""", match[2] + " " * (match[2] == '"')) is not None
+            and _NO_CHANNEL.match(match[2]) is not None
         )
         place, word = _argument(match[2], callee.parameters[skips_channel:] if callee else ())
         return OpenCall(match[1], callee, place + skips_channel, word)
