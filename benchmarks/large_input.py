@@ -9,7 +9,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
@@ -27,6 +26,14 @@ for n in range({NOTES}):
     track.append(mido.Message("note_off", note=note, velocity=64, time=120))
 mido.MidiFile(tracks=[track]).save("mido.mid")
 """
+# A child's peak memory is never below its parent's, so a small process starts it.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(time.perf_counter() - start, usage.ru_maxrss / 1024)
+sys.exit(status != 0)
+"""
 _NOTE = "note 1.${40 + LOOP_INDEX % 40} ${1 + LOOP_INDEX % 127} 1/16"
 
 
@@ -37,19 +44,12 @@ class Cost(NamedTuple):
 
 def cost_of(*command: str) -> Cost:
     """Of a whole process, start-up included."""
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise SystemExit(f"{' '.join(command)} failed")
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024)
+    printed = subprocess.check_output([sys.executable, "-S", "-c", _LAUNCHER, *command])
+    return Cost(*map(float, printed.split()[-2:]))
 
 
 def write(name: str, lines: Iterator[str]) -> str:
-    """A line at a time: a child's peak memory is never below what its parent had at the fork."""
-    with Path(name).open("w", encoding="utf-8") as file:
-        file.writelines(f"{line}\n" for line in lines)
+    Path(name).write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
     return name
 
 
@@ -79,7 +79,10 @@ def large_export(runs: int) -> Iterator[Result]:
 
 
 def largest_cells(runs: int, other: str = "") -> Iterator[Result]:
-    """Each runs once, as it takes seconds. The targets are a fifth of version 0.1's times."""
+    """Each runs once, as it takes seconds. Each should take a fifth of the `other` program's time.
+
+    Without one, the target is a fifth of the time that version 0.1 took on two cores.
+    """
     million = write("million.mmd", loop(1_000_000, "1/16", "note 1.C4 100 1/16"))
     sums = write("sums.mmd", (f"cc 1.7.${{{n} % 128}}" for n in range(390_000)))
     for what, target, arguments in (

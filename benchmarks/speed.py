@@ -10,7 +10,6 @@ from pathlib import Path
 from statistics import median
 from time import perf_counter
 
-import pexpect
 from jupyter_client.manager import start_new_kernel
 
 from harness import TRIAD, Probe, Result, jack_server, program, spread
@@ -80,27 +79,6 @@ def export(runs: int) -> Iterator[Result]:
     aldakit = whole_process("aldakit", "play", "score.alda", "-o", "theirs.mid")
     times = side_by_side(runs, ours, aldakit)
     yield compared("30,000 Alda notes to a MIDI file", times, "aldakit", 5, " s")
-
-
-def start_up(runs: int) -> Iterator[Result]:
-    def to_prompt(prompt: str, name: str, *arguments: str) -> Callable[[], float]:
-        def run() -> float:
-            start = perf_counter()
-            environment = {**os.environ, "TERM": "xterm", "HOME": os.getcwd()}
-            with pexpect.spawn(program(name), list(arguments), env=environment) as terminal:
-                terminal.expect(prompt)
-                seconds = perf_counter() - start
-                terminal.sendeof()
-                terminal.expect(pexpect.EOF)
-            return seconds
-
-        return run
-
-    with jack_server():
-        times = side_by_side(
-            2 * runs, to_prompt("mmd>", "mmd-live"), to_prompt("mml>", "mmdc", "repl")
-        )
-    yield compared("Start to prompt", times, "mmdc", 3, " s")
 
 
 def kernel(runs: int) -> Iterator[Result]:

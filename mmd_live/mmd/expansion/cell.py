@@ -24,6 +24,7 @@ from mmd_live.mmd.parsing.lines import PLACEHOLDER
 from mmd_live.mmd.parsing.syntax import MARKS, Body, Statement
 from mmd_live.mmd.vocabulary.commands import CHANNEL, PPQ
 from mmd_live.mmd.vocabulary.values import Fault, show, show_plain
+from mmd_live.mmd.vocabulary.words import LOOP_NAMES
 from mmd_live.music.clip import Track
 from mmd_live.music.notation import format_position
 from mmd_live.music.time import Signature
@@ -191,8 +192,24 @@ class CellEvaluator(Evaluator):
 
     def _on(self, node: syntax.On, statement: Statement) -> Parts:
         handler = make_handler(node, statement.position, self.scope, self._setting(node.options))
+        self._notice_unknown_names(node.body, {it.name for it in handler.fields})
         if self._is_new(statement):
             yield handler._replace(text=handler_text(node, handler))
+
+    def _notice_unknown_names(self, body: Body, fields: set[str]) -> None:
+        """A handler's slips should not wait for the gig. What it lacks may yet be defined."""
+        known = {*fields, *self.scope.names(), *LOOP_NAMES, *self.scope.fallback}
+        for statement in syntax.statements(body):
+            node, missing = statement.node, []
+            if isinstance(node, syntax.Assign):
+                known.add(node.name)
+            elif isinstance(node, syntax.Call):
+                missing = [] if self.workspace.find(node.name) else [node.name]
+                slots = (it.inner for it in node.arguments if isinstance(it, syntax.Slot))
+                names = (it.name for it in slots if isinstance(it, syntax.Name))
+                missing += (name for name in names if name not in known)
+            for name in missing:
+                self.notices[f"{statement.position}: '{name}' is not defined yet."] = None
 
     def _magic(self, node: syntax.Magic, statement: Statement) -> Parts:
         if statement.line not in self.replies:

@@ -10,6 +10,8 @@ from mmd_live.mmd.meaning.scope import Pass
 from mmd_live.mmd.parsing.syntax import Statement
 from mmd_live.mmd.vocabulary.values import ComputationFault, Fault
 
+_GUESSES = ("Did you mean", "Define it with", "To play it: note")
+
 
 class Frame(NamedTuple):
     """A running alias, with the statement that called it and the loop that this stood in."""
@@ -34,7 +36,7 @@ def _with_advice(error: Fault, position: Position) -> list[str]:
 
     line = position._replace(column=1).excerpt().partition("\n")[0]
     advice = advice_for(line, is_name_known=not error.message.startswith("Undefined alias"))
-    kept = (it for it in error.hints if not it.startswith(("Did you mean", "Define it with")))
+    kept = (it for it in error.hints if not it.startswith(_GUESSES))
     return [advice, *kept] if advice else list(error.hints)
 
 

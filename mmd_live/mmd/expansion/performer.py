@@ -1,11 +1,12 @@
 """Carry out the built-in commands."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from mmd_live.mmd.expansion.budget import BYTES_PER_EVENT, Budget
+from mmd_live.mmd.expansion.frames import Frame
 from mmd_live.mmd.expansion.score import Motion, Score
 from mmd_live.mmd.meaning.arguments import Given, bind, read_arguments
 from mmd_live.mmd.meaning.scope import Scope
@@ -81,11 +82,10 @@ def read_row(text: str) -> str:
 class Performer:
     """Turns a command and its arguments into events. `channel` and `velocity` are the defaults."""
 
-    def __init__(
-        self, score: Score, scope: Scope, budget: Budget, notices: dict[str, None]
-    ) -> None:
+    def __init__(self, score: Score, scope: Scope, budget: Budget, frames: Sequence[Frame]) -> None:
         self.channel, self.velocity = 1, 100
-        self._score, self._scope, self._budget, self._notices = score, scope, budget, notices
+        self._score, self._scope, self._budget, self._frames = score, scope, budget, frames
+        self._notices = scope.notices
         self._dumps: dict[Path, list[bytes]] = {}
 
     def perform(self, order: Order) -> None:
@@ -117,7 +117,7 @@ class Performer:
 
     def _fill_in(self, given: list[Given], command: Command, call: Call) -> None:
         """The channel may be left out before a note, and a velocity or a step in between."""
-        if given and _is_note(given[0][1], call.arguments[0]):
+        if given and _is_note(given[0][1], call.arguments[0], self._frames):
             given.insert(0, (0, self.channel))
         last = len(command.parameters) - 1
         if len(given) == last > 2:
@@ -288,15 +288,19 @@ def _hit_columns(call: Call, row: Value) -> list[int]:
     ]
 
 
-def _is_note(value: Value, node: Argument) -> bool:
-    """Whether a first argument is the note: a name, or a computed number past the channels."""
+def _is_note(value: Value, node: Argument, frames: Sequence[Frame]) -> bool:
+    """Whether a first argument is the note: it comes from one, or lies past the channels."""
     if isinstance(value, str):
         return note_number(value) is not None
     if isinstance(node, Literal | Pair) or not isinstance(value, int | float):
         return False
     names = [part.name for part in walk(node) if isinstance(part, Name | Apply)]
-    is_channel = any(re.search("(?i)^ch$|chan|_ch$", name) and name != "chance" for name in names)
-    return "scale" in names or (value > CHANNEL.maximum and not is_channel)
+    if "scale" in names:
+        return True
+    if value > CHANNEL.maximum:
+        return not any(re.search("(?i)^ch$|chan|_ch$", it) and it != "chance" for it in names)
+    parameters = frames[-1].alias.parameters if frames and len(names) == 1 else ()
+    return any(it.kind == "note" and it.name == names[0] for it in parameters)
 
 
 def _refuse_motion(values: Values) -> None:

@@ -56,10 +56,10 @@ class StatementRunner:
         self.scope.variables.update(setting.variables)
         self.budget = budget or Budget(self._report_progress)
         self.score = Score(timing, self.budget, setting.port)
-        self.performer = Performer(self.score, self.scope, self.budget, self.notices)
+        self._frames: list[Frame] = []
+        self.performer = Performer(self.score, self.scope, self.budget, self._frames)
         self.performer.channel = setting.channel or definitions.default_channel
         self.performer.velocity = definitions.default_velocity
-        self._frames: list[Frame] = []
         self._origin = ZERO
         self._nesting = 0
         # The most passes for which each loop has been sized, by the id of its body; 1 for an alias.
@@ -146,7 +146,7 @@ class StatementRunner:
         """`given` holds its arguments, if they have been worked out already."""
         callee = self.find(node.name)
         if callee is None:
-            raise self.workspace.undefined(node.name)
+            raise self.workspace.undefined(node.name, _first_word(node))
         try:
             if may_take_patterns(callee, node):
                 given = given or read_arguments(node, callee.parameters, self.scope)
@@ -206,6 +206,11 @@ class StatementRunner:
         self.run(alias.body)
         frames.pop()
         scope.variables, self._origin, self.score.track = outer
+
+
+def _first_word(call: syntax.Call) -> str:
+    first = call.arguments[0] if call.arguments else None
+    return first.text.lstrip("-") if isinstance(first, syntax.Literal) else ""
 
 
 def _missing_braces(call: syntax.Call, column: int, scope: Scope) -> list[str]:

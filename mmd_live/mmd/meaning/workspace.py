@@ -59,7 +59,8 @@ class Workspace:
         prefixed = (f"{prefix}_{name}" for _, prefix in self.libraries if prefix)
         return name in self.aliases or any(it in self.aliases for it in prefixed)
 
-    def undefined(self, name: str) -> Fault:
+    def undefined(self, name: str, next_word: str = "") -> Fault:
+        """`next_word` may be the rest of the name, after a space or a hyphen."""
         if note_number(name) is not None:
             return Fault(f"{quote(name)} is a note, not a command", f"To play it: note {name}")
         from mmd_live.files.libraries import library_with_alias
@@ -70,7 +71,8 @@ class Workspace:
                 f"Undefined alias {quote(name)}", f'It is in a library: @import "{library}"'
             )
         prefixed = [f"{prefix}_{name}" for _, prefix in self.libraries if prefix]
-        meant = next((it for it in prefixed if it in self.aliases), name)
+        guesses = (*prefixed, f"{name}_{next_word}")
+        meant = next((it for it in guesses if it in self.aliases), name)
         hint = did_you_mean(meant, [*self.aliases, *SPELLINGS])
         hint = hint or "Define it with @alias, or @import the library that has it."
         return Fault(f"Undefined alias {quote(name)}", hint)

@@ -11,6 +11,7 @@ _PLAY = r"^note(?:_on)? +(?:\d+[ .])?"
 _DURATION = r"([\d./]+(?:b|s|ms|t|bars?)|\d+/\d+)"
 _ALDA_NOTE = r"[<>]?(?:[a-gr][+-]?\d*\.?|o\d)"
 _SESSION_WORDS = "stop|panic|help|play|pause|load|save|ports|undo|reset|mute|solo|quit|exit|aliases"
+_QUOTE_PATTERN = 'Put a pattern in quotes, as in drums "bd sd" or note "c e g".'
 _IS_ALDA = "If this is Alda, put it between the lines @alda and @end, or after %alda."
 
 # The first that fits counts. A line has lost its marks, dash and comment, and what stands in its
@@ -34,6 +35,16 @@ _FOR_ANY_LINE = (
     (r"^@alias +\w+ *\(", "Write each parameter in braces: @alias NAME {ch} {value}"),
     (r"^@alias +\w+ +(?:\{\} +)+[a-z]", "In a one-line alias, parameters stand in the command."),
     (r"^(?:title|author|ppq|default_\w+) *:", "Put settings at the top, between lines of ---."),
+    (r"^drums +[a-z~\[<][^ ]*(?:[*,] *\S| +[a-z~\[<])", _QUOTE_PATTERN),
+    (rf"{_PLAY}[a-g][#b]? +[a-g~][#b]?(?: |$)", _QUOTE_PATTERN),
+    (r"\| *(\w+[^|(]* )\((\w+ [^()]*|rev)\)", r"A transform needs no brackets: | \1\2"),
+    (r"\| *scale +([a-g][#b]?\d?):(\w+)", r"Write: | scale \1 \2"),
+    (r"^f0(?: +[\da-f]{2})+ +f7$", "Write sysex before the bytes."),
+    (
+        r"^(?:0x)?[89a-e][\da-f](?: +(?:0x)?[\da-f]{2,3}){2}$",
+        "Write a command, such as cc 1.7.100.",
+    ),
+    (r"^cc#?(\d+) +(\d+)$", r"Write the channel first: cc 1.\1.\2"),
     (rf"{_NUMBER} *(?: b|beats?)\b", r"Write \1b."),
     (rf"{_NUMBER} *(?: bars?|measures?|m)\b", r"Write \1bars."),
     (rf"{_NUMBER} *(?: ms|msecs?|millis\w*)\b", r"Write \1ms."),
@@ -78,6 +89,7 @@ def advice_for(line: str, is_name_known: bool = False) -> str:
     """One sentence, or "" if the line looks like no common mistake."""
     code = re.sub(r'"[^"]*"', '""', line[:300].replace("\t", " "))
     code = re.sub(r"(?:^|\s)(?:#|//).*|^(?: *-? *\[[^\]]*\])* *-? *", "", code).strip()
+    code = re.sub(r"^@live +[\w-]+ +(?:every +\S+ +)?(?=\w+ )(?!from |to )", "", code)
     if renamed := _renamed(code):
         return f"Write: {renamed}".replace('""', '"…"')
     if code.lower().startswith("sysex "):

@@ -188,6 +188,32 @@ def _motion_in_other_units(call: Call, _: _Surroundings) -> str:
     return ""
 
 
+def _constant_for_note(call: Call, around: _Surroundings) -> str:
+    for node in call.arguments:
+        if isinstance(node, syntax.Apply) and node.name in ("choose", "cycle", "random"):
+            names = {it.name for it in node.arguments if isinstance(it, syntax.Name)}
+            if "E" in names - around.defined:
+                return "A bare E is the number 2.718. Give the note its octave: E4."
+    return ""
+
+
+def _comment_that_divides(node: syntax.Assign, _: _Surroundings) -> str:
+    first = node.value
+    while isinstance(first, syntax.Chain) and isinstance(first.first, syntax.Chain):
+        first = first.first
+    if node.local or not (isinstance(first, syntax.Chain) and first.links[0][1] == "//"):
+        return ""
+    is_plain = not any(isinstance(it, syntax.Name | syntax.Apply) for it in syntax.walk(node.value))
+    return "This // divides. For a comment, write #." * is_plain
+
+
+def _trigger_without_channel(node: syntax.On, _: _Surroundings) -> str:
+    match node.trigger.name.lower(), node.trigger.arguments:
+        case "cc", (Literal(text=text), syntax.Slot(inner=syntax.Name(name="v" | "val" | "value"))):
+            return f"{text} is the channel. For controller {text}, write: @on cc 1.{text} {{v}}"
+    return ""
+
+
 def _hash_in_text(call: Call, around: _Surroundings) -> str:
     is_cut = not isinstance(call.arguments[0], Quoted) and re.search(r"\w *#\d", around.text)
     return "# starts a comment. To keep it, put the text in quotes." if is_cut else ""
@@ -269,7 +295,9 @@ def _alda_in_a_track(node: syntax.Alda, around: _Surroundings) -> str:
 
 # By the kind of node, and for a call by its command too.
 _CHECKS: dict[type | str | None, tuple[_Check, ...]] = {
-    Call: (_name_without_braces, _motion_in_other_units),
+    Call: (_name_without_braces, _motion_in_other_units, _constant_for_note),
+    syntax.Assign: (_comment_that_divides,),
+    syntax.On: (_trigger_without_channel,),
     "note_on": (
         _second_note,
         _duration_without_unit,
