@@ -8,6 +8,7 @@ from mmd_live.mmd.expansion.cell import CellEvaluator, Part, Parts, Replies, Rep
 from mmd_live.mmd.expansion.context import Context
 from mmd_live.mmd.expansion.evaluator import Evaluator
 from mmd_live.mmd.expansion.pattern_host import Cycles
+from mmd_live.mmd.expansion.repeats import keep_cycle, recall_cycle
 from mmd_live.mmd.expansion.time_maps import ZERO
 from mmd_live.mmd.expansion.timing import Timing
 from mmd_live.mmd.meaning.definitions import Definitions
@@ -86,6 +87,8 @@ def enter_scene(scene: Scene, definitions: Definitions, context: Context) -> Com
 
 def expand_cycle(loop: Loop, index: int, definitions: Definitions, context: Context) -> Clip:
     """One cycle, exactly as long as the loop. What it defines lasts only for that cycle."""
+    if (clip := recall_cycle(loop, definitions, context)) is not None:
+        return clip
     context = context._replace(directory=loop.setting.directory)
     length = 0
 
@@ -106,7 +109,11 @@ def expand_cycle(loop: Loop, index: int, definitions: Definitions, context: Cont
         return Evaluator(definitions, context, timing, loop.setting)
 
     rounds = _until_settled(create, run, loop.position, context, loop.setting.ppq)
-    return _without_parts(rounds).score.to_clip()._replace(length=length)
+    done = _without_parts(rounds)
+    clip = done.score.to_clip()._replace(length=length)
+    if may_hold_patterns(loop.body) and done.patterns.repeating:
+        keep_cycle(loop, definitions, context, clip, *done.patterns.repeating)
+    return clip
 
 
 def _compile(
