@@ -30,6 +30,8 @@ def _play(plan: Plan, call: Arguments) -> Plan:
     elif music:
         for clip in music.clips:
             plan = plan.play(clip)
+        if status.link_peers:  # Like a file's, its tempo is no order to the peers.
+            plan = plan._replace(has_file_music=True)
     else:
         plan = plan.say("playing")
     if names:

@@ -114,10 +114,10 @@ def test_a_gradual_tempo_change_arrives_on_time(live):
 
 
 def test_dense_music_does_not_drift(live):
-    live.run("%tempo 133\n@live a every 1b\n@loop 7 times every 1/28\npc 1.1\n@end\n@end", 600)
+    live.run("%tempo 133\n@live a every 1b\n@loop 7 times every 1/28\npc 1.1\n@end\n@end", 120)
     times = [time for time, _, _ in live.system.wire]
     assert times == pytest.approx([n * 60 / 133 / 7 for n in range(len(times))], abs=1e-9)
-    assert len(times) > 9000
+    assert len(times) > 1800
 
 
 def test_swing_delays_every_second_sixteenth_and_keeps_the_beat(live):

@@ -235,3 +235,15 @@ def test_link_sets_the_speed(live, link):
 def test_link_without_its_package_says_how_to_get_it(live, monkeypatch):
     monkeypatch.setattr("mmd_live.session.commands.sync.find_spec", lambda name: None)
     assert "pip install aalink" in live.fail("%link on")
+
+
+@pytest.mark.parametrize("cells", ["%load song.mmd|%stop|%play"])
+def test_tempo_3_no_way_of_opening_a_song_changes_the_tempo(live, link, tmp_path, cells):
+    (tmp_path / "song.mmd").write_text("tempo 90\nnote 1.C4 9 1b\n[+1b]\nnote 1.D4 9 1b")
+    live.run("%link on", then_wait=0.1)
+    link.meet(125, beat=0)
+    live.wait(0.1)
+    for cell in cells.split("|"):
+        live.run(cell, then_wait=3)
+        assert link.tempo == tempo(live) == 125
+    assert live.notes()
