@@ -9,6 +9,7 @@ from mmd_live.session.commands.command import PercentCommand
 from mmd_live.session.commands.loops import named_loops
 from mmd_live.session.outputs import Notice, View
 from mmd_live.session.planning.plan import Plan
+from mmd_live.session.storage.cueing import cue_song_again
 
 
 def _play(plan: Plan, call: Arguments) -> Plan:
@@ -25,6 +26,8 @@ def _play(plan: Plan, call: Arguments) -> Plan:
         plan = plan.say("playing" if plan.is_paused or is_cued else "already playing")
     elif ended:
         return plan.then(ask.Goto(0), ask.Resume()).say("playing")
+    elif song := cue_song_again(plan):
+        return song.then(ask.Resume()).say("playing")
     elif state.halted or (state.loops and not music):
         names = [name for name in state.loops if name in state.halted or not state.halted]
     elif music:
