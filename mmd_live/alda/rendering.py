@@ -1,6 +1,7 @@
 """Turns the notes of a performance into a clip: ticks, channels and wire messages."""
 
 import re
+from array import array
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from operator import itemgetter
@@ -14,10 +15,11 @@ from mmd_live.alda.performance import Performance, Strike, too_long
 from mmd_live.errors import Source
 from mmd_live.limits import MAX_BEATS
 from mmd_live.music.clip import Clip, Meta, Track
-from mmd_live.music.events import NO_COLUMNS, Columns, Events
+from mmd_live.music.events import NO_COLUMNS, Columns, Events, time_order
 from mmd_live.music.messages import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
 from mmd_live.music.time import BEAT, TempoChange
 
+_LAST_TICK = MAX_BEATS * BEAT
 _VOLUME = 7
 _PAN = 10
 _WORD = re.compile(r"[\w#+.~-]+")
@@ -61,14 +63,16 @@ def render(
 ) -> Clip:
     """The clip of a score that has been performed. `only_channel` gets the bare notes."""
     strikes = performance.strikes
+    if ticks.ticks(max(performance.end, max(map(itemgetter(1), strikes), default=0))) > _LAST_TICK:
+        raise too_long(performance.end_at)
     playing = sorted(set(map(itemgetter(3), strikes)))
     channels = Channels(parts, set(playing), claimed_channels(strikes))
     numbers = {track: number for number, track in enumerate(playing)}
     programs = [part.program for part in parts]
     sounds: list[_Sound] = [(None, None, None)] * 16
     events = Events()
-    starts = list(map(ticks.ticks, map(itemgetter(0), strikes)))
-    for index in sorted(range(len(starts)), key=starts.__getitem__):
+    starts = array("q", map(ticks.ticks, map(itemgetter(0), strikes)))
+    for index in time_order(starts):
         start, (_, stop, pitch, track, settings, at) = starts[index], strikes[index]
         end = ticks.ticks(stop)
         end += end == start
@@ -86,8 +90,6 @@ def render(
         columns = _columns(source.text, at) if with_columns else NO_COLUMNS
         events.add(start, data, end - start, on_line, number, columns)
     length = max(ticks.ticks(performance.end), events.end)
-    if length > MAX_BEATS * BEAT:
-        raise too_long(performance.end_at)
     tracks = tuple(Track(parts[track].name) for track in playing) or (Track(),)
     places = sorted(performance.placed_markers, key=itemgetter(0))
     markers = tuple(Meta(ticks.ticks(time), "marker", name) for time, name in places)

@@ -29,6 +29,13 @@ class Event(NamedTuple):
     if_changed: bool = False
 
 
+def time_order(times: Sequence[int]) -> Sequence[int]:
+    """The indexes by time; a range if they are in order already, as most music is."""
+    if all(map(le, times, islice(times, 1, None))):
+        return range(len(times))
+    return array("I", sorted(range(len(times)), key=times.__getitem__))
+
+
 class Events(Sequence[Event]):
     """A list of events with no object for each. Once it is in a clip, nobody changes it.
 
@@ -93,10 +100,8 @@ class Events(Sequence[Event]):
 
     def in_time_order(self) -> "Events":
         """Those of one time keep their order."""
-        times = self.times
-        if all(map(le, times, islice(times, 1, None))):
-            return self
-        return self.picked(array("I", sorted(range(len(times)), key=times.__getitem__)))
+        order = time_order(self.times)
+        return self if isinstance(order, range) else self.picked(order)
 
     def picked(self, indexes: Sequence[int]) -> "Events":
         picked = Events()

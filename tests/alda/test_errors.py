@@ -169,3 +169,8 @@ def test_a_repeat_that_would_end_too_late_is_refused_early(monkeypatch):
     error = error_of("d c1~1~1*999999")
     assert "10,000,000 beats" in error.message
     assert (error.position.column, len(struck) < 10_000) == (3, True)
+
+
+def test_a_score_that_a_faster_tempo_makes_too_long_is_refused():
+    with pytest.raises(MmdLiveError, match="too long"):
+        compile_alda(Source("", "piano: (tempo! 2000) r500000000s c"), None, tempo=1)
