@@ -93,6 +93,12 @@ class Events(Sequence[Event]):
             for event in events:
                 self.add(*event)
 
+    def forget_columns(self, indexes: range) -> None:
+        for index in indexes:
+            _, if_changed = self.extras.pop(index, (NO_COLUMNS, False))
+            if if_changed:
+                self.extras[index] = NO_COLUMNS, True
+
     @property
     def end(self) -> int:
         """When the last of them is over."""

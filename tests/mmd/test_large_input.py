@@ -84,3 +84,8 @@ def test_a_long_evaluation_tells_its_progress_and_can_be_stopped(text):
         raise MmdLiveError("Stopped")
 
     assert refusal(text, progress=stop).message == "Stopped"
+
+
+def test_a_long_song_of_patterns_keeps_the_places_of_its_first_steps_only():
+    events = run('@loop 11 times\ndrums "hh*1000"\n@end').clip.events
+    assert (len(events), len(events.extras)) == (11_000, 10_000)
