@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import subprocess
 import time
 
@@ -12,6 +13,9 @@ from support import missing
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# A shell's background job ignores Ctrl-C, and so would every process that the tests start.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pytest
 
 from mmd_live import MmdLiveError
-from mmd_live.engine.playback.packed import is_mark
+from mmd_live.engine.playback.marks import is_mark
 from mmd_live.music.messages import to_command
 from mmd_live.session.running.offline import render_state
 from mmd_live.session.state import Music
