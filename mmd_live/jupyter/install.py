@@ -56,7 +56,8 @@ def copy_extension(data_folder: Path) -> Path:
     source, target = shipped_folder("labextension"), data_folder / "labextensions" / "mmd-live"
     try:
         if not (target.exists() and target.samefile(source)):
-            shutil.copytree(source, target, dirs_exist_ok=True)
+            # Without the modes, so that a read-only installation leaves copies that can be renewed.
+            shutil.copytree(source, target, copy_function=shutil.copyfile, dirs_exist_ok=True)
     except OSError as failure:
         raise MmdLiveError(f"Cannot write to {target}: {failure.strerror or failure}.") from None
     return target

@@ -89,3 +89,9 @@ def test_any_clip_can_be_drawn(messages, meters):
     svg = picture([note(0, 60), *events], signatures=changes)
     assert int(svg.get("width")) < 520
     assert int(svg.get("height")) < 520
+
+
+def test_drums_alone_get_a_named_row_each():
+    svg = picture([Event(0, bytes((0x99, key, 100)), BEAT) for key in (36, 37, 70)])
+    assert {"bd", "rim", "sh"} <= set(texts(svg))
+    assert int(svg.get("height")) < 70

@@ -1,6 +1,6 @@
 // What the extension changes about a notebook's cells: Run All, folded checks, and `%%mmd` in Python.
 
-import { button } from "../controls/dom.js";
+import { element } from "../controls/dom.js";
 import { NotebookActions } from "./libraries.js";
 
 const MMD_MIME = "text/x-mmd";
@@ -21,29 +21,38 @@ export function announceRuns(documents) {
 }
 
 /** A lesson's check holds the answer. A click runs it, unless it is on the button that unfolds it. */
-export function guardChecks(panel) {
-  const isFoldedCheck = (cell) => cell.inputHidden && cell.model.getMetadata("tags")?.includes("check");
+function guardCheck(panel, cell) {
   const onClick = (event) => {
-    const cell = panel.content.widgets.find((each) => each.node.contains(event.target));
-    if (!cell || !isFoldedCheck(cell) || !event.target.closest(".jp-InputPlaceholder")) return;
     event.stopPropagation();
     if (event.target.closest(".mmd-unfold")) cell.inputHidden = false;
     else NotebookActions.runCells(panel.content, [cell], panel.sessionContext);
   };
-  panel.node.addEventListener("click", onClick, { capture: true });
   const addButtons = () => {
-    for (const cell of panel.content.widgets.filter(isFoldedCheck)) {
-      const folded = cell.node.querySelector(".jp-InputPlaceholder:not(.mmd-check)");
-      folded?.classList.add("mmd-check");
-      folded?.append(
-        button("mmd-run-check", "Run your own cell first", () => {}, "Check my answer"),
-        button("mmd-unfold", "This gives the answer away", () => {}, "Show the goal"),
-      );
-    }
+    const folded = cell.node.querySelector(".jp-InputPlaceholder:not(.mmd-check)");
+    if (!folded) return;
+    folded.classList.add("mmd-check");
+    folded.addEventListener("click", onClick, { capture: true });
+    folded.append(
+      element("button.mmd-run-check", { type: "button", title: "Run your own cell first" }, "Check my answer"),
+      element("button.mmd-unfold", { type: "button", title: "This gives the answer away" }, "Show the goal"),
+    );
   };
   // A cell is only drawn when it comes near the screen.
-  for (const event of ["pointerover", "focusin", "scroll"]) panel.node.addEventListener(event, addButtons, { capture: true });
-  panel.revealed.then(() => panel.isDisposed || addButtons());
+  new MutationObserver(addButtons).observe(cell.node, { childList: true, subtree: true });
+  addButtons();
+}
+
+export function guardChecks(panel) {
+  const guarded = new WeakSet();
+  const update = () => {
+    for (const cell of panel.isDisposed ? [] : panel.content.widgets) {
+      if (guarded.has(cell) || !cell.model.getMetadata("tags")?.includes?.("check")) continue;
+      guarded.add(cell);
+      guardCheck(panel, cell);
+    }
+  };
+  panel.model.cells.changed.connect(() => queueMicrotask(update));
+  update();
 }
 
 /** In a Python notebook, a cell that starts with `%%mmd` or `%%alda` is highlighted and indented as such. */

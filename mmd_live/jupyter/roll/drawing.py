@@ -21,7 +21,7 @@ from mmd_live.session.outputs import respelt
 
 _GREY = "#7d8490"
 _LINE = 14
-_TALLEST_ROW, _TALLEST_ROLL, _FEWEST_ROWS = 9, 200, 7
+_TALLEST_ROW, _DRUM_ROW, _TALLEST_ROLL, _FEWEST_ROWS = 9, 13, 160, 7
 _LANE_HEIGHT, _MOST_LANES = 28, 6
 _MOST_NOTES, _COARSE_STEP = 600, 4
 _LONGEST_LABEL, _LETTER_WIDTH = 24, 6
@@ -65,17 +65,19 @@ class _Picture:
         )
 
     def add_notes(self, notes: list[Note], spellings: Mapping[str, str]) -> None:
+        """Drums alone get a row each, and anything else a row for every key."""
         pitches = {note.pitch for note in notes}
-        margin = max(1, (_FEWEST_ROWS - (max(pitches) - min(pitches))) // 2)
-        rows = range(min(127, max(pitches) + margin), max(0, min(pitches) - margin) - 1, -1)
-        height = min(_TALLEST_ROW, _TALLEST_ROLL / len(rows))
+        is_kit = all(note.channel + 1 == DRUM_CHANNEL for note in notes)
+        rows = sorted(pitches, reverse=True) if is_kit else _keys_around(pitches)
+        height = min(_DRUM_ROW if is_kit else _TALLEST_ROW, _TALLEST_ROLL / len(rows))
         y_of = {pitch: self._top + index * height for index, pitch in enumerate(rows)}
-        middles = (y_of[pitch] + height / 2 for pitch in rows if pitch % 12 in _BLACK_KEYS)
+        shaded = rows[1::2] if is_kit else [pitch for pitch in rows if pitch % 12 in _BLACK_KEYS]
+        middles = (y_of[pitch] + height / 2 for pitch in shaded)
         stripes = "".join(f"M{LEFT} {y:.1f}h{self._grid.width}" for y in middles)
         self._parts.append(_stroke(stripes, _GREY, height, 0.1))
         self._add_panel(height * len(rows))
         names = {pitch: respelt(note_name(pitch), spellings) for pitch in rows}
-        if all(note.channel + 1 == DRUM_CHANNEL for note in notes):
+        if is_kit:
             names |= {pitch: name for name, pitch in DRUMS.items()}
         self._parts += _pitch_names(pitches, y_of, height, names)
         shapes = self._each_note if len(notes) <= _MOST_NOTES else self._coverage
@@ -150,6 +152,12 @@ class _Picture:
             yield _stroke(path, CHANNEL_COLOURS[channel], max(2, height - 0.5), 0.9)
 
 
+def _keys_around(pitches: set[int]) -> list[int]:
+    """From the top down, with a margin."""
+    margin = max(1, (_FEWEST_ROWS - (max(pitches) - min(pitches))) // 2)
+    return [*range(min(127, max(pitches) + margin), max(0, min(pitches) - margin) - 1, -1)]
+
+
 def _pitch_names(
     used: set[int], y_of: dict[int, float], height: float, names: dict[int, str]
 ) -> Iterator[str]:
@@ -158,7 +166,7 @@ def _pitch_names(
     named: list[int] = []
     candidates: Iterable[int] = octaves if len(used) > 12 and octaves else sorted(used)
     for pitch in candidates:
-        if all(abs(pitch - other) * height > _TALLEST_ROW for other in named):
+        if all(abs(y_of[pitch] - y_of[other]) > _TALLEST_ROW + 0.01 for other in named):
             named.append(pitch)
             y = y_of[pitch] + height / 2 + 3.5
             yield f'<text x="{LEFT - 5}" y="{y:.1f}" text-anchor="end">{names[pitch]}</text>'
