@@ -63,7 +63,8 @@ def _dispatch(arguments: list[str]) -> int:
     if arguments and arguments[0] in _FUNCTIONS:
         return _run(arguments[0], arguments[1:])
     parser = _parser()
-    options = parser.parse_args(arguments)
+    # `mmdc repl` has a name for it.
+    options = parser.parse_args(arguments[1:] if arguments[:1] == ["repl"] else arguments)
     if not options.command:
         from mmd_live.repl.main import run
 

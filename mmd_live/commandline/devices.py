@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import shutil
 import sys
 import textwrap
@@ -94,7 +95,7 @@ def list_matches(words: str) -> None:
     found, has_charts = libraries.search_libraries(words), bool(libraries.installed_charts())
     if not found:
         titles = libraries.library_titles().values()
-        known = {word for title in titles for word in (title, *title.split())}
+        known = {word for title in titles for word in (title, *re.split("[ -]", title))}
         hints = did_you_mean(words, sorted(known)), "" if has_charts else _HOW_TO_INSTALL
         raise MmdLiveError(f"No maker or model matches '{words}'.", None, *hints)
     width = max(map(len, found))

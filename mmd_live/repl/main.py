@@ -3,7 +3,8 @@
 import gc
 import os
 import sys
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -17,7 +18,8 @@ def run(port: str | None, resume: bool, reads_startup: bool = True) -> int:
     with ExitStack() as stack:
         start = partial(_start, stack, port, resume, reads_startup)
         if _has_screen():
-            from mmd_live.repl.interactive import converse
+            with _without_tls():
+                from mmd_live.repl.interactive import converse
 
             return converse(start, starts_first=resume)
         runner = start()
@@ -39,6 +41,19 @@ def _start(stack: ExitStack, port: str | None, resume: bool, reads_startup: bool
     runner = Runner(stack.enter_context(Session(port, clock=clock)))
     runner.begin(resume, reads_startup, keeps_port=port is not None)
     return runner
+
+
+@contextmanager
+def _without_tls() -> Iterator[None]:
+    """asyncio does without `ssl` where there is none. Loading it is a twentieth of the start."""
+    if "ssl" in sys.modules:
+        yield
+        return
+    sys.modules["ssl"] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        del sys.modules["ssl"]
 
 
 def _has_screen() -> bool:
