@@ -55,7 +55,7 @@ def check_files(patterns: list[str]) -> int:
     status = 0
     for name in (name for pattern in patterns for name in _expanded(pattern)):
         try:
-            with BusyLine(name) as busy, offline_session(seed=0) as session:
+            with _collecting_seldom(), BusyLine(name) as busy, offline_session(seed=0) as session:
                 _load(session, name, "", busy)
                 if session.status.loops:
                     busy.begin("trying the loops")
@@ -73,7 +73,7 @@ def events(arguments: list[str]) -> int:
     parser = _song_parser("events", "List the messages that a file sends.")
     parser.add_argument("--json", action="store_true", help="one JSON object a line")
     options = parser.parse_args(arguments)
-    with _collector_off(), BusyLine(options.file) as busy:
+    with _collecting_seldom(), BusyLine(options.file) as busy:
         session, messages = _play(options, busy)
     wire = (sent for sent in messages if not is_mark(sent.data))
     if not options.json:
@@ -106,7 +106,7 @@ def export_song(options: argparse.Namespace) -> None:
     path = Path(options.output or os.path.splitext(options.file)[0] + suffix)
     kind = kind_to_export(path)
     refuse_own_file(path, options.file)
-    with _collector_off(), BusyLine(options.file) as busy:
+    with _collecting_seldom(), BusyLine(options.file) as busy:
         clip, ppq, midi_format, title = rendered_song(options, busy)
         busy.begin("rendering audio" if kind == "audio" else "writing")
         data, notices = encode_clip(
@@ -129,8 +129,10 @@ def rendered_song(options: argparse.Namespace, busy: BusyLine) -> RenderedSong:
     if kind_to_read(Path(options.file)) == "alda" and not options.route:
         return RenderedSong(_rendered_score(options.file, busy))
     session, messages = _play(options, busy)
-    clip = Record.of(messages).to_clip(own_port=session.status.port)
-    return RenderedSong(clip, *session.file_settings)
+    port, settings = session.status.port, session.file_settings
+    del session
+    gc.collect()  # The session holds the music twice more, and the file needs that room.
+    return RenderedSong(Record.of(messages).to_clip(own_port=port), *settings)
 
 
 def _rendered_score(name: str, busy: BusyLine) -> Clip:
@@ -165,14 +167,14 @@ def _expanded(pattern: str) -> list[str]:
 
 
 @contextmanager
-def _collector_off() -> Iterator[None]:
-    """Events make no cycles and the process is brief, so collecting would only cost time."""
-    gc.disable()
+def _collecting_seldom() -> Iterator[None]:
+    """Events make no cycles, and looking for them takes a tenth of an export's time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
     try:
         yield
     finally:
-        gc.freeze()
-        gc.enable()
+        gc.set_threshold(*usual)
 
 
 def _play(options: argparse.Namespace, busy: BusyLine) -> tuple["Session", Sequence[Sent]]:
@@ -180,6 +182,7 @@ def _play(options: argparse.Namespace, busy: BusyLine) -> tuple["Session", Seque
 
     session = offline_session(options.seed)
     _load(session, options.file, options.route, busy)
+    gc.collect()  # What evaluation has left.
     busy.begin("playing through")
     return session, render(session, options.bars)
 
