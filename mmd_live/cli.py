@@ -18,7 +18,7 @@ _SUBCOMMANDS = {
     "play": ("commandline.play:run", "play a .mmd, .alda, .mid or .syx file, or a setlist"),
     "send": ("commandline.send:run", "run the lines that follow, and leave"),
     "monitor": ("commandline.monitor:run", "print what arrives at an input"),
-    "check": ("commandline.render:check", "report the errors in files"),
+    "check": ("commandline.render:check", "report the errors in songs or a setlist"),
     "events": ("commandline.render:events", "list the messages that a file sends"),
     "export": ("commandline.render:export", "write a MIDI, .syx or .wav file"),
     "devices": ("commandline.devices:run", "list, search, install or convert device libraries"),

@@ -35,8 +35,10 @@ def run(arguments: list[str]) -> int:
             playthrough.play_set()
         elif is_rehearsal:
             route = f' route="{options.route}"' if options.route else ""
-            cue = ("song", f'"{options.file}"{route}')
-            display.show(session.commands(cue, *_places(options), ("play", "")), is_brief=True)
+            cues = [("song", f'"{options.file}"{route}'), *_places(options)]
+            display.show(session.commands(*cues, ("play", "")), is_brief=True)
+            # Stopping ends a repeat, and the next Space should find it again.
+            playthrough.cue_after_stop = cues if options.repeat else []
             playthrough.play_out(has_end=options.end is not None)
         else:
             display.show(session.load(options.file, route=options.route))

@@ -61,6 +61,7 @@ def playing_through(
         playthrough = Playthrough(session, display, bool(options.bars), has_keys, stack)
         try:
             yield playthrough
+            playthrough.check_delivery()
         except KeyboardInterrupt:
             playthrough.has_quit = True
             raise
@@ -85,12 +86,15 @@ class Playthrough:
         self.session = session
         self.display = display
         self.has_quit = False
+        self.cue_after_stop: list[tuple[str, str]] = []
         self._ends_loops = ends_loops
         self._has_keys = has_keys and _is_at_a_terminal()
         self._stack = stack
         self._terminal: Input | None = None
         # What the start-up file began does not keep a song from ending.
         self._before = session.state
+        self._ports_played: set[str] = set()
+        session.subscribe(lambda update: self._ports_played.update(it.port for it in update.sent))
 
     def play_out(self, has_end: bool = False) -> None:
         """Until the music is over, or for ever if it loops or listens. `has_end` is for `--to`."""
@@ -128,6 +132,13 @@ class Playthrough:
                 self._take_keys()
             else:
                 self.session.sleep(_TICK)
+
+    def check_delivery(self) -> None:
+        """The start-up file waits for its gear, but now that we leave, none can come."""
+        absent = [it for it in self.session.status.ports.unplugged if it in self._ports_played]
+        if absent and not self.has_quit:
+            message = f"'{absent[0]}' is not plugged in, so its messages were lost."
+            raise MmdLiveError(message, None, "`mmd-live ports` lists what is there.")
 
     @property
     def _has_switch(self) -> bool:
@@ -182,8 +193,9 @@ class Playthrough:
         return status.state == "playing" and bool(status.is_busy or status.loops)
 
     def _run(self, name: str, argument: str) -> None:
+        cue = self.cue_after_stop if name == "stop" else []
         try:
-            result = self.session.command(name, argument)
+            result = self.session.commands((name, argument), *cue)
         except MmdLiveError as error:
             self.display.say(str(error), is_warning=True)
         else:

@@ -50,8 +50,12 @@ class ProgressDisplay:
         for output in result.outputs:
             if isinstance(output, Notice):
                 self.say(str(output), is_warning=True)
-            elif not is_brief:
-                self.say(output.heading if isinstance(output, Scheduled) else str(output))
+            elif is_brief:
+                continue
+            elif not isinstance(output, Scheduled):
+                self.say(str(output))
+            elif status.state != "paused":  # A cued song has a line of its own.
+                self.say(output.heading)
 
     def update(self) -> None:
         session = self._session

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from mmd_live.commandline.busy import BusyLine
-from mmd_live.commandline.options import file_parser, whole_number
+from mmd_live.commandline.options import add_no_init, file_parser, whole_number
 from mmd_live.engine.playback.packed import is_mark
 from mmd_live.engine.record import Record
 from mmd_live.engine.rendering import render_clip
@@ -26,6 +26,7 @@ from mmd_live.music.messages import to_command
 from mmd_live.music.time import DEFAULT_PPQ, DEFAULT_TEMPO
 
 if TYPE_CHECKING:
+    from mmd_live.session.outputs import Result
     from mmd_live.session.session import Session
 
 BARS_DEFAULT = "4, or as long as the other music"
@@ -42,21 +43,26 @@ class RenderedSong(NamedTuple):
 
 def check(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser("mmd-live check", description="Report the errors in files.")
-    parser.add_argument("files", metavar="FILE", nargs="+")
+    parser.add_argument("files", metavar="FILE", nargs="+", help="a song, or a setlist")
+    add_no_init(parser)
     # mmdc has a `check` too.
     parser.add_argument("-v", "--verbose", "--debug", action="store_true", help=argparse.SUPPRESS)
-    return check_files(parser.parse_args(arguments).files)
+    return check_files(parser.parse_args(arguments))
 
 
-def check_files(patterns: list[str]) -> int:
+def check_files(options: argparse.Namespace) -> int:
     """Report on each file, and give the exit status."""
-    from mmd_live.session.rendering import offline_session, render
+    from mmd_live.session.rendering import render
 
     status = 0
-    for name in (name for pattern in patterns for name in _expanded(pattern)):
+    for name in (name for pattern in options.files for name in _expanded(pattern)):
         try:
-            with _collecting_seldom(), BusyLine(name) as busy, offline_session(seed=0) as session:
-                _load(session, name, "", busy)
+            with _collecting_seldom(), BusyLine(name) as busy, _open(0, options.no_init) as session:
+                if _is_setlist(name):
+                    _tell_notices(session.command("setlist", f'"{name}"'), busy)
+                    session.stop()
+                else:
+                    _load(session, name, "", busy)
                 if session.status.loops:
                     busy.begin("trying the loops")
                     render(session)
@@ -153,6 +159,7 @@ def refuse_own_file(output: Path, song: str) -> None:
 
 def _song_parser(name: str, description: str) -> argparse.ArgumentParser:
     parser = file_parser(name, description, BARS_DEFAULT)
+    add_no_init(parser)
     parser.add_argument(
         "--route", default="", metavar="A,B", help="an output for each port that a MIDI file names"
     )
@@ -178,20 +185,42 @@ def _collecting_seldom() -> Iterator[None]:
 
 
 def _play(options: argparse.Namespace, busy: BusyLine) -> tuple["Session", Sequence[Sent]]:
-    from mmd_live.session.rendering import offline_session, render
+    from mmd_live.session.rendering import render
 
-    session = offline_session(options.seed)
+    if _is_setlist(options.file):
+        hint = "Name one of its songs. `mmd-live check` and `play` take the whole list."
+        raise MmdLiveError(f"{options.file} is a list of songs.", None, hint)
+    session = _open(options.seed, options.no_init)
     _load(session, options.file, options.route, busy)
     gc.collect()  # What evaluation has left.
     busy.begin("playing through")
     return session, render(session, options.bars)
 
 
+def _open(seed: int | None, no_init: bool) -> "Session":
+    from mmd_live.session.rendering import offline_session, take_startup_definitions
+
+    session = offline_session(seed)
+    if not no_init:
+        take_startup_definitions(session)
+    return session
+
+
+def _is_setlist(name: str) -> bool:
+    from mmd_live.session.storage.setlists import is_setlist
+
+    return is_setlist(Path(name))
+
+
 def _load(session: "Session", name: str, route: str, busy: BusyLine) -> None:
+    busy.begin("reading", lambda: session.progress.removeprefix("working"))
+    _tell_notices(session.load(name, route=route), busy)
+
+
+def _tell_notices(result: "Result", busy: BusyLine) -> None:
     from mmd_live.session.outputs import Notice
 
-    busy.begin("reading", lambda: session.progress.removeprefix("working"))
-    for output in session.load(name, route=route).outputs:
+    for output in result.outputs:
         if isinstance(output, Notice):
             busy.say(str(output))
 

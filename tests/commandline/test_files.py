@@ -206,3 +206,31 @@ def test_several_ports_survive_an_export_and_can_be_routed(cli):
     assert [row.get("port") for row in rows(printed)] == [None, None]
     _, printed, errors = cli("events song.mid --json --route A,B")
     assert ([row["port"] for row in rows(printed)], errors) == (["A", "B"], "")
+
+
+@pytest.fixture
+def rig(tmp_path, monkeypatch):
+    monkeypatch.setenv("MMD_LIVE_HOME", str(tmp_path))
+    lines = '%port Absent\n%input Pedal\n@import "helix" channel=3\ntempo 60\npc 1.1'
+    (tmp_path / "init.mmd").write_text(lines)
+
+
+@pytest.mark.parametrize("command", ["check", "validate", "events", "export", "compile", "inspect"])
+def test_a_song_may_call_the_aliases_of_the_start_up_file(cli, rig, command):
+    assert cli(f"{command} song.mmd", "helix_snapshot 2")[0] == 0
+    status, _, errors = cli(f"{command} song.mmd --no-init")
+    assert status == 1 and "Undefined alias" in errors
+
+
+def test_nothing_else_of_the_start_up_file_is_rendered(cli, rig):
+    printed = cli("events song.mmd --json", "[+1b]\nhelix_snapshot 2")[1]
+    assert rows(printed) == [{"time": 0.5, "bytes": [0xB2, 69, 2], "line": 2}]
+
+
+def test_check_takes_a_setlist_and_export_says_that_it_is_one(cli, tmp_path):
+    (tmp_path / "set.txt").write_text("1. song\n2. encore\n")
+    (tmp_path / "encore.mmd").write_text("pc 1.999")
+    status, _, errors = cli("check set.txt", f'@port "Absent"\n{DICE}')
+    assert status == 1 and "1 of 2 songs" in errors and "encore.mmd:1:6" in errors
+    assert cli("check set.txt", "pc 1.9", "encore.mmd") == (0, "set.txt: ok\n", "")
+    assert "is a list of songs" in cli("export set.txt")[2]

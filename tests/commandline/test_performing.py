@@ -198,3 +198,20 @@ def test_monitor_prints_all_that_arrives_and_runs_nothing_of_the_rig(probe, home
 def test_monitor_of_an_unknown_input_is_an_error():
     done = run("monitor", "no such thing")
     assert done.returncode == 1 and "no such thing" in done.stderr
+
+
+def test_a_repeat_that_was_stopped_starts_again_where_it_began(terminal):
+    player = terminal("play", "slow.mmd", "-p", "monitor", "--from", "2", "--repeat")
+    player.expect("Space pauses")
+    player.type(DOWN)
+    player.wait_until(lambda: "3.1  2 BPM" in player.line)
+    player.type("s")
+    player.wait_until(lambda: all(word in player.line for word in ("paused", "2.1", "repeat")))
+
+
+@pytest.mark.parametrize("arguments", [("send", "pc 1.5"), ("play", "song.mmd")])
+def test_music_for_gear_that_never_came_is_a_failure(home, arguments):
+    (home / "init.mmd").write_text("%port Absent")
+    done = run(*arguments)
+    assert done.returncode == 1 and "its messages were lost" in done.stderr
+    assert run(*arguments, "--port", "monitor").returncode == 0

@@ -11,7 +11,8 @@ from support import MMD_LIVE
 
 
 def run(*arguments):
-    return subprocess.run([*MMD_LIVE, *arguments], capture_output=True, text=True, timeout=60)
+    command = [*MMD_LIVE, *arguments]
+    return subprocess.run(command, input="", capture_output=True, text=True, timeout=60)
 
 
 def test_play_shows_what_it_would_send_and_no_driver_noise(tmp_path):
@@ -67,3 +68,8 @@ def test_a_full_disk_is_one_line_and_status_1(tmp_path):
         command = [*MMD_LIVE, "events", tmp_path / "song.mmd"]
         done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, timeout=60)
     assert (done.returncode, done.stderr.count(b"\n")) == (1, 1)
+
+
+def test_the_repl_answers_to_mmdcs_name_for_it():
+    done = run("repl", "--port", "monitor")
+    assert (done.returncode, done.stdout) == (0, "Playing to 'monitor'.\n")

@@ -10,7 +10,7 @@ from mmd_live.commandline import render
 from mmd_live.commandline.busy import BusyLine
 from mmd_live.commandline.mmdc import listings
 from mmd_live.commandline.mmdc.event_list import EventList
-from mmd_live.commandline.options import file_parser, whole_number
+from mmd_live.commandline.options import add_no_init, file_parser, whole_number
 from mmd_live.errors import MmdLiveError, printable
 from mmd_live.files.atomic import write_atomically
 from mmd_live.files.kinds import check_text_name
@@ -47,8 +47,9 @@ def inspect(arguments: list[str]) -> int:
 def validate(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser("mmd-live validate", description="The same as `check`.")
     parser.add_argument("files", metavar="FILE", nargs="+")
+    add_no_init(parser)
     _accept_display_flags(parser)
-    return render.check_files(parser.parse_args(arguments).files)
+    return render.check_files(parser.parse_args(arguments))
 
 
 def version(arguments: list[str]) -> int:
@@ -67,6 +68,7 @@ def _song_parser(name: str, description: str) -> argparse.ArgumentParser:
     parser = file_parser(name, description, render.BARS_DEFAULT)
     parser.add_argument("-o", "--output", metavar="OUT", help="the file to write")
     parser.add_argument("--ppq", type=whole_number(1, 32767), metavar="N", help="ticks a beat")
+    add_no_init(parser)
     parser.set_defaults(route="", soundfont=None, limit=_TABLE_ROWS, no_stats=False)
     _accept_display_flags(parser)
     return parser

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from functools import reduce
 
 from mmd_live.files.kinds import check_name_for
-from mmd_live.mmd import Definitions
+from mmd_live.mmd import Alias, Definitions
 from mmd_live.mmd.vocabulary.values import write_value
 from mmd_live.music.notation import count_of
 from mmd_live.session.commands.arguments import Arguments
@@ -59,13 +59,20 @@ def _removed(plan: Plan, names: list[str], left: Collection[str]) -> Plan:
         users = [
             f"{kind} {each}"
             for kind, each, text in _sources(plan.state)
-            if each != name and word.search(re.sub(r"(?m)(^|\s)#.*", "", text))
+            if each != name
+            and word.search(re.sub(r"(?m)(^|\s)#.*", "", text))
+            and not (kind == "alias" and _has_own(plan.state.definitions.aliases[each], name))
         ]
         if users:
             plan = plan.then(
                 Notice(f"{name} is still used by {_some(users)}. %undo brings it back.")
             )
     return plan
+
+
+def _has_own(alias: Alias, name: str) -> bool:
+    """The aliases of a bound library call each other, whatever becomes of the session's."""
+    return bool(alias.siblings and alias.siblings.find(name))
 
 
 def _library(plan: Plan, call: Arguments) -> Plan:

@@ -9,7 +9,7 @@ from mmd_live.engine import requests as ask
 from mmd_live.errors import MmdLiveError, Position
 from mmd_live.mmd import Handler, Scene
 from mmd_live.music.clip import Clip
-from mmd_live.music.time import COMMON_TIME, DEFAULT_TEMPO
+from mmd_live.music.time import COMMON_TIME, DEFAULT_TEMPO, Signature
 from mmd_live.session.outputs import Notice
 from mmd_live.session.planning.plan import Plan
 from mmd_live.session.planning.undo import carry
@@ -34,7 +34,7 @@ def cue_song(plan: Plan, path: Path, name: str, route: str = "") -> Plan:
     plan = plan._replace(state=without_song(plan.state), file_settings=None, rolls=0)
     plan = plan.without(Clip).stop(ask.Cue()).change(halted=frozenset(), last_music=None)
     plan = plan.change(scene="", scene_loops=frozenset())
-    plan = plan.set_tempo(DEFAULT_TEMPO).set_signature(COMMON_TIME)
+    plan = _with_time(plan, DEFAULT_TEMPO, COMMON_TIME)
     if path != setlist.song:
         plan = plan.then(ask.SetSpeed(1.0))
     setlist = setlist._replace(song=path, route=route, footprint=None)
@@ -56,7 +56,7 @@ def cue_song_again(plan: Plan) -> Plan | None:
     plan = plan.stop(ask.Cue()).restart_loops(*(name for name in state.loops if name in loops))
     plan = plan.change(scene=top.scene, scene_loops=top.scene_loops)
     if any(clip.tempos or clip.signatures for clip in music.clips):
-        plan = plan.set_tempo(music.tempo).set_signature(music.signature)
+        plan = _with_time(plan, music.tempo, music.signature)
     for clip in music.clips:
         plan = plan.play(clip)
     return plan._replace(has_file_music=True)
@@ -76,6 +76,12 @@ def without_song(state: State) -> State:
         return state
     state = carry(footprint.after, footprint.before, _without_later_parts(state, footprint))
     return state._replace(setlist=state.setlist._replace(song=None, route="", footprint=None))
+
+
+def _with_time(plan: Plan, tempo: float, signature: Signature) -> Plan:
+    """Link forbids a song that is loaded to change its peers' tempo."""
+    plan = plan if plan.world.status.link_peers else plan.set_tempo(tempo)
+    return plan.set_signature(signature)
 
 
 def _without_later_parts(state: State, footprint: Footprint) -> State:

@@ -105,3 +105,10 @@ def test_a_library_grows_and_is_never_overwritten_unasked(live, tmp_path):
     assert "overwrite" in live.fail("%library song")
     assert "1 alias" in live.run("%library song overwrite")
     live.fail("%library rig.mid")
+
+
+def test_a_bound_library_does_not_miss_an_alias_that_is_removed(live):
+    live.run('@import "helix" channel=3\n@import "helix" channel=4 as b')
+    assert "still used" not in str(live.session.evaluate("%unalias helix_snapshot"))
+    live.run("helix_load_snapshot 0 1 2", then_wait=1)
+    assert bytes([0xB2, 69, 2]) in [data for _, _, data in live.system.wire]
