@@ -8,6 +8,7 @@ from mmd_live.errors import Position, Source
 from mmd_live.session.state import Language
 
 _COMMAND = re.compile(r"^[^\S\n]*((%%|%|\.)([A-Za-z]+)(?!\S).*)$", re.MULTILINE)
+_LONGEST_SEARCH = 1 << 16
 _NAME_AND_REST = re.compile(r"\s*[%.]+(\S*)\s*(.*)", re.DOTALL)
 
 
@@ -27,7 +28,7 @@ def split_cell(
 ) -> Iterator[Passage | CommandLine]:
     """MMD runs the % lines within it. Alda cannot: there, `%name` is a marker."""
     start, line = 0, source.first_line
-    for match in _COMMAND.finditer(source.text):
+    for match in _command_lines(source.text):
         text, sign, name = match[1], match[2], match[3].lower()
         is_switch = name in ("mmd", "alda")
         if not is_switch and not (language == "alda" and sign != "%%" and is_command(name)):
@@ -49,6 +50,15 @@ def split_cell(
             language = new_language
     if source.text[start:].strip():
         yield Passage(Source(source.name, source.text[start:], line), language)
+
+
+def _command_lines(text: str) -> Iterator[re.Match[str]]:
+    """In stretches, since one search of a long text would hold up every other thread."""
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start + _LONGEST_SEARCH) + 1 or len(text)
+        yield from _COMMAND.finditer(text, start, stop)
+        start = stop
 
 
 def command_in(line: str) -> tuple[str, str]:

@@ -13,7 +13,9 @@ from mmd_live.session.state import State
 def _reset(plan: Plan, call: Arguments) -> Plan:
     call.expect_nothing()
     state = State(plan.state.seed, rig=plan.state.rig._replace(routes={}, click=Click()))
-    plan = plan._replace(state=state).stop().set_tempo(DEFAULT_TEMPO).set_signature(COMMON_TIME)
+    plan = plan._replace(state=state).stop().set_signature(COMMON_TIME)
+    if not plan.world.status.link_peers:  # Link's rule: a fresh start leaves the others' tempo.
+        plan = plan.set_tempo(DEFAULT_TEMPO)
     plan = plan.then(ask.SetSpeed(1.0))
     if song := plan.world.status.song:
         plan = plan.then(ask.Remove(song.name))

@@ -174,9 +174,10 @@ def _run_within_mmd(plan: Plan, line: PercentLine) -> tuple[Plan, Reply]:
 
 def _take(plan: Plan, compiled: Compiled, source: Source) -> Plan:
     plan = plan.with_definitions(compiled.definitions).then(*map(Notice, compiled.notices))
-    plan = plan.say(*compiled.defined[:_MOST_DEFINITIONS_SHOWN])
-    if (more := len(compiled.defined) - _MOST_DEFINITIONS_SHOWN) > 0:
-        plan = plan.say(f"… and {more:,} more")
+    if compiled.defined:
+        more = len(compiled.defined) - _MOST_DEFINITIONS_SHOWN
+        plan = plan.say(*compiled.defined[:_MOST_DEFINITIONS_SHOWN])
+        plan = plan.say(f"… and {more:,} more") if more > 0 else plan
     if plan.file_settings is None:
         settings = FileSettings(compiled.ppq, compiled.midi_format, compiled.title)
         plan = plan._replace(file_settings=settings)
@@ -186,8 +187,8 @@ def _take(plan: Plan, compiled: Compiled, source: Source) -> Plan:
 
 def _first_port(source: Source, clip: Clip) -> Position | None:
     """Where the text names a port, for an error about it."""
-    for name in filter(None, (track.port for track in clip.tracks)):
-        if (index := source.text.find(name)) >= 0:
+    for track in clip.tracks:
+        if track.port and (index := source.text.find(track.port)) >= 0:
             line = source.first_line + source.text.count("\n", 0, index)
             return Position(source, line, index - source.text.rfind("\n", 0, index))
     return None

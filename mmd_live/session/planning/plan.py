@@ -23,7 +23,7 @@ from mmd_live.session.routing import Routing
 from mmd_live.session.state import FileSettings, Language, LiveLoop, Music, State
 
 _Kind = TypeVar("_Kind")
-_STOPS = ask.Stop, ask.Panic, ask.Cue
+_STOPS = frozenset((ask.Stop, ask.Panic, ask.Cue))
 _versions = count(1)
 
 
@@ -106,9 +106,10 @@ class Plan(NamedTuple):
     @property
     def music(self) -> Music | None:
         """Its clips, if they hold any event."""
-        if not any(clip.events for clip in self.clips):
-            return None
-        return Music(self.clips, self.tempo, self.signature, self.file_settings)
+        for clip in (clips := self.clips):
+            if clip.events:
+                return Music(clips, self.tempo, self.signature, self.file_settings)
+        return None
 
     @property
     def is_in_file(self) -> bool:
@@ -116,7 +117,7 @@ class Plan(NamedTuple):
 
     @property
     def is_stopping(self) -> bool:
-        return any(isinstance(effect, _STOPS) for effect in self.effects)
+        return not _STOPS.isdisjoint(map(type, self.effects))
 
     @property
     def is_paused(self) -> bool:
@@ -161,8 +162,9 @@ class Plan(NamedTuple):
         return self.change(loops={**loops, **{it: loops[it]._replace(**fields) for it in names}})
 
     def with_definitions(self, definitions: Definitions) -> "Plan":
-        old = self.state.definitions
-        plan = self if definitions is old else self.change(definitions=definitions)
+        if definitions is (old := self.state.definitions):
+            return self
+        plan = self.change(definitions=definitions)
         has_imported = definitions.libraries != old.libraries
         return plan.route_libraries() if has_imported and self.state.running else plan
 

@@ -1,7 +1,7 @@
 """Carries out a plan: all of it, or none."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.reports import Status
@@ -18,6 +18,7 @@ from mmd_live.session.running.writing import staged_files
 from mmd_live.session.state import State
 
 _STOPPED_MEANWHILE = "The music was stopped while this cell ran, so it has not started."
+_NO_FILES = nullcontext(lambda: None)
 
 
 def transact(runtime: Runtime, build: Callable[[Plan], Plan], in_place_of: str = "") -> Result:
@@ -31,7 +32,8 @@ def transact(runtime: Runtime, build: Callable[[Plan], Plan], in_place_of: str =
         is_aside = plan.is_unattended and not plan.effects_of(ask.Cue)
         name = in_place_of or (UNATTENDED if is_aside else runtime.new_clip_name())
         batch = prepare(start.state, plan, play_requests(plan, name, bool(in_place_of)), name)
-        with staged_files(plan.effects_of(WriteFile)) as rename_files, runtime.lock:
+        files = plan.effects_of(WriteFile)
+        with staged_files(files) if files else _NO_FILES as rename_files, runtime.lock:
             if runtime.stops != stops and (batch.plays or batch.all_cycles):
                 batch = prepare(start.state, _silenced(plan), [], name)
             try:
@@ -79,7 +81,7 @@ def _perform(runtime: Runtime, batch: Prepared, rename_files: Callable[[], None]
     before, interim, is_sent = runtime.status, runtime.interim, False
     try:
         if plan.state.rig is not old.rig:
-            routing.open_for(plan.state.rig, plan.awaits_ports)
+            routing.open_for(plan.state.rig)
         if plan.is_stopping:
             routing.cancel_attached()
         if begun := {cycle.version: cycle.clip for cycle in batch.all_cycles if cycle.is_new}:

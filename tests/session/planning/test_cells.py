@@ -3,6 +3,7 @@
 import pytest
 
 from mmd_live import MmdLiveError
+from mmd_live.session import cells
 from performer import loop
 
 VOLUME = '@alias vol {v} "Volume"\n  - cc 1.7.{v}\n@end'
@@ -177,7 +178,7 @@ LATER = "@live a every 1b\n@if {LOOP_INDEX} > 0\nleft_helix_snapshot 2\n@end\n@e
 
 
 @pytest.mark.parametrize(
-    "cells",
+    "texts",
     [
         [BOUND, LATER],
         [f"{LATER}\n{BOUND}"],
@@ -186,8 +187,8 @@ LATER = "@live a every 1b\n@if {LOOP_INDEX} > 0\nleft_helix_snapshot 2\n@end\n@e
         [f"{BOUND}\n@scene s\n{LATER}\n@end", "%scene s"],
     ],
 )
-def test_a_loop_reaches_the_port_that_its_library_is_bound_to(live, cells):
-    for cell in cells:
+def test_a_loop_reaches_the_port_that_its_library_is_bound_to(live, texts):
+    for cell in texts:
         live.run(cell)
     live.wait(1.1)
     assert live.heard("Drums") == [(0.5, "cc 3.69.2"), (1, "cc 3.69.2")]
@@ -222,3 +223,9 @@ def test_there_are_no_wild_guesses(live, line):
 @pytest.mark.parametrize("cell", ["note Eb4", 'note "c4 eb"', 'chord "Ebm"'])
 def test_a_flat_is_echoed_as_a_flat(live, cell):
     assert "1.Eb" in live.run(cell)
+
+
+def test_a_change_of_language_is_found_wherever_a_long_text_is_cut(live, monkeypatch):
+    for longest in range(1, 12):
+        monkeypatch.setattr(cells, "_LONGEST_SEARCH", longest)
+        assert live.fail("pc 1.1\n%%alda\npiano: c\n%%mmd\npc 17.1").startswith("<cell>:5:")

@@ -215,3 +215,39 @@ def test_a_saved_set_knows_its_scene_and_loads_with_a_broken_one(live, tmp_path)
 def test_a_set_is_not_saved_under_the_name_of_another_kind(live, tmp_path, name):
     assert ".mmd" in live.fail(f"%save {name}")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("%quantize 1bar", "%quantize 1000bars", "%quantize 3b", "%quantize 1/7", "%quantize off"),
+        *("%swing off", "%swing 62.5 1/12", "- tempo 120", "- tempo 97.25"),
+    ],
+)
+def test_a_setting_is_saved_as_it_was_typed(live, tmp_path, line):
+    live.run(f"{line}\n%save set")
+    assert line in (tmp_path / "set.mmd").read_text().split("\n")
+
+
+def test_an_empty_file_may_be_replaced(live, tmp_path):
+    (tmp_path / "set.mmd").touch()
+    assert "saved" in live.run("%save set")
+
+
+def test_only_a_loop_whose_first_cycle_fails_is_saved_as_stopped(live, tmp_path):
+    first, second = "pc 1.${N - LOOP_INDEX}", "pc 2.${N - 1 + LOOP_INDEX}"
+    live.run(f"@define N 9\n@live first {first}\n@live second {second}")
+    other = reloaded(live, tmp_path, "@define N 128")
+    assert [*other.session.state.running] == ["second"]
+
+
+def test_a_notebooks_value_is_saved_for_each_loop_as_that_loop_has_it(live, tmp_path):
+    def run(text, **variables):
+        live.session.evaluate(text, variables=variables)
+
+    run("@live a pc 1.${v}\n@live b pc 2.${w}\n@live c pc 3.${gone}", v=1, w=1, gone=1)
+    run("@define w 3\n@live d pc 4.${v}\n# ${gone}", v=2)
+    live.run("@live e pc 5.${w}")
+    other = reloaded(live, tmp_path, "%loops")
+    assert other.heard()[-5:] == live.heard()[-5:]
+    assert [command[3:] for _, command in other.heard()[-5:]] == ["1.1", "2.3", "3.1", "4.2", "5.3"]
