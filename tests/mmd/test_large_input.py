@@ -1,7 +1,7 @@
 """What makes large input quick must never change what it means."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from mmd_live.errors import MmdLiveError, Source
@@ -11,7 +11,14 @@ from mmd_live.mmd.parsing.parser import parse
 from mmd_support import refusal, run, sent
 
 FIELDS = ["1", "0", "C4", "90", "${LOOP_INDEX}", "${LOOP_INDEX * 7 % 20}", "random(0, 3)", "50%"]
-FIELDS += ["${X}", "ramp(1, 16)", "scale(C3, minor, LOOP_INDEX)", "cycle(1, 2, D4)", '"C4"']
+FIELDS += [
+    "${X}",
+    "ramp(1, 16)",
+    "ramp(0, 2)",
+    "scale(C3, minor, LOOP_INDEX)",
+    "cycle(1, 2, D4)",
+    '"C4"',
+]
 calls = st.builds(
     lambda name, fields, length: " ".join([name, *fields, length]),
     st.sampled_from(
@@ -32,6 +39,7 @@ def outcome(text):
 
 @settings(max_examples=250)
 @given(st.lists(statements, min_size=1, max_size=2), st.sampled_from(["1/8", "3t", "70ms"]))
+@example(['note "C4"'], "1/8")
 def test_a_prepared_statement_does_what_it_did_at_first(body, every):
     lines = ["@define X 5", "@alias a note 3.{n} 9 1b", f"@loop 20 every {every}", *body, "@end"]
     text = "\n".join([*lines, "pc 1.1"])
@@ -39,6 +47,12 @@ def test_a_prepared_statement_does_what_it_did_at_first(body, every):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(PreparedStatements, "is_due", lambda *_: False)
         assert outcome(text) == quick
+
+
+def test_a_prepared_alias_call_starts_afresh_each_time():
+    text = "@alias a {n}\n@if LOOP_INDEX == 3\n{m = 9}\n@end\npc 1.{n}\npc 2.{m}\n@end\n"
+    played = sent(f"@define m 1\n{text}@loop 6\na 5\n@end")
+    assert played[1::2] == ["pc 2.1"] * 3 + ["pc 2.9"] + ["pc 2.1"] * 2
 
 
 def test_a_line_that_has_run_before_follows_the_track_and_later_aliases():

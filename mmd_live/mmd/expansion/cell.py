@@ -129,6 +129,7 @@ class CellEvaluator(Evaluator):
 
     def _import(self, node: syntax.Import, statement: Statement) -> None:
         self._importer.run(node, statement)
+        self._prepared.forget()
 
     def _route(self, node: syntax.Route, _: Statement) -> None:
         port = self._text_of(node.options, "port", self._port)

@@ -1,10 +1,11 @@
-"""Prepare the commands and steps that run again and again, so that each run does only what varies.
+"""Prepare the calls and steps that run again and again, so that each run does only what varies.
 
 A prepared statement takes a tenth of the time. It has run twice in the ordinary way before, which
 has checked its literal arguments, and it goes back to that way for any unusual value.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import repeat
 
 from mmd_live.mmd.expansion.frames import Frame
 from mmd_live.mmd.expansion.performer import Performer
@@ -13,11 +14,14 @@ from mmd_live.mmd.expansion.timing import later
 from mmd_live.mmd.meaning.arguments import Given, bind, separate
 from mmd_live.mmd.meaning.expressions import evaluate, formula_of
 from mmd_live.mmd.meaning.scope import Scope
-from mmd_live.mmd.parsing.syntax import Body, Call, Literal, Node, Statement, StepMark
+from mmd_live.mmd.parsing.syntax import Body, Call, Expression, Literal, Node, Statement, StepMark
 from mmd_live.mmd.vocabulary.commands import BEND, Command
+from mmd_live.mmd.vocabulary.parameters import Parameter
 from mmd_live.mmd.vocabulary.values import Fault, Value, to_duration
 
 Action = Callable[[Statement], None]
+# Runs a call unprepared, with its arguments if they have been worked out.
+Ordinary = Callable[[Call, Statement, list[Given] | None], None]
 
 _MOST_KEPT = 8192
 _NUMBER_KINDS = ("channel", "note", "range")
@@ -69,65 +73,58 @@ class PreparedStatements:
             self.actions[id(mark)] = lambda _: score.move(later(score.cursor, ticks))
             self._fixed.add(id(mark))
 
-    def add_call(
-        self, command: Command, call: Call, ordinary: Callable[[Call, Statement, list[Given]], None]
-    ) -> None:
-        """Each computed argument is expected to be a whole number in its parameter's range."""
+    def add_alias_call(self, call: Call, enter: Action, ordinary: Ordinary) -> None:
+        """`enter` runs it with its literal arguments. In an alias, the name may mean another."""
+        frames = self._frames
+        self.actions[id(call)] = lambda it: ordinary(call, it, None) if frames else enter(it)
+
+    def add_command(self, command: Command, call: Call, ordinary: Ordinary) -> None:
+        """Each computed argument is expected to be a number in its parameter's range."""
         if command.form not in ("channel", "note") or BEND in command.parameters:
             return
         nodes = separate(call.arguments, command.parameters)
-        computed = [node for node in nodes if not isinstance(node, Literal)]
-        given: list[Given] = [
-            (it.column, it.value if isinstance(it, Literal) else 1) for it in nodes
-        ]
-        filled = self._performer.completed(command, given.copy(), call)
+        filled = self._performer.completed(command, _given(nodes, repeat(1)), call)
         try:
-            values = bind(filled, command.parameters, "")
+            values = bind(filled, command.parameters, command.name)
         except Fault:
             return
-        columns = [column for column, _ in filled]
-        places = [columns.index(node.column) for node in computed]
-        parameters = [command.parameters[place] for place in places]
         template = self._performer.template(command, values)
-        if template is None or any(it.kind not in _NUMBER_KINDS for it in parameters):
+        columns = [column for column, _ in filled]
+        computed = [(it, columns.index(it.column)) for it in nodes if not isinstance(it, Literal)]
+        kinds = (command.parameters[place].kind for _, place in computed)
+        if template is None or any(kind not in _NUMBER_KINDS for kind in kinds):
             return
         data, length = template
         scope, score, frames = self._scope, self._score, self._frames
+        fields = [(formula_of(it), at, _allowed(command.parameters[at])) for it, at in computed]
+        message, status = bytearray(data), (data[0] & 0xF0) - 1
 
         def send_fixed(statement: Statement) -> None:
             score.send(data, (frames[0].caller if frames else statement).line, length)
-
-        # A velocity of 0 makes another message.
-        fields = [
-            (
-                formula_of(node),
-                place,
-                range(int(it.minimum) or it.name == "velocity", int(it.maximum) + 1),
-            )
-            for node, place, it in zip(computed, places, parameters, strict=True)
-        ]
-        message, status = bytearray(data), (data[0] & 0xF0) - 1
 
         def send_computed(statement: Statement) -> None:
             results: list[Value] = []
             for formula, place, allowed in fields:
                 results.append(value := formula(scope))
+                if type(value) is float and place:
+                    value = round(value)
                 if type(value) is not int or value not in allowed:
-                    results += (evaluate(node, scope) for node in computed[len(results) :])
-                    rest = iter(results)
-                    return ordinary(
-                        call,
-                        statement,
-                        [
-                            (it.column, it.value if isinstance(it, Literal) else next(rest))
-                            for it in nodes
-                        ],
-                    )
+                    results += (evaluate(node, scope) for node, _ in computed[len(results) :])
+                    ordinary(call, statement, _given(nodes, iter(results)))
+                    return
                 message[place] = value if place else status + value
-            return score.send(
-                bytes(message), (frames[0].caller if frames else statement).line, length
-            )
+            score.send(bytes(message), (frames[0].caller if frames else statement).line, length)
 
         self.actions[id(call)] = send_computed if computed else send_fixed
         if not computed:
             self._fixed.add(id(call))
+
+
+def _given(nodes: list[Expression], computed: Iterator[Value]) -> list[Given]:
+    return [(it.column, it.value if isinstance(it, Literal) else next(computed)) for it in nodes]
+
+
+def _allowed(parameter: Parameter) -> range:
+    """A velocity of 0 makes another message."""
+    lowest = 1 if parameter.name == "velocity" else int(parameter.minimum)
+    return range(lowest, int(parameter.maximum) + 1)

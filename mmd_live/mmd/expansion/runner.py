@@ -1,7 +1,7 @@
 """Run statements, and call the commands and aliases that they name."""
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from mmd_live.errors import MmdLiveError, Position
@@ -26,7 +26,7 @@ from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.syntax import Statement
 from mmd_live.mmd.patterned.spotting import is_for_patterns, may_take_patterns
 from mmd_live.mmd.vocabulary.commands import SPELLINGS, Command
-from mmd_live.mmd.vocabulary.values import Fault, show, too_deep
+from mmd_live.mmd.vocabulary.values import Fault, Value, show, too_deep
 
 if TYPE_CHECKING:
     from mmd_live.mmd.patterned.interpreter import PatternInterpreter
@@ -180,7 +180,7 @@ class StatementRunner:
         if self.context.trace:
             self._note_messages(first, statement, command.name)
         elif self._prepared.is_due(statement) and not self.workspace.may_hide(node.name):
-            self._prepared.add_call(command, node, self._call)
+            self._prepared.add_command(command, node, self._call)
 
     def _expand(
         self, alias: Alias, node: syntax.Call, statement: Statement, given: list[Given] | None
@@ -198,14 +198,25 @@ class StatementRunner:
         if self.context.trace:
             shown = {name: show(value) for name, value in variables.items()}
             self._note("call", statement.position, alias.name, values=shown)
+        elif not frames and self._prepared.is_due(statement) and _is_literal(node):
+            enter = partial(self._enter, alias, variables)
+            self._prepared.add_alias_call(node, enter, self._call)
+        self._enter(alias, variables, statement)
+
+    def _enter(self, alias: Alias, variables: dict[str, Value], statement: Statement) -> None:
+        frames, scope = self._frames, self.scope
         outer = (scope.variables, self._origin, self.score.track)
-        scope.variables, self._origin = variables, self.score.cursor
+        scope.variables, self._origin = variables.copy(), self.score.cursor
         if alias.binding.port:
             self.score.divert(alias.binding.port)
-        frames.append(Frame(alias, statement, scope.current))
+        frames.append(tuple.__new__(Frame, (alias, statement, scope.current)))
         self.run(alias.body)
         frames.pop()
         scope.variables, self._origin, self.score.track = outer
+
+
+def _is_literal(call: syntax.Call) -> bool:
+    return all(isinstance(it, syntax.Literal | syntax.Pair) for it in call.arguments)
 
 
 def _first_word(call: syntax.Call) -> str:
