@@ -20,6 +20,7 @@ from mmd_live.mmd.parsing.syntax import (
     Name,
     Pair,
     Quoted,
+    Slot,
     Statement,
     walk,
 )
@@ -294,7 +295,9 @@ def _is_note(value: Value, node: Argument, frames: Sequence[Frame]) -> bool:
         return note_number(value) is not None
     if isinstance(node, Literal | Pair) or not isinstance(value, int | float):
         return False
-    names = [part.name for part in walk(node) if isinstance(part, Name | Apply)]
+    # The usual `{ch}` need not be walked.
+    parts = [node.inner] if isinstance(node, Slot) and isinstance(node.inner, Name) else walk(node)
+    names = [part.name for part in parts if isinstance(part, Name | Apply)]
     if "scale" in names:
         return True
     if value > CHANNEL.maximum:

@@ -4,6 +4,7 @@ A prepared statement takes a tenth of the time. It has run twice in the ordinary
 has checked its literal arguments, and it goes back to that way for any unusual value.
 """
 
+from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import repeat
 
@@ -36,7 +37,7 @@ class PreparedStatements:
         self._performer, self._score, self._scope, self._frames = performer, score, scope, frames
         self.actions: dict[int, Action] = {}
         # Holding the nodes keeps their ids from being used again.
-        self._seen: dict[int, Node] = {}
+        self._seen: OrderedDict[int, Node] = OrderedDict()
         self._tried: set[int] = set()
         self._fixed: set[int] = set()
 
@@ -57,7 +58,12 @@ class PreparedStatements:
             self._tried.add(key)
             return is_second
         if len(self._seen) >= _MOST_KEPT:
-            self.forget()
+            # One at a time: to free them all at once would hold up every other thread.
+            oldest, _ = self._seen.popitem(last=False)
+            if oldest in self._tried:
+                self._tried.remove(oldest)
+                self._fixed.discard(oldest)
+                self.actions.pop(oldest, None)
         self._seen[key] = statement.node
         return False
 

@@ -78,6 +78,14 @@ def rows_of(text: str, start: int, end: int) -> Iterator[tuple[int, list[str]]]:
         start = stop + 1
 
 
+def spans_of(text: str, start: int = 0) -> Iterator[tuple[int, int]]:
+    """Stretches of whole rows. One search of a long text would hold up every other thread."""
+    while start < len(text):
+        stop = text.find("\n", start + _LONG_RUN) + 1 or len(text)
+        yield start, stop
+        start = stop
+
+
 def plain(text: str) -> str:
     return text.translate(_PLAIN)
 
@@ -120,10 +128,14 @@ class Scanner:
         if self._comment or start < self._looked_until:
             return None
         if self._next_break <= start:
-            found = _compiled(_SPANS_ROWS).search(text, start)
-            self._next_break = found.start() if found else len(text)
-        run = _compiled(_SIMPLE_ROWS).match(text, start, self._next_break)
-        end = self._looked_until = run.end() if run else start
+            found = (_compiled(_SPANS_ROWS).search(text, *it) for it in spans_of(text, start))
+            self._next_break = next((it.start() for it in found if it), len(text))
+        end = start
+        for first, stop in spans_of(text, start):
+            run = _compiled(_SIMPLE_ROWS).match(text, first, min(stop, self._next_break))
+            if (end := run.end() if run else first) < stop:
+                break
+        self._looked_until = end
         if end - start < _LONG_RUN:
             return None
         self._at, self._number = end, self._number + text.count("\n", start, end)
