@@ -23,8 +23,11 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import sync_playwright
 
-from chromium import FLAGS, note_onsets, wait_for_silence
 from harness import Result, spread
+
+# isort: split
+# The harness has put the tests' helpers on the path.
+from chromium import FLAGS, note_onsets, wait_for_silence
 from lab_support import LabServer, LabTab, jupyter_lab
 
 JITTER_SECONDS = 0.1

@@ -15,19 +15,19 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from pathlib import Path
 
 import psutil
 from playwright.sync_api import sync_playwright
 
-ROOT = Path(__file__).resolve().parent.parent
-sys.path.insert(0, str(ROOT / "tests"))
+from harness import Result, spread
 
-from chromium import FLAGS, heard_pitch, wait_for_silence, wait_until  # noqa: E402
+# isort: split
+# The harness has put the tests' helpers on the path.
+from chromium import FLAGS, heard_pitch, wait_for_silence, wait_until
+from support import ROOT
 
 ROLES = {"singleuser": "server", "mmd_live.jupyter": "kernel", "mmd_live.engine": "clock"}
-BUSY_CELL = """%transport
-%monitor
+BUSY_CELL = """%monitor
 @import "general_midi"
 @live drums
 steps 10.F#2 "xxxx xxxx xxxx xxxx"
@@ -73,7 +73,7 @@ def written(log):
 
 
 def seat(browser, url, name, password):
-    """Log in, run the first cell of the first lesson, and hear its A4."""
+    """Log in, run the first cell of the first lesson, and hear it. Gives the page and the wait."""
     page = browser.new_context().new_page()
     page.set_default_timeout(120_000)
     page.goto(url)
@@ -86,9 +86,9 @@ def seat(browser, url, name, password):
     page.locator("#jupyterlab-splash").wait_for(state="detached")
     run(page, "note_on 1.A4 100 4b")
     check_pitch(page, 69)
-    print(f"{name} heard a note {time.monotonic() - start:.0f} s after logging in")
+    seconds = time.monotonic() - start
     wait_for_silence(page)
-    return page
+    return page, seconds
 
 
 def run(page, text):
@@ -100,7 +100,6 @@ def check_pitch(page, note):
     wanted, heard = 440 * 2 ** ((note - 69) / 12), heard_pitch(page)
     if abs(heard / wanted - 1) > 0.01:
         sys.exit(f"Heard {heard:.1f} Hz, and not {wanted:.1f} Hz.")
-    return heard
 
 
 def check_separation(pages):
@@ -111,43 +110,44 @@ def check_separation(pages):
         check_pitch(page, note)
         for other in pages.keys() - {name}:
             wait_for_silence(pages[other], seconds=0)
-        print(f"{name} hears {check_pitch(page, note):.1f} Hz; the others hear nothing")
+        check_pitch(page, note)
         run(page, "%stop")
         wait_for_silence(page)
 
 
-def print_memory(hub, students):
-    totals = {"pss": Counter(), "rss": Counter()}
+def memory(hub, students):
+    """PSS divides shared pages among the processes that use them, so it adds up across a class."""
+    total = Counter()
     for process in (hub, *hub.children(recursive=True)):
         command = " ".join(process.cmdline())
-        role = next((role for mark, role in ROLES.items() if mark in command), "hub and proxy")
-        memory = process.memory_full_info()
-        for kind, total in totals.items():
-            total[role] += getattr(memory, kind) / 1e6
-    for kind, total in totals.items():
-        each = {role: total[role] / students for role in ROLES.values()}
-        parts = ", ".join(f"{role} {size:.0f}" for role, size in each.items())
-        print(f"{kind.upper()}: {sum(each.values()):.0f} MB a student ({parts}); ", end="")
-        print(f"hub and proxy {total['hub and proxy']:.0f} MB")
+        role = next((role for mark, role in ROLES.items() if mark in command), "hub")
+        total[role] += process.memory_full_info().pss / 1e6
+    each = {role: total[role] / students for role in ROLES.values()}
+    parts = ", ".join(f"{role} {size:.0f}" for role, size in each.items())
+    yield Result("Memory of a student (PSS)", f"{sum(each.values()):.0f} MB: {parts}")
+    yield Result("Memory of the hub and its proxy (PSS)", f"{total['hub']:.0f} MB")
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--students", type=int, default=2)
-    parser.add_argument("--account", help="for root: the account that the hub runs as")
-    options = parser.parse_args()
+def classroom(students, account):
     password = secrets.token_urlsafe()
-    with running_hub(password, options.account) as (hub, url), sync_playwright() as playwright:
+    with running_hub(password, account) as (hub, url), sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
-        names = [f"student{number + 1}" for number in range(options.students)]
-        pages = {name: seat(browser, url, name, password) for name in names}
+        pages, waits = {}, {}
+        for name in (f"student{number + 1}" for number in range(students)):
+            pages[name], waits[name] = seat(browser, url, name, password)
+        yield Result("From logging in to the first note", spread([*waits.values()], " s"))
         check_separation(pages)
         for page in pages.values():
             run(page, BUSY_CELL)
             heard_pitch(page)
         time.sleep(PLAYING_SECONDS)
-        print_memory(hub, len(pages))
+        yield from memory(hub, students)
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--students", type=int, default=2)
+    parser.add_argument("--account", help="for root: the account that the hub runs as")
+    options = parser.parse_args()
+    for what, measured, _ in classroom(options.students, options.account):
+        print(f"| {what} | {measured} | |", flush=True)

@@ -17,6 +17,7 @@ from mmd_live.mmd.vocabulary.commands import DRUM_CHANNEL, DRUMS
 from mmd_live.music.clip import Clip
 from mmd_live.music.notation import count_of
 from mmd_live.music.pitch import note_name
+from mmd_live.music.time import BEAT
 from mmd_live.session.outputs import respelt
 
 _GREY = "#7d8490"
@@ -79,6 +80,7 @@ class _Picture:
         names = {pitch: respelt(note_name(pitch), spellings) for pitch in rows}
         if is_kit:
             names |= {pitch: name for name, pitch in DRUMS.items()}
+            notes = [_as_hit(note) for note in notes]
         self._parts += _pitch_names(pitches, y_of, height, names)
         shapes = self._each_note if len(notes) <= _MOST_NOTES else self._coverage
         self._parts += shapes(notes, y_of, height)
@@ -126,12 +128,14 @@ class _Picture:
         self._top += height
 
     def _each_note(self, notes: list[Note], y_of: dict[int, float], height: float) -> Iterator[str]:
+        thickness = max(3, min(_TALLEST_ROW, height) - 0.5)
         for start, end, pitch, velocity, channel in notes:
+            y = y_of[pitch] + max(0, height - _TALLEST_ROW) / 2
             x = self._grid.x(start)
             width = max(2, self._grid.x(self._grid.end if end is None else end) - x - 1)
             yield (
-                f'<rect class="note" x="{x + 0.5:.1f}" y="{y_of[pitch]:.1f}" width="{width:.1f}" '
-                f'height="{max(3, height - 0.5):.1f}" rx="2" fill="{CHANNEL_COLOURS[channel]}" '
+                f'<rect class="note" x="{x + 0.5:.1f}" y="{y:.1f}" width="{width:.1f}" '
+                f'height="{thickness:.1f}" rx="2" fill="{CHANNEL_COLOURS[channel]}" '
                 f'opacity="{0.4 + 0.6 * velocity / 127:.2f}"/>'
             )
 
@@ -150,6 +154,12 @@ class _Picture:
             for bit, run in groupby(reversed(f"{masks[pitch]:b}")):
                 path += is_covered[bit].format(len(list(run)) * _COARSE_STEP)
             yield _stroke(path, CHANNEL_COLOURS[channel], max(2, height - 0.5), 0.9)
+
+
+def _as_hit(note: Note) -> Note:
+    """A drum rings out whatever its length, so it is drawn as a sixteenth at most."""
+    longest = note.start + BEAT // 4
+    return note._replace(end=min(longest, note.end or longest))
 
 
 def _keys_around(pitches: set[int]) -> list[int]:
