@@ -1,4 +1,7 @@
-"""Patterns: how fast they expand beside Strudel under Node, and whether many loops keep up."""
+"""Patterns: how fast they expand beside Strudel under Node, and whether many loops keep up.
+
+It needs Node and npm, and installs Strudel in a temporary folder.
+"""
 
 import json
 import shutil
@@ -14,7 +17,7 @@ from mmd_live import Session
 from mmd_live.mmd import Context, expand_cycle
 
 PEER = ("@strudel/core@1.2.2", "@strudel/mini@1.2.2")
-CYCLES = 200
+CYCLES = 1000
 # Each is written in MMD and for Strudel, which is spared even `note()` where it can be.
 PATTERNS = {
     "four notes": ('note "c4 e4 g4 b4"', 'm("c4 e4 g4 b4")'),
@@ -31,6 +34,15 @@ PATTERNS = {
         'note "60 [64 67] <69 71> 72" | fast "<1 2>" | off 1/8 add 12 | ply 2 | iter 4 | rev',
         'm("60 [64 67] <69 71> 72").fast(m("<1 2>")).off(1/8, x => x.add(12)).ply(2).iter(4).rev()',
     ),
+    "a drum beat with chance": ('drums "bd*4, ~ sd, hh*8?"', 'm("bd*4, ~ sd, hh*8?")'),
+    "a melody with chance": (
+        'note "[60 | 62] 64 67 71" | sometimes add 12',
+        'm("[60 | 62] 64 67 71").sometimes(x => x.add(12))',
+    ),
+    "a signal for velocity": (
+        'drums "hh*16" sine(40, 110, 4bars)',
+        'note(m("42*16")).velocity(sine.range(0.3, 0.9).slow(4))',
+    ),
 }
 LOOPS = 64
 SECONDS = 12
@@ -44,31 +56,36 @@ BAND = (
 
 
 def beside_strudel(runs: int) -> Iterator[Result]:
-    """Our side is a loop's whole cycle, with its checks and its MIDI bytes."""
-    if not shutil.which("npm"):
-        yield Result("Patterns beside Strudel", "not measured: Node and npm are missing")
-        return
+    """Our side is a loop's whole cycle, down to its MIDI bytes; Strudel's is the query alone."""
     with tempfile.TemporaryDirectory() as folder, Session("") as session:
         install = ["npm", "install", "--prefix", folder, "--no-save", "--ignore-scripts", *PEER]
-        subprocess.run(install, check=True, capture_output=True)
+        if not shutil.which("npm") or subprocess.run(install, capture_output=True).returncode:
+            yield Result("Patterns beside Strudel", "not measured: npm could not install it")
+            return
         script = shutil.copy(Path(__file__).with_name("strudel.mjs"), folder)
         command = ["node", script, str(CYCLES), *(theirs for _, theirs in PATTERNS.values())]
         ratios: dict[str, list[float]] = {name: [] for name in PATTERNS}
+        in_blocks: list[float] = []
         for _ in range(runs):
             peer = json.loads(
                 subprocess.check_output(command, stderr=subprocess.DEVNULL).splitlines()[-1]
             )
             for (name, (ours, _)), (seconds, onsets) in zip(PATTERNS.items(), peer, strict=True):
-                our_seconds, events = _expand(session, ours)
-                assert events == onsets, f"{name}: {events} events, and Strudel has {onsets}"
+                our_seconds, events = _expand(session, f"@live p {ours}")
+                slack = 0.05 * onsets * ("chance" in name)
+                assert abs(events - onsets) <= slack, f"{name}: {events} events against {onsets}"
                 ratios[name].append(seconds / our_seconds)
+                block = f"@live p\n{{unused = 0}}\n{ours}\n@end"
+                in_blocks.append(seconds / _expand(session, block)[0])
     for name, found in ratios.items():
         what = f"Expanding {name}, against Strudel's queryArc"
         yield Result(what, spread(found, " times as fast"), median(found) >= 1)
+    what = "The same, in a loop with other lines, which is evaluated in each cycle"
+    yield Result(what, spread(in_blocks, " times as fast"))
 
 
-def _expand(session: Session, statement: str) -> tuple[float, int]:
-    session.evaluate(f"@live p {statement}")
+def _expand(session: Session, text: str) -> tuple[float, int]:
+    session.evaluate(text)
     loop, definitions = session.state.loops["p"].loop, session.state.definitions
     session.stop()
     start, events = time.perf_counter(), 0
@@ -95,5 +112,5 @@ def many_patterned_loops(_runs: int) -> Iterator[Result]:
 
 
 if __name__ == "__main__":
-    for result in (*beside_strudel(3), *many_patterned_loops(1)):
+    for result in (*beside_strudel(1), *many_patterned_loops(1)):
         print(*result, sep=" | ")

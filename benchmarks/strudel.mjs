@@ -1,6 +1,6 @@
 // Times Strudel's queryArc, a cycle at a time. patterns.py runs it beside the installed packages.
 
-import { note } from "@strudel/core";
+import { note, sine } from "@strudel/core";
 import { mini } from "@strudel/mini";
 
 const [cycles, ...sources] = process.argv.slice(2);
@@ -14,7 +14,7 @@ function onsetsIn(pattern) {
 }
 
 const results = sources.map((source) => {
-  const pattern = new Function("m", "note", `return ${source}`)(mini, note);
+  const pattern = new Function("m", "note", "sine", `return ${source}`)(mini, note, sine);
   onsetsIn(pattern); // So that the timed round is compiled.
   const start = performance.now();
   const onsets = onsetsIn(pattern);

@@ -37,8 +37,9 @@ class Pure(Pattern[T]):
             if end <= start + unit:
                 return [(start, start + unit, begin, end, value)]
             return [
-                (time, time + unit, max(time, begin), min(time + unit, end), value)
+                (time, stop, time if time > begin else begin, stop if stop < end else end, value)
                 for time in range(start, end, unit)
+                for stop in [time + unit]
             ]
 
         super().__init__(query, PatternSize())

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from zlib import crc32
 
-from mmd_live.patterns.building import by_cycle
+from mmd_live.patterns.building import Pure, by_cycle
 from mmd_live.patterns.pattern import Hap, Pattern, Repeats, T, size_of_any, size_of_pair
 
 _MASK = 2**64 - 1
@@ -40,6 +40,11 @@ def degrade(
             return bool(levels) and roll_at(seed, start - origin, unit) < levels[0][4]
 
         haps = pattern.query(begin, end, origin, unit)
+        if type(probability) is Pure:
+            level = probability.value
+            return [
+                it for it in haps if (roll_at(seed, it[0] - origin, unit) < level) == keeps_dropped
+            ]
         return [hap for hap in haps if is_dropped(hap[0]) == keeps_dropped]
 
     size = size_of_pair(pattern.size, probability.size._replace(density=1))

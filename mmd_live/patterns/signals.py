@@ -37,7 +37,7 @@ def wave(form: str, low: float, high: float, period: Fraction, seed: int) -> Pat
     steps = _counting(lambda step: low + (high - low) * level(step / _STEPS_TO_A_PERIOD, seed))
     # Only one step is read at a time, so the speed adds no work.
     unweighed = Pattern(steps.query, steps.size._replace(density=0))
-    return slow(fast(unweighed, _STEPS_TO_A_PERIOD), period)
+    return fast(unweighed, _STEPS_TO_A_PERIOD / period)
 
 
 def walk(low: float, high: float, step: float, period: Fraction, seed: int) -> Pattern[float]:
@@ -76,6 +76,9 @@ def _counting(value_of: Callable[[int], T]) -> Pattern[T]:
     """One event in each cycle, whose value comes from the cycle's number."""
 
     def query(begin: int, end: int, origin: int, unit: int) -> list[Hap[T]]:
+        cycle, offset = divmod(begin - origin, unit)
+        if end - begin <= unit - offset:
+            return [(begin - offset, begin - offset + unit, begin, end, value_of(cycle))]
         return [
             (origin + cycle * unit, origin + (cycle + 1) * unit, first, last, value_of(cycle))
             for cycle, first, last in cycles_of(begin, end, origin, unit)

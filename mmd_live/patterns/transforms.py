@@ -47,6 +47,8 @@ def slow(pattern: Pattern[T], factor: Fraction | int) -> Pattern[T]:
 
 def late(pattern: Pattern[T], delay: Fraction | int) -> Pattern[T]:
     """A delay below zero makes it early."""
+    if not delay:
+        return pattern
     parts, whole, inner = delay.numerator, delay.denominator, pattern.query
 
     def query(begin: int, end: int, origin: int, unit: int) -> list[Hap[T]]:

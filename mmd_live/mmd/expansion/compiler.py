@@ -8,7 +8,7 @@ from mmd_live.mmd.expansion.cell import CellEvaluator, Part, Parts, Replies, Rep
 from mmd_live.mmd.expansion.context import Context
 from mmd_live.mmd.expansion.evaluator import Evaluator
 from mmd_live.mmd.expansion.pattern_host import Cycles
-from mmd_live.mmd.expansion.repeats import keep_cycle, recall_cycle
+from mmd_live.mmd.expansion.repeats import keep_loop, quick_cycle
 from mmd_live.mmd.expansion.time_maps import ZERO
 from mmd_live.mmd.expansion.timing import Timing
 from mmd_live.mmd.meaning.definitions import Definitions
@@ -87,7 +87,7 @@ def enter_scene(scene: Scene, definitions: Definitions, context: Context) -> Com
 
 def expand_cycle(loop: Loop, index: int, definitions: Definitions, context: Context) -> Clip:
     """One cycle, exactly as long as the loop. What it defines lasts only for that cycle."""
-    if (clip := recall_cycle(loop, definitions, context)) is not None:
+    if (clip := quick_cycle(loop, definitions, context)) is not None:
         return clip
     context = context._replace(directory=loop.setting.directory)
     length = 0
@@ -111,8 +111,8 @@ def expand_cycle(loop: Loop, index: int, definitions: Definitions, context: Cont
     rounds = _until_settled(create, run, loop.position, context, loop.setting.ppq)
     done = _without_parts(rounds)
     clip = done.score.to_clip()._replace(length=length)
-    if may_hold_patterns(loop.body) and done.patterns.repeating:
-        keep_cycle(loop, definitions, context, clip, *done.patterns.repeating)
+    if "patterns" in vars(done):  # It is only made once a line needs it.
+        keep_loop(loop, definitions, context, clip, done.patterns.replays)
     return clip
 
 

@@ -80,11 +80,11 @@ class PatternedCall:
         self._values = [argument.value for argument in arguments]
         for index in plain if self.makes_notes else ():
             self._values[index] = self._fixed(index, self._values[index])
-        # Whether a step gives the same notes whenever it comes. They are then made once.
+        # Whether a step gives the same notes whenever it comes.
         self.is_steady = self.makes_notes and not (self._varying or self._read_last)
-        self._known: dict[object, Sequence[Event]] | None = (
-            {} if self.is_steady and self._values[-1] == ABSENT else None
-        )
+        # The notes for each set of values. A duration's ticks may depend on where it starts.
+        is_fixed = self.makes_notes and not self._varying and self._values[-1] == ABSENT
+        self._known: dict[object, Sequence[Event]] | None = {} if is_fixed else None
 
     def _read(self, index: int, window: Window) -> None:
         argument, will_change = self._arguments[index], self._will_change and index == self._subject
@@ -180,18 +180,23 @@ class PatternedCall:
         """What a hit sends, in times from its start. A note that lasts its step has no length."""
         if hit.events:
             return ready_made(hit)
-        if self._known is not None and (notes := self._known.get(hit.values)) is not None:
+        key = hit.values
+        levels: Sequence[Value] = ()
+        if self._read_last:
+            levels = [self._signals[it].value_at(start, window) for it in self._read_last]
+            key = (key, *levels)
+        if self._known is not None and (notes := self._known.get(key)) is not None:
             return notes
         values = self._values.copy()
         values[self._subject] = hit.value
         for index, step in zip(self._carried, hit.others, strict=False):
             values[index] = step.value
-        for index in self._read_last:
-            values[index] = window.level_at(self._signals[index].pattern, start).value
+        for index, level in zip(self._read_last, levels, strict=True):
+            values[index] = level
         if self.makes_notes:
             notes = self._notes(values, hit, start, window.host)
             if self._known is not None and len(self._known) < _MOST_KNOWN:
-                self._known[hit.values] = notes
+                self._known[key] = notes
             return notes
         run = window.host.rehearse if is_rehearsal else window.host.take
         try:

@@ -17,6 +17,7 @@ from mmd_live.mmd.patterned.hits import Hit, is_note, write
 from mmd_live.mmd.patterned.host import Callee, PatternHost
 from mmd_live.mmd.patterned.own_events import play_own_events
 from mmd_live.mmd.patterned.rehearsal import Rehearsals
+from mmd_live.mmd.patterned.replay import Replay, notes_in
 from mmd_live.mmd.patterned.spelling import StepFault, WrittenText
 from mmd_live.mmd.patterned.spotting import is_for_patterns, may_take_patterns
 from mmd_live.mmd.patterned.table import GIVE_RHYTHM, MOVE_NOTES
@@ -24,7 +25,6 @@ from mmd_live.mmd.patterned.window import Window
 from mmd_live.mmd.vocabulary.commands import ABSENT, Command
 from mmd_live.music.events import Event, Events
 from mmd_live.patterns.building import Pure, sample
-from mmd_live.patterns.pattern import Repeats
 from mmd_live.patterns.transforms import fast
 
 Onset = tuple[int, int, Hit]
@@ -36,8 +36,8 @@ class PatternInterpreter:
     def __init__(self, host: PatternHost) -> None:
         self._host = host
         self._rehearsals = Rehearsals(host)
-        # The last call that gave only notes, and the ticks after which it gives the same again.
-        self.repeating: tuple[Statement, int] | None = None
+        # Of each pattern of notes that was played, by the id of its call.
+        self.replays: dict[int, Replay] = {}
 
     def play_call(
         self, callee: Callee, statement: Statement, given: list[Given], links: Sequence[Link] = ()
@@ -108,7 +108,12 @@ class PatternInterpreter:
             attempt = partial(call.messages, window=window, is_rehearsal=True)
             patterns = itertools.chain([hits] * call.has_rhythm, extremes)
             self._rehearsals.hold(statement, patterns, window, attempt)
-        if call.is_smooth and not has_rhythm:
+        is_sampled = call.is_smooth and not has_rhythm
+        if call.makes_notes and not is_sampled:
+            self.replays[id(statement.node)] = Replay(call, hits, window)
+            host.place(notes_in(window, call, hits), window.end)
+            return
+        if is_sampled:
             onsets = _changes(
                 window.onsets(sample(fast(Pure(True), window.samples), hits, lambda _, hit: hit))
             )
@@ -126,11 +131,8 @@ class PatternInterpreter:
                     # Only the player knows whether the cycle before ended on this value.
                     messages = [messages[0]._replace(if_changed=True)]
             write(events, hit, messages, start, stop, window.cycle)
-            if not call.makes_notes:
-                host.expect(len(events))
+            host.expect(len(events))
         host.place(events, window.end)
-        if call.is_steady and hits.size.repeats is not Repeats.NEVER:
-            self.repeating = statement, hits.size.period * window.cycle.length
 
     @contextmanager
     def _playing(self, statement: Statement) -> Iterator[None]:

@@ -31,9 +31,13 @@ class SignalSteps:
             self.ends = [self._step(signal.low), self._step(signal.high)]
             for end in () if will_change else self.ends:
                 check(end.value, parameter, callee)
-            self.pattern = map_values(window.levels(signal), self._step)
+            self._levels = window.levels(signal)
+            self.pattern = map_values(self._levels, self._step)
         except MmdLiveError as error:
             raise StepFault(error, place) from None
+
+    def value_at(self, tick: int, window: Window) -> Value:
+        return self._worth(window.level_at(self._levels, tick))
 
     def _step(self, level: float) -> Step:
         return Step(self._worth(level), self._place)

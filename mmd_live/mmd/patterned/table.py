@@ -74,6 +74,8 @@ _TABLE = (
 )
 TRANSFORMS = {spec.name: spec for spec in _TABLE}
 
+SIGNALS = ("sine", "tri", "saw", "square", "noise", "walk")
+
 GIVE_RHYTHM = frozenset(("struct", "euclid", "segment"))
 CHANGE_VALUES = frozenset(("add", "scale"))
 TAKE_CHORDS = frozenset(("arp", "invert", "voice"))

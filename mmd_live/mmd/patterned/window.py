@@ -20,11 +20,12 @@ _LAST_TICK = MAX_BEATS * BEAT
 
 
 class Window:
-    """One cycle, laid on the clip from the cursor."""
+    """One cycle, laid on the clip from the cursor. Its work counts if it `is_charged`."""
 
-    def __init__(self, host: PatternHost, cycle: Cycle) -> None:
+    def __init__(self, host: PatternHost, cycle: Cycle, is_charged: bool = True) -> None:
         self.host = host
         self.cycle = cycle
+        self._is_charged = is_charged
         self.start, self.end = cycle.tick, cycle.tick + cycle.length
         # The ticks of each duration that a pattern has been built with.
         self.measured: dict[Duration, int] = {}
@@ -37,7 +38,8 @@ class Window:
         zero = number.numerator * unit // number.denominator + cycles_later * unit
         scale = unit // length
         haps = pattern.query(tick * scale, tick * scale + unit, tick * scale - zero, unit)
-        self.host.spend(1 + len(haps))
+        if self._is_charged:
+            self.host.spend(1 + len(haps))
         haps.sort(key=itemgetter(0))
         if haps and max(map(itemgetter(1), haps)) > _LAST_TICK * scale:
             message = f"A step goes on too long: the limit is {MAX_BEATS:,} beats"

@@ -1,8 +1,7 @@
 """The help texts on patterns: their notation and their transforms."""
 
 from mmd_live.mmd import FUNCTIONS
-from mmd_live.mmd.patterned.table import TRANSFORMS
-from mmd_live.patterns.signals import WAVEFORMS
+from mmd_live.mmd.patterned.table import SIGNALS, TRANSFORMS
 from mmd_live.session.outputs import table
 
 # The signs that call each row to the signature line, how it is written, and what it means.
@@ -46,7 +45,7 @@ def about_transforms() -> str:
 
 
 def about_signals() -> str:
-    rows = table([(FUNCTIONS[it].usage, FUNCTIONS[it].help) for it in (*WAVEFORMS, "walk")], "  ")
+    rows = table([(FUNCTIONS[it].usage, FUNCTIONS[it].help) for it in SIGNALS], "  ")
     return (
         "A signal is a value that moves with the song. Beside a pattern, it is read at each step."
         f"\n\n{rows}\n\nFor example:\n  @live sweep cc 1 74 sine(20, 110, 4bars)"
