@@ -14,7 +14,6 @@ from mmd_live.engine.reports import Received, Report, Sent, Status
 from mmd_live.engine.sync.follower import ClockFollower
 from mmd_live.engine.sync.link import AalinkPeer, LinkPeer, LinkSync
 from mmd_live.errors import MmdLiveError
-from mmd_live.music.device import SILENCE as SILENCE
 from mmd_live.music.messages import CLOCK
 
 # Later than this, the computer slept or froze, and missed notes are better left out.

@@ -14,15 +14,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from mmd_live.engine.playback import marks
-from mmd_live.engine.playback.marks import SIGNATURE_MARK as SIGNATURE_MARK
-from mmd_live.engine.playback.marks import STEP_MARK as STEP_MARK
-from mmd_live.engine.playback.marks import TEMPO_MARK as TEMPO_MARK
-from mmd_live.engine.playback.marks import TEXT_MARK as TEXT_MARK
 from mmd_live.engine.playback.marks import is_mark as is_mark
-from mmd_live.engine.playback.marks import kind_and_text_of as kind_and_text_of
-from mmd_live.engine.playback.marks import signature_of as signature_of
-from mmd_live.engine.playback.marks import step_of as step_of
-from mmd_live.engine.playback.marks import tempo_of as tempo_of
 from mmd_live.engine.playback.packed_outline import PackedOutline, has_tempos, pack_outline
 from mmd_live.music.clip import Clip, Track, has_note_offs
 from mmd_live.music.device import DeviceState

@@ -24,14 +24,19 @@ class Nudge(Enum):
 
 
 class Inbox:
-    """Any thread, and a signal handler, may `put`."""
+    """Any thread, and a signal handler, may `put`. A failure that is put is raised by `wait`."""
 
     def __init__(self) -> None:
-        self._queue: SimpleQueue[Batch | Nudge] = SimpleQueue()
+        self._queue: SimpleQueue[Batch | Nudge | BaseException] = SimpleQueue()
         self.put = self._queue.put
 
     def wait(self, until: float) -> Batch | Nudge | None:
         """None if nothing has come by then. A very long wait ends early."""
+        if isinstance(item := self._get(until), BaseException):
+            raise item
+        return item
+
+    def _get(self, until: float) -> Batch | Nudge | BaseException | None:
         queue = self._queue
         if until == inf:
             return queue.get()

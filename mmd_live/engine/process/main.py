@@ -9,9 +9,9 @@ import os
 import pickle
 import signal
 import sys
+import threading
 import time
 from contextlib import suppress
-from threading import Thread
 from typing import BinaryIO
 
 from mmd_live.engine.core import Engine
@@ -37,6 +37,8 @@ def main() -> None:
     for name in ("SIGTERM", "SIGHUP", "SIGINT"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_: inbox.put(Nudge.QUIT))
+    # A clock that has lost a thread is deaf. It must end, so that another takes over.
+    threading.excepthook = lambda failure: inbox.put(failure.exc_value or RuntimeError())
 
     ports = _start_ports(inbox)
     engine = Engine(time.perf_counter(), ports)
@@ -44,7 +46,7 @@ def main() -> None:
     ports.on_message = loop.hear
     sys.setswitchinterval(_LONGEST_WAIT_FOR_A_THREAD)
     ask_for_priority(loop.note_priority)
-    Thread(target=_read, args=(requests, inbox, loop), daemon=True).start()
+    threading.Thread(target=_read, args=(requests, inbox, loop), daemon=True).start()
     try:
         loop.run()
     except Exception as failure:

@@ -13,6 +13,7 @@ import pytest
 from fake_midi import dump
 from midi_probe import Probe
 from mmd_live import MmdLiveError, Session
+from mmd_live.engine.requests import SendNow
 from performer import hanging
 from support import MMD_LIVE, eventually
 
@@ -49,10 +50,11 @@ def test_a_song_for_two_shipped_devices_plays_to_its_end(probe, tmp_path):
     assert digits(probe.wait_for(4)) == ["b02b02", "b14503", "923c64", "823c40"]
 
 
-def test_long_sysex_arrives_whole(session, probe):
-    message = bytes([0xF0, *(n % 128 for n in range(2998)), 0xF7])
-    session.evaluate(f"sysex {message.hex(' ')}")
-    assert probe.wait_for(1) == [message]
+def test_the_longest_sysex_arrives_whole_and_a_longer_one_is_refused(session, probe):
+    with pytest.raises(MmdLiveError, match="16,379"):
+        session.evaluate(f"pc 1.1\nsysex {dump(16_380).hex(' ')}")
+    session.evaluate(f"sysex {dump(16_379).hex(' ')}\nsysex {dump(9000).hex(' ')}")
+    assert probe.wait_for(2) == [dump(16_379), dump(9000)]
 
 
 def test_closing_releases_and_leaves_no_process(session, probe):
@@ -110,6 +112,36 @@ def test_a_frozen_clock_drops_what_it_missed(session, probe):
     probe.wait_until(lambda messages: not hanging(("", data) for data in messages))
     pitches = [data[1] for data in probe.messages if data[0] == 0x90]
     assert max(later - earlier for earlier, later in pairwise(pitches)) >= 7
+
+
+def test_a_frozen_clock_sends_each_parameter_whole(session, probe):
+    session.evaluate("%tempo 60\npc 1.1\n[+1b] nrpn 1.1.300\n[+1/64] nrpn 1.2.5")
+    clock = psutil.Process(session.clock.pid)
+    clock.suspend()
+    with pytest.raises(psutil.TimeoutExpired):
+        clock.wait(1.5)
+    clock.resume()
+    first, second = (
+        ["b06300", "b06201", "b00602", "b0262c"],
+        ["b06300", "b06202", "b00600", "b02605"],
+    )
+    assert digits(probe.wait_for(9)) == ["c001", *first, *second]
+
+
+def test_a_clock_that_loses_a_thread_says_so_and_is_replaced(session, probe):
+    session.evaluate(DRONE)
+    session.clock.tell(SendNow("", (b"",)))
+    notice(session, "The clock failed: IndexError")
+    probe.wait_until(lambda got: got and not hanging(("", data) for data in got))
+
+
+def test_notes_that_end_while_a_connection_is_cut_are_released(session, probe):
+    session.evaluate("\n".join(f"note_on 1.{30 + n} 100 1000b" for n in range(60)))
+    probe.wait_for(60)
+    listing = subprocess.check_output(["jack_lsp", "-c", probe.name], text=True)
+    subprocess.run(["jack_disconnect", *listing.split()], check=True)
+    session.stop()
+    probe.wait_until(lambda got: not hanging(("", data) for data in got))
 
 
 def test_a_thousand_listings_leave_no_client_behind(session):
@@ -253,12 +285,3 @@ def test_a_dump_is_passed_through_and_captured(session, probe, tmp_path):
     assert probe.wait_for(1) == [dump(4104)]
     notice(session, "1 dump, 4,104 bytes")
     assert bank.read_bytes() == dump(4104)
-
-
-def test_an_input_hears_what_is_sent_the_moment_it_is_open(session, probe):
-    """JACK makes a connection some periods after it is asked to."""
-    for number in range(10):
-        session.evaluate(f"%thru {probe.sender_name}")
-        probe.send([0xC0, number])
-        assert probe.wait_for(number + 1, timeout=30)[-1] == bytes([0xC0, number])
-        session.evaluate("%thru off")

@@ -7,11 +7,12 @@ a port or a connection comes or goes.
 import errno
 import os
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from threading import Thread
 from time import monotonic
 from typing import Any
 
-from alsa_midi import READ_PORT, SYSTEM_ANNOUNCE, WRITE_PORT, PortCaps, PortType
+from alsa_midi import READ_PORT, SYSTEM_ANNOUNCE, WRITE_PORT, ALSAError, PortCaps, PortType
 
 from mmd_live.engine.ports.listing import DIN_RATE
 from mmd_live.engine.ports.naming import VIRTUAL_OUTPUT
@@ -170,8 +171,12 @@ class _AlsaOutput:
         return not self._peer or self._peer in self._client.listeners(self._address)
 
     def close(self) -> None:
+        def close() -> None:
+            with suppress(ALSAError):
+                self._port.close()
+
         # The kernel waits for the device to take what is left, for up to ten seconds.
-        closing = Thread(target=self._port.close, daemon=True)
+        closing = Thread(target=close, daemon=True)
         closing.start()
         closing.join(_LONGEST_CLOSING)
 
