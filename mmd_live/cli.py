@@ -100,5 +100,6 @@ def _parser() -> argparse.ArgumentParser:
     add_no_init(parser)
     parser.add_argument("--resume", action="store_true", help="bring back the last REPL session")
     parser.add_argument("-V", "--version", action="version", version=f"mmd-live {__version__}")
+    parser.add_argument("--debug", action="store_true", help=argparse.SUPPRESS)  # as in mmdc
     parser.add_argument("command", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
     return parser

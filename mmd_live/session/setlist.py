@@ -5,7 +5,10 @@ from typing import Any, NamedTuple
 
 
 class Footprint:
-    """A song's music, and the session's state just before it was loaded and just after."""
+    """A song's music, and the session's state just before it was loaded and just after.
+
+    They are a `Music` and two `State`s, which cannot be named here: a state holds the setlist.
+    """
 
     def __init__(self, source_name: str, before: Any, after: Any, music: Any) -> None:
         self.source_name, self.music = source_name, music
@@ -43,9 +46,7 @@ class Setlist(NamedTuple):
 
 def setlist_lines(setlist: Setlist) -> list[str]:
     """The % lines that set it up again, for the journal."""
-    lines = [f'%setlist "{setlist.path}"'] if setlist.path else []
-    if setlist.current:
-        lines.append(f"%song {setlist.current + 1}")
+    lines = [f'%setlist "{setlist.path}" song={setlist.current + 1}'] if setlist.path else []
     if setlist.song and not setlist.number:
         route = f' route="{setlist.route}"' if setlist.route else ""
         lines.append(f'%song "{setlist.song}"{route}')

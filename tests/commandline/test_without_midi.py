@@ -71,5 +71,5 @@ def test_a_full_disk_is_one_line_and_status_1(tmp_path):
 
 
 def test_the_repl_answers_to_mmdcs_name_for_it():
-    done = run("repl", "--port", "monitor")
+    done = run("repl", "--debug", "--port", "monitor")
     assert (done.returncode, done.stdout) == (0, "Playing to 'monitor'.\n")

@@ -43,6 +43,16 @@ manufacturer,device,section,parameter_name,cc_msb,cc_lsb,cc_max_value,nrpn_msb,n
 Acme,Mono,Filter,Résonance,19,51,16383,1,2,
 Acme,Mono,Osc,"Wave, main",70,,127,,,0-63: Saw; 64-127: Square
 """
+SETLIST = '# Friday\n1. song.mmd\n- "Song.mid"  # slow\nsong.alda\n'
+RIG = """\
+%port monitor
+%latency monitor 12
+@import "helix" channel=3 port="Pedal"
+%input Pedal
+@on cc 1.80.127
+  %next
+@end
+"""
 OLD_ALDA = """\
 (comment "old") (key-sig! {:f [:sharp]}) (tempo (* 2 45))
 piano: (octave :up) (times 2 (chord (note (pitch :c :sharp) (note-length 4 {:dots 1})))) c d e
@@ -81,6 +91,7 @@ def folder(tmp_path_factory):
         assert main(["export", str(folder / "song.mmd"), "-o", str(folder / name)]) == 0
     (folder / "hex.syx").write_text(f"# A reset\n{(folder / 'song.syx').read_bytes().hex(' ')}\n")
     (folder / "chart.csv").write_text(CHART, encoding="utf-8")
+    (folder / "set.txt").write_text(SETLIST)
     (folder / "old.alda").write_text(OLD_ALDA)
     manual = (ROOT / "docs" / "alda.md").read_text(encoding="utf-8")
     scores = re.findall(r"(?s)```alda\n(.*?)```", manual)
@@ -100,7 +111,9 @@ def sent_by(path):
         return [(sent.port, sent.data) for sent in render(session) if sent.data[0] >= 0x80]
 
 
-@pytest.mark.parametrize("name", ["song.mid", "song.syx", "hex.syx", "song.alda", "old.alda"])
+@pytest.mark.parametrize(
+    "name", ["song.mmd", "song.mid", "song.syx", "hex.syx", "song.alda", "old.alda"]
+)
 @given(damages())
 def test_what_plays_is_whole_and_leaves_no_note_on(folder, name, changes):
     try:
@@ -142,3 +155,30 @@ def test_text_in_any_encoding(folder, changes, encoding):
         text = read_text(spoil(folder / "text.mmd", changes))
         assert not {"\r", "\0"} & set(text)
         assert text.encode().decode() == text
+
+
+@settings(max_examples=50)
+@given(damages())
+def test_a_setlist_cues_a_song_or_says_what_is_wrong(folder, changes):
+    with offline_session() as session:
+        try:
+            session.command("setlist", f'"{spoil(folder / "set.txt", changes)}"')
+        except MmdLiveError as error:
+            assert changes
+            assert "damaged.txt" in str(error)
+        assert (session.state.setlist.song is None) == (not session.state.setlist.songs)
+
+
+@settings(max_examples=50)
+@given(damages())
+def test_a_start_up_file_runs_whole_or_not_at_all(folder, changes):
+    (folder / "init.mmd").write_bytes(damaged(RIG.encode(), changes))
+    with pytest.MonkeyPatch.context() as patch, offline_session() as session:
+        patch.setenv("MMD_LIVE_HOME", str(folder))
+        before = session.state
+        try:
+            session.start_up(keeps_port=False)
+        except MmdLiveError as error:
+            assert changes
+            assert "init.mmd" in str(error)
+            assert session.state == before

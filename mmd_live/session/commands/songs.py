@@ -85,12 +85,20 @@ def _setlist(plan: Plan, call: Arguments) -> Plan:
         return plan.say(_listing(setlist) if setlist.songs else "There is no set: %setlist FILE")
     if call.text == "off":
         return plan.change(setlist=setlist._replace(path=None, songs=(), current=0)).say("set off")
-    path, name = call.path(call.whole, plan.directory), call.whole
+    name, options = call.name_and_options("song=")
+    path = call.path(name, plan.directory)
     if not (os.path.exists(path) or path.suffix) and os.path.exists(f"{path}.txt"):
         path, name = Path(f"{path}.txt"), f"{name}.txt"
     plan, songs = _checked(plan, read_setlist(path, name), name)
-    plan = plan.change(setlist=setlist._replace(path=path.absolute(), songs=songs, current=0))
-    return _cue(plan.say(_listing(plan.state.setlist)), songs[0])
+    setlist = setlist._replace(path=path.absolute(), songs=songs, current=0)
+    wanted = options.get("song") or "1"
+    if (index := _listed(setlist, wanted)) is None:
+        index = _listed_in_part(setlist, wanted, call)
+    if index is None:
+        raise call.error(f"The set has no song called '{wanted}'.", _listing(setlist))
+    setlist = setlist._replace(current=index)
+    listing = _listing(setlist._replace(song=songs[index]))
+    return _cue(plan.change(setlist=setlist).say(listing), songs[index])
 
 
 def _checked(
@@ -178,8 +186,8 @@ COMMANDS = (
     ),
     PercentCommand(
         "setlist",
-        "[FILE | off]",
-        "Check the songs that a text file names, one a line, and cue the first.",
+        "[FILE [song=N] | off]",
+        "Check the songs that a text file names, one a line, and cue the first, or song N.",
         _setlist,
         "file",
         for_files=True,

@@ -250,3 +250,13 @@ def test_songs_are_found_beside_the_list_and_a_number_may_be_part_of_a_name(live
 def test_a_txt_file_of_music_is_no_setlist(tmp_path, text):
     (tmp_path / "song.txt").write_text(text)
     assert not is_setlist(tmp_path / "song.txt")
+
+
+def test_a_set_can_start_at_any_song_and_resume_cues_only_that(live, tmp_path, monkeypatch):
+    monkeypatch.setenv("MMD_LIVE_HOME", str(tmp_path / "home"))
+    journal = Journal(live.session)
+    assert "*  3  air" in live.run("%setlist set.txt song=air")
+    assert "no song called 'nope'" in live.fail("%setlist set.txt song=nope")
+    journal.record()
+    told = str(Journal(Performer().session).resume())
+    assert told.count("Cued") == 1 and "Cued 3/4 air" in told
