@@ -47,6 +47,7 @@ class Routing:
         self.takes_any_name = takes_any_name
         self._opened_inputs: set[str] = set()
         self._attachments: dict[str, _Attachment] = {}
+        self._missed: set[str] = set()  # the attached outputs that were told to be gone
         self._close_page: Callable[[], None] | None = None
         self.opened: set[str] = set()
         self.attached_outputs: dict[str, TimedOutput] = {}
@@ -110,10 +111,14 @@ class Routing:
         """If music already goes to this name, the output is brought to where the music is."""
         self.attached_outputs[name] = output
         self._attachments[name] = _Attachment(is_device, largest_sysex)
+        if name in self._missed:
+            self._missed.remove(name)
+            self._notify(f"'{name}' is back.")
         self._restore(name)
 
     def detach_output(self, name: str) -> None:
         if self.attached_outputs.pop(name, None) and name in self.opened:
+            self._missed.add(name)
             self._clock.tell(ask_ports.LoseOutput(name))
             self._notify(f"'{name}' is gone. The music goes on, and returns when it does.")
 
@@ -126,7 +131,7 @@ class Routing:
         if any(way.input == name for way in rig.thru):
             self._clock.tell(ask_ports.PassOn(name, data))
 
-    def open_for(self, rig: Rig, may_be_absent: bool = False) -> None:
+    def open_for(self, rig: Rig) -> None:
         """Open the ports that it uses. This is the part of a change of rig that can fail."""
         if self.takes_any_name:
             return

@@ -9,7 +9,8 @@ import threading
 import time
 from pathlib import Path
 
-PATIENCE = 120
+# Starting a session takes half a minute here, and ten times that on a busy host.
+PATIENCE = 300
 # SNDRV_RAWMIDI_IOCTL_PARAMS. The far end's own buffer must not be what overflows.
 _SET_PARAMETERS, _INPUT, _LARGE_BUFFER = 0xC0305710, 1, 2**20
 _MESSAGE = re.compile(

@@ -119,6 +119,7 @@ def test_an_attached_output_that_comes_back_is_brought_to_state(live):
     live.session.attach_output("browser: X", page := Mock(), is_device=True)
     sent = [data for call in page.send.call_args_list for _, data in call.args[0]]
     assert b"\xb0\x4a\x09" in sent
+    assert live.notices() == "'browser: X' is back."
 
 
 def test_thru_takes_an_attached_input_and_releases_it_when_it_goes(live):

@@ -237,7 +237,9 @@ def test_link_without_its_package_says_how_to_get_it(live, monkeypatch):
     assert "pip install aalink" in live.fail("%link on")
 
 
-@pytest.mark.parametrize("cells", ["%load song.mmd|%stop|%play"])
+@pytest.mark.parametrize(
+    "cells", ["%reset|%load song.mmd|%stop|%play", "%song song.mmd|%play|%stop|%play"]
+)
 def test_tempo_3_no_way_of_opening_a_song_changes_the_tempo(live, link, tmp_path, cells):
     (tmp_path / "song.mmd").write_text("tempo 90\nnote 1.C4 9 1b\n[+1b]\nnote 1.D4 9 1b")
     live.run("%link on", then_wait=0.1)
