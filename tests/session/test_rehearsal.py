@@ -5,6 +5,7 @@ import random
 import mido
 import pytest
 
+from mmd_live.cli import main
 from mmd_live.session.rig import rig_lines
 from mmd_live.session.running.recovery import Recovery
 from performer import Performer, loop
@@ -476,3 +477,10 @@ def test_the_journal_keeps_the_click_and_the_count_in(live, cell):
     resumed = Performer()
     resumed.run("\n".join(rig_lines(live.session.state.rig)))
     assert resumed.session.status.click == live.session.status.click != (False, "", 0)
+
+
+def test_an_export_has_no_click_and_no_count_in(tmp_path):
+    (tmp_path / "song.mmd").write_text("%click on\n%countin 1\npc 1.1\n[2.1.0] pc 1.2")
+    assert main(["export", str(tmp_path / "song.mmd"), "-o", str(tmp_path / "song.mid")]) == 0
+    played = [(it.type, it.time) for it in mido.MidiFile(tmp_path / "song.mid") if not it.is_meta]
+    assert played == [("program_change", 0), ("program_change", 2)]
