@@ -14,8 +14,12 @@ class Conductor:
     """Keeps the transport and the devices in step, whoever gives the order: we or a leader."""
 
     def __init__(self, parts: Parts) -> None:
-        self._output, self._transport, self._dispatcher = parts[:3]
-        self._agenda, self._navigator, self._metronome = parts[3:]
+        self._output = parts.output
+        self._transport = parts.transport
+        self._dispatcher = parts.dispatcher
+        self._agenda = parts.agenda
+        self._navigator = parts.navigator
+        self._metronome = parts.metronome
         self._keeps_running = False  # with no music, as for a click or a follower
         self._cut_short: set[str] = set()
 

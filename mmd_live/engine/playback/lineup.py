@@ -13,8 +13,12 @@ class Lineup:
     """Puts music on the agenda, and sets the transport going for it."""
 
     def __init__(self, parts: Parts) -> None:
-        self._output, self._transport, self._dispatcher = parts[:3]
-        self._agenda, self._navigator, self._metronome = parts[3:]
+        self._output = parts.output
+        self._transport = parts.transport
+        self._dispatcher = parts.dispatcher
+        self._agenda = parts.agenda
+        self._navigator = parts.navigator
+        self._metronome = parts.metronome
         self._solo: frozenset[str] = frozenset()
         self.quantum = ask.SetQuantum()
         self.starts_at_once = False

@@ -49,9 +49,7 @@ class Output:
         self.messages.append(new_tuple(Sent, fields))
 
     def take(self) -> list[Sent]:
-        messages = self.messages
-        if messages:
-            self.messages = []
-            if messages[-1][0] > self._last_taken:
-                self._last_taken = messages[-1][0]
-        return messages or []
+        messages, self.messages = self.messages, []
+        if messages and messages[-1].time > self._last_taken:
+            self._last_taken = messages[-1].time
+        return messages

@@ -25,8 +25,12 @@ class Player:
         self, now: float, port: str, notify: Callable[[str], None] = lambda text: None
     ) -> None:
         parts = assemble(now, port, notify)
-        self.output, self.transport, self._dispatcher = parts[:3]
-        self._agenda, self._navigator, self._metronome = parts[3:]
+        self.output = parts.output
+        self.transport = parts.transport
+        self._dispatcher = parts.dispatcher
+        self._agenda = parts.agenda
+        self._navigator = parts.navigator
+        self._metronome = parts.metronome
         self.conductor = Conductor(parts)
         self._lineup = Lineup(parts)
         self._switch = Switch()

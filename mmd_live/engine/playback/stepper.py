@@ -19,8 +19,12 @@ class Stepper:
     def __init__(
         self, parts: Parts, conductor: Conductor, switch: Switch, make_switch: Callable[[], None]
     ) -> None:
-        self._output, self._transport, self._dispatcher = parts[:3]
-        self._agenda, self._navigator, self._metronome = parts[3:]
+        self._output = parts.output
+        self._transport = parts.transport
+        self._dispatcher = parts.dispatcher
+        self._agenda = parts.agenda
+        self._navigator = parts.navigator
+        self._metronome = parts.metronome
         self._conductor = conductor
         self._switch = switch
         self._make_switch = make_switch
