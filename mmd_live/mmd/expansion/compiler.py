@@ -1,6 +1,7 @@
 """The ways into the evaluator: a cell, a handler, a scene, and a cycle of a live loop."""
 
 from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import closing
 from typing import NamedTuple, TypeVar
 
 from mmd_live.errors import MmdLiveError, Position, Source
@@ -109,10 +110,10 @@ def expand_cycle(loop: Loop, index: int, definitions: Definitions, context: Cont
         return Evaluator(definitions, context, timing, loop.setting)
 
     rounds = _until_settled(create, run, loop.position, context, loop.setting.ppq)
-    done = _without_parts(rounds)
-    clip = done.score.to_clip()._replace(length=length)
-    if "patterns" in vars(done):  # It is only made once a line needs it.
-        keep_loop(loop, definitions, context, clip, done.patterns.replays)
+    with closing(_without_parts(rounds)) as done:
+        clip = done.score.to_clip()._replace(length=length)
+        if "patterns" in vars(done):  # It is only made once a line needs it.
+            keep_loop(loop, definitions, context, clip, done.patterns.replays)
     return clip
 
 
@@ -143,15 +144,16 @@ def _compile(
             evaluator.patterns.check(later)
 
     done = yield from _until_settled(create, run, place, context, settings.ppq)
-    return Compiled(
-        done.score.to_clip(),
-        done.workspace.snapshot(),
-        (*settings.notices, *done.notices),
-        tuple(done.defined.values()),
-        settings.ppq,
-        settings.midi_format,
-        settings.title,
-    )
+    with closing(done):
+        return Compiled(
+            done.score.to_clip(),
+            done.workspace.snapshot(),
+            (*settings.notices, *done.notices),
+            tuple(done.defined.values()),
+            settings.ppq,
+            settings.midi_format,
+            settings.title,
+        )
 
 
 def _until_settled(

@@ -80,6 +80,10 @@ class StatementRunner:
 
         return PatternInterpreter(EvaluatorHost(self, self._frames))
 
+    def close(self) -> None:
+        """Its parts refer back to it, and collecting such circles later would stop every thread."""
+        vars(self).clear()
+
     def twin(self, timing: Timing) -> Self:
         """One that sees what this one sees, and can change none of it. They share the limits."""
         context = self.context._replace(trace=None)
