@@ -84,6 +84,8 @@ ERRORS = {
     "F0 7E 7F 09 01 F7": "sysex before",
     "B0 07 64": "cc 1.7.100",
     "cc7 100": "cc 1.7.100",
+    "@alda channel 3\nc\n@end": "channel=3",
+    "@alda channel=3 c d e": "lines below",
     "sysex F0H 41H F7H": "bare hex",
 }
 NOTICES = {
@@ -113,6 +115,7 @@ NOTICES = {
     "@on cc 7 {v}\npc 1.1\n@end": "@on cc 1.7 {v}",
     "@on cc 1.7 {v}\nccc 1.7.{v}\n@end": "2:1: 'ccc' is not defined",
     "@on cc 1.7 {v}\ncc 1.7.{value}\n@end": "'value' is not defined",
+    "@live a channel=2\n@alda\nc\n@end\n@end": "@alda channel=",
     "cc 1 7 0.5": "50%",
     "pb 1 0.5": "8191",
     "pb 1 50%": "centre",

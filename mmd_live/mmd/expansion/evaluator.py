@@ -128,16 +128,10 @@ class Evaluator(StatementRunner):
                 cycles.passes, cycles.start = current.number, start.tick
                 if node.interval:
                     cycles.length = end.tick - start.tick
-                if (
-                    current.number == _PASS_TO_COPY
-                    and step > 0
-                    and self._prepared.never_varies(node.body)
-                ):
-                    # A million such passes take 0.1 s in place of 1.5. The last one runs.
-                    copies, first = max(0, times - current.number - 2), len(score.events)
-                    self._pass(node.body, start, alda)
-                    self.budget.spend(copies * (1 + sum(it.weight for it in node.body)))
-                    score.echo(first, step, copies)
+                is_due = current.number == _PASS_TO_COPY and step > 0
+                if is_due and self._prepared.never_varies(node.body):
+                    copies = max(0, times - current.number - 2)  # The last pass runs.
+                    self._pass_and_copy(node.body, start, step, copies)
                     current.number, end = current.number + copies, later(end, step * copies)
                 else:
                     self._pass(node.body, start, alda)
@@ -146,6 +140,13 @@ class Evaluator(StatementRunner):
                 start = timing.after(start, _ONE_BAR) if is_bar else end
                 current.number += 1
             score.move(start)
+
+    def _pass_and_copy(self, body: Body, start: Moment, step: int, copies: int) -> None:
+        """A million passes that never vary take 0.1 s this way, in place of 1.5."""
+        first = len(self.score.events)
+        self._pass(body, start, self.workspace.base.alda)
+        self.budget.spend(copies * (1 + sum(it.weight for it in body)))
+        self.score.echo(first, step, copies)
 
     def _size_loop(self, times: int, body: Body) -> None:
         if times > self._sized.get(id(body), 1):

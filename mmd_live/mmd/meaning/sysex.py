@@ -96,6 +96,8 @@ def _with_checksum(node: Apply, scope: Scope, notices: dict[str, None]) -> bytes
     data = read_bytes_of(node.arguments[1:], scope, notices)
     if not data:
         raise Fault("checksum() needs the bytes that it covers", usage)
+    if SYSEX in data and checksum is not CHECKSUMS["xor"]:
+        raise Fault("This checksum does not cover F0 and the maker's header", usage)
     return data + bytes((checksum(data),))
 
 

@@ -18,6 +18,7 @@ from mmd_live.music.pitch import note_number
 _MOST_STATEMENTS = 2000
 _BEATS = {"b": 1, "bars": 4, "t": 1 / 480, "s": 2, "ms": 1 / 500}
 _NOTE_VALUES = (4, 8, 16, 32)
+_OWN_CHANNELS = "Alda's parts keep their own channels. To choose one, write @alda channel=N."
 
 
 class _Surroundings(NamedTuple):
@@ -289,8 +290,12 @@ def _alternative_without_comparison(node: syntax.Conditional, _: _Surroundings) 
 
 
 def _alda_in_a_track(node: syntax.Alda, around: _Surroundings) -> str:
-    is_lost = "channel" in around.track and "channel" not in node.options
-    return "Alda's parts keep their own channels. For the track's, write @alda channel=N." * is_lost
+    return _OWN_CHANNELS * ("channel" in around.track and "channel" not in node.options)
+
+
+def _alda_in_a_loop(loop: syntax.Live, _: _Surroundings) -> str:
+    scores = (it.node for it in loop.body if isinstance(it.node, syntax.Alda))
+    return _OWN_CHANNELS * ("channel" in loop.options and any(not it.options for it in scores))
 
 
 # By the kind of node, and for a call by its command too.
@@ -318,4 +323,5 @@ _CHECKS: dict[type | str | None, tuple[_Check, ...]] = {
     syntax.AliasBlock: (_unused_parameter,),
     syntax.Conditional: (_alternative_without_comparison,),
     syntax.Alda: (_alda_in_a_track,),
+    syntax.Live: (_alda_in_a_loop,),
 }
