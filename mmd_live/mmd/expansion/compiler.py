@@ -110,10 +110,12 @@ def expand_cycle(loop: Loop, index: int, definitions: Definitions, context: Cont
         return Evaluator(definitions, context, timing, loop.setting)
 
     rounds = _until_settled(create, run, loop.position, context, loop.setting.ppq)
-    with closing(_without_parts(rounds)) as done:
-        clip = done.score.to_clip()._replace(length=length)
-        if "patterns" in vars(done):  # It is only made once a line needs it.
-            keep_loop(loop, definitions, context, clip, done.patterns.replays)
+    done = _without_parts(rounds)
+    clip = done.score.to_clip()._replace(length=length)
+    if "patterns" in vars(done):  # It is only made once a line needs it.
+        keep_loop(loop, definitions, context, clip, done.patterns.replays)
+    else:
+        done.close()
     return clip
 
 
