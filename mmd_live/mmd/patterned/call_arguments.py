@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mmd_live.errors import MmdLiveError, Position
 from mmd_live.mmd.meaning.aliases import Alias
 from mmd_live.mmd.meaning.arguments import Given, with_defaults
-from mmd_live.mmd.parsing.syntax import Expression, Literal, Name, Slot, Statement
+from mmd_live.mmd.parsing.syntax import Apply, Expression, Literal, Name, Slot, Statement, walk
 from mmd_live.mmd.patterned.host import Callee, PatternHost
 from mmd_live.mmd.patterned.omissions import fill_in
 from mmd_live.mmd.patterned.spelling import Spelling, WrittenText, is_one_word, spell, template_of
@@ -44,6 +44,17 @@ class CallArgument(NamedTuple):
     @property
     def is_patterned(self) -> bool:
         return self.is_signal or self.spelling is not None
+
+    @property
+    def varies(self) -> bool:
+        """Whether it calls a function, such as random(), that may give another value each time."""
+        if self.node is None or self.is_patterned or isinstance(self.value, Signal):
+            return False
+        return any(isinstance(part, Apply) for part in walk(self.node))
+
+    def place_in(self, statement: Statement) -> Position:
+        position = statement.position
+        return position._replace(column=self.node.column) if self.node else position
 
 
 class Steps(NamedTuple):

@@ -13,6 +13,7 @@ from mmd_live.mmd.patterned.spelling import Spelling, StepFault, is_one_word, sp
 from mmd_live.mmd.patterned.table import GIVE_RHYTHM, TRANSFORMS, TransformSpec
 from mmd_live.mmd.patterned.window import Window
 from mmd_live.mmd.vocabulary.values import Fault, Value, quote, too_deep
+from mmd_live.mmd.vocabulary.words import SCALES
 from mmd_live.patterns.chance import seed_of
 from mmd_live.patterns.pattern import PatternError
 
@@ -79,10 +80,12 @@ def _link(column: int, name: str, arguments: tuple[Expression, ...], depth: int)
     if len(arguments) > most:
         extra = arguments[most]
         hint = "Put a | before each transform." if _word(extra) in TRANSFORMS else usage
+        if (joined := f"{_word(arguments[most - 1])}-{_word(extra)}") in SCALES:
+            hint = f"Write {joined}."
         raise Fault(f"Too many arguments for {spec.name}", hint, column=extra.column)
     if len(arguments) < most - len(spec.defaults):
-        missing = spec.parameters[len(arguments)]
-        raise Fault(f"{spec.name} needs its {missing}", usage, column=column)
+        wanted = " and ".join(spec.parameters[: most - len(spec.defaults)])
+        raise Fault(f"{spec.name} needs its {wanted}", usage, column=column)
     defaults = spec.defaults[len(spec.defaults) - most + len(arguments) :]
     return Link(spec, column, (*arguments, *(Literal(column, it, "") for it in defaults)), inner)
 

@@ -14,6 +14,7 @@ from mmd_live.music import messages as wire
 from mmd_live.music.events import NO_COLUMNS, Columns, Event, Events
 from mmd_live.music.time import BEAT
 
+TRANSFORMED_HINT = "That is what the transforms make of this step."
 _LONGEST_NOTE = MAX_BEATS * BEAT
 
 

@@ -56,6 +56,8 @@ THIRD = "@alias third {root}\n  note 1 {root + 4}\n@end\n"
         ('note "c e" | degrade ¦30', "30%"),
         ('note "c e" | struct "¦x..x"', '"x ~ ~ x"'),
         ('note "0 1" | scale C ¦minr', "Did you mean 'minor'?"),
+        ('note "0 1" | ¦scale minor', "ROOT and NAME"),
+        ('note "0 1" | scale C minor ¦pentatonic', "minor-pentatonic"),
         ('note "0 1" | scale ¦minor C', "scale C minor"),
         ("cc 1 1 ¦sine(0, 200, 1bar)", "[0-127]"),
         ("note ¦walk(0, 70, 1) | scale C major", "what the transforms make"),
