@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from mmd_live.errors import Position, Source
+from mmd_live.mmd.parsing.lines import spans_of
 from mmd_live.session.state import Language
 
 _COMMAND = re.compile(r"^[^\S\n]*((%%|%|\.)([A-Za-z]+)(?!\S).*)$", re.MULTILINE)
-_LONGEST_SEARCH = 1 << 16
 _NAME_AND_REST = re.compile(r"\s*[%.]+(\S*)\s*(.*)", re.DOTALL)
 
 
@@ -28,7 +29,8 @@ def split_cell(
 ) -> Iterator[Passage | CommandLine]:
     """MMD runs the % lines within it. Alda cannot: there, `%name` is a marker."""
     start, line = 0, source.first_line
-    for match in _command_lines(source.text):
+    matches = (_COMMAND.finditer(source.text, *span) for span in spans_of(source.text))
+    for match in chain.from_iterable(matches):
         text, sign, name = match[1], match[2], match[3].lower()
         is_switch = name in ("mmd", "alda")
         if not is_switch and not (language == "alda" and sign != "%%" and is_command(name)):
@@ -50,15 +52,6 @@ def split_cell(
             language = new_language
     if source.text[start:].strip():
         yield Passage(Source(source.name, source.text[start:], line), language)
-
-
-def _command_lines(text: str) -> Iterator[re.Match[str]]:
-    """In stretches, since one search of a long text would hold up every other thread."""
-    start = 0
-    while start < len(text):
-        stop = text.find("\n", start + _LONGEST_SEARCH) + 1 or len(text)
-        yield from _COMMAND.finditer(text, start, stop)
-        start = stop
 
 
 def command_in(line: str) -> tuple[str, str]:

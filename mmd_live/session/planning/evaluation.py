@@ -109,8 +109,8 @@ def start_loop(plan: Plan, loop: Loop, supplier: CycleSupplier | None = None) ->
     """Start it, or swap the running one of its name."""
     live = LiveLoop(loop, new_version(), variables=plan.state.variables, supplier=supplier)
     if (old := plan.state.loops.get(loop.name)) and old.is_running:
-        is_same = old.loop.text == loop.text and old.supplier is supplier
-        live = live._replace(version=(old if is_same else live).version, is_muted=old.is_muted)
+        was, now = ((it.loop.text, it.loop.start, it.loop.end, it.supplier) for it in (old, live))
+        live = live._replace(version=(old if was == now else live).version, is_muted=old.is_muted)
     plan = plan.route(loop.setting.port, loop.position).route_libraries()
     plan = plan._replace(written_loops=plan.written_loops | {loop.name})
     return plan.with_loop(live)

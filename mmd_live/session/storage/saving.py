@@ -7,7 +7,7 @@ from pathlib import Path
 from mmd_live.engine import requests as ask
 from mmd_live.engine.playback.timeline import Meter, Swing
 from mmd_live.errors import MmdLiveError
-from mmd_live.mmd import definitions_to_text, text_in
+from mmd_live.mmd import Loop, definitions_to_text, text_in
 from mmd_live.mmd.vocabulary.values import write_value
 from mmd_live.music.notation import count_of, format_duration
 from mmd_live.music.time import BEAT, Signature
@@ -28,7 +28,7 @@ def session_text(state: State, tempo: float, signature: Signature, folder: Path)
         "\n".join(_settings(state, tempo, signature)),
         *(text_in(it, definitions, folder) for it in state.handlers.values()),
         *(text_in(it, definitions, folder) for it in state.scenes.values()),
-        *(_loop_text(live, state, folder) for live in state.loops.values()),
+        *(_loop_text(live, state, signature, folder) for live in state.loops.values()),
         *(f"# The loop {name} came from Python, so it is not here." for name in left_out),
         "\n".join(_mix(state, broken=dict(_faults(state, tempo, signature)))),
     ]
@@ -82,14 +82,25 @@ def _settings(state: State, tempo: float, signature: Signature) -> Iterator[str]
     yield f"%seed {state.seed}"
 
 
-def _loop_text(live: LiveLoop, state: State, folder: Path) -> str:
+def _loop_text(live: LiveLoop, state: State, signature: Signature, folder: Path) -> str:
     """A loop keeps the value that a notebook's variable had then, and hands the latest on."""
-    text, words = text_in(live.loop, state.definitions, folder), re.findall(r"\w+", live.loop.text)
+    text = _with_span(text_in(live.loop, state.definitions, folder), live.loop, signature)
+    words = re.findall(r"\w+", live.loop.text)
     for name, value in live.variables.items():
         latest = state.variables.get(name)
         if value != latest and name in words and name not in state.definitions.defines:
             text = f"{{{name} = {write_value(value)}}}\n{text}"
             text += "" if latest is None else f"\n{{{name} = {write_value(latest)}}}"
+    return text
+
+
+def _with_span(text: str, loop: Loop, signature: Signature) -> str:
+    """Its `from` and `to` were placed by the metre and tempo of that time, which may have gone."""
+    for word, ticks, since in (("from", loop.start, 0), ("to", loop.end, loop.start or 0)):
+        if ticks is not None:
+            bars, rest = divmod(ticks, signature.bar_ticks)
+            mark = f"+{_duration_text(ticks - since)}" if rest else f"{bars + 1}.1.0"
+            text = re.sub(rf" {word} \[[^\]]*\]", f" {word} [{mark}]", text, count=1)
     return text
 
 

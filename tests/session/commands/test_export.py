@@ -4,6 +4,8 @@ import mido
 import pytest
 
 from mmd_live.engine.reports import Sent
+from mmd_live.files.midi.limits import MAX_MESSAGES
+from mmd_live.limits import MAX_EVENTS
 from mmd_live.session.played import PlayedLog
 from performer import loop
 
@@ -76,3 +78,12 @@ def test_a_mistyped_option_does_not_become_part_of_the_name(live, tmp_path, line
     assert not list(tmp_path.iterdir())
     live.run('%export "song.mid take 2"')
     assert [path.name for path in tmp_path.iterdir()] == ["song.mid take 2"]
+
+
+def test_the_most_notes_that_a_cell_may_make_can_be_exported_and_loaded(live, monkeypatch):
+    """Each is two messages in the file."""
+    assert MAX_MESSAGES > 2 * MAX_EVENTS
+    monkeypatch.setattr("mmd_live.session.planning.plan.MAX_EVENTS", 10)
+    assert "Too many events" in live.fail("note C4\n" * 11)
+    live.run("note C4 100 1t\n[+2t]\n" * 10 + "%export out")
+    assert "10 notes" in live.run("%load out.mid")

@@ -251,3 +251,14 @@ def test_a_notebooks_value_is_saved_for_each_loop_as_that_loop_has_it(live, tmp_
     other = reloaded(live, tmp_path, "%loops")
     assert other.heard()[-5:] == live.heard()[-5:]
     assert [command[3:] for _, command in other.heard()[-5:]] == ["1.1", "2.3", "3.1", "4.2", "5.3"]
+
+
+@pytest.mark.parametrize(
+    "span", ["from [2.1.0] to [4.1.0]", "from [0:01] to [0:05.25]", "to [+7b]"]
+)
+@pytest.mark.parametrize("change", ["time_signature 7/8", "time_signature 2/4\ntempo 200"])
+def test_a_loop_keeps_its_span_when_the_metre_or_tempo_has_changed(live, tmp_path, span, change):
+    live.run(f"@live a every 1b {span} pc 1.1")
+    other = reloaded(live, tmp_path, change)
+    saved, played = (it.session.state.loops["a"].loop for it in (other, live))
+    assert (saved.start, saved.end) == (played.start, played.end)
