@@ -14,8 +14,8 @@ from mmd_live.mmd.vocabulary.commands import SPELLINGS
 from mmd_live.mmd.vocabulary.values import Duration, Percent, Ratio, Value, show
 from mmd_live.music.pitch import note_number
 
-# A longer text was written by a program, and looking through it would only slow it down.
-_MOST_STATEMENTS = 2000
+# A longer text was written by a program, whose slips show in its first lines.
+_MOST_STATEMENTS, _FIRST_STATEMENTS = 2000, 200
 _BEATS = {"b": 1, "bars": 4, "t": 1 / 480, "s": 2, "ms": 1 / 500}
 _NOTE_VALUES = (4, 8, 16, 32)
 _OWN_CHANNELS = "Alda's parts keep their own channels. To choose one, write @alda channel=N."
@@ -43,7 +43,8 @@ def find_doubts(body: Body) -> list[str]:
     defined: set[str] = set()
     track: syntax.Options = {}
     previous = None
-    for statement in islice(syntax.statements(body), _MOST_STATEMENTS):
+    most = _MOST_STATEMENTS if len(body) <= _MOST_STATEMENTS else _FIRST_STATEMENTS
+    for statement in islice(syntax.statements(body), most):
         node = statement.node
         command = SPELLINGS.get(node.name.lower()) if type(node) is Call else None
         if type(node) is Call and not node.arguments:
