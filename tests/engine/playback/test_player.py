@@ -5,9 +5,10 @@ import pytest
 from mmd_live.engine import requests as ask
 from mmd_live.engine.playback.packed import pack
 from mmd_live.engine.playback.player import Player
-from mmd_live.music.clip import Clip, make_clip
+from mmd_live.music.clip import Clip, Track, make_clip
 from mmd_live.music.events import Event
-from mmd_live.music.time import BEAT
+from mmd_live.music.messages import SONG_POSITION, STOP
+from mmd_live.music.time import BEAT, Signature
 
 ON, OFF, KNOB = b"\x90\x3c\x01", b"\x80\x3c\x40", b"\xb0\x07\x01"
 
@@ -89,3 +90,48 @@ def test_it_silences_each_port_of_the_clock_that_it_takes_over_from(player):
     second = Player(0, "out")
     second.apply(ask.Rejoin(player.status(), player.devices()))
     assert sent(second, 0)[:2] == [(0, "other", OFF), (0, "other", b"\xe0\x00\x40")]
+
+
+def test_messages_for_nobodys_music_go_to_their_port_and_are_remembered(player):
+    player.apply(ask.SendNow("other", (KNOB,)))
+    assert sent(player, 0) == [(0, "other", KNOB)]
+    assert {port: it.messages() for port, it in player.devices().items()} == {"other": [KNOB]}
+
+
+def test_a_change_of_port_ends_the_notes_on_the_old_one_only(player):
+    events = [Event(0, ON, 9 * BEAT), Event(0, ON, 9 * BEAT, track=1)]
+    player.apply(ask.Play(pack(Clip(events, 0, tracks=(Track(), Track("t", "other"))))))
+    player.step(1)
+    player.apply(ask.SetPort("third"))
+    assert sent(player, 1) == [(1, "out", OFF)]
+
+
+def test_the_signature_can_be_set(player):
+    player.apply(ask.SetSignature(Signature(7, 8)))
+    assert player.status().meter.signature == (7, 8)
+
+
+def test_a_scene_that_was_stopped_excuses_no_later_cycle(player):
+    for _ in range(2):
+        player.apply(ask.Stop())
+        player.apply(ask.StartLoop("a", 1, {0: pack(Clip((), BEAT))}))
+        player.step(player.output.time + 0.6)
+        assert player.status().loops[0].late_cycles == 1
+        player.apply(ask.OnNextBar(()))
+
+
+def test_a_follower_that_returns_after_the_last_song_position_is_brought_in(player):
+    player.apply(ask.SendClock(("",)))
+    player.apply(ask.Resume())
+    player.apply(ask.Goto(4100 * BEAT))
+    player.step(0)
+    player.apply(ask.RestorePort(""))
+    assert [data[0] for _, _, data in sent(player, 0)] == [STOP, SONG_POSITION]
+
+
+def test_a_repeat_does_not_outlive_its_song_in_a_new_clock(player):
+    play(player, Event(0, KNOB), Event(9 * BEAT, KNOB))
+    player.apply(ask.SetRepeat((0, 4 * BEAT)))
+    second = Player(0, "out")
+    second.apply(ask.Rejoin(player.status()))
+    assert not second.status().is_busy
