@@ -190,13 +190,6 @@ class SetLink(NamedTuple):
     shares_start_stop: bool = False
 
 
-class SendNow(NamedTuple):
-    """Send these messages as they are, for nobody's music."""
-
-    port: str
-    messages: tuple[bytes, ...]
-
-
 class SetPort(NamedTuple):
     """Choose the session's own port; "" is the one that it started with."""
 
@@ -236,7 +229,6 @@ PlayerRequest = (
     | SetQuantum
     | SetSwing
     | SendClock
-    | SendNow
     | SetPort
 )
 SyncRequest = FollowClock | SetLink

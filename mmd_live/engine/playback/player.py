@@ -4,7 +4,7 @@ It reads no clock and touches no port. The clock process, offline rendering and 
 all drive this one object.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from math import inf
 
 from mmd_live.engine import requests as ask
@@ -131,8 +131,6 @@ class Player:
                 lineup.solo(names)
             case ask.EndHeldNotes():
                 self._dispatcher.sounding.end_held_notes()
-            case ask.SendNow(port, messages):
-                self._send_now(port, messages)
             case ask.RestorePort(port):
                 self._restore(port or self.output.port)
             case ask.SetPort(name):
@@ -220,10 +218,7 @@ class Player:
 
     def _silence(self, port: str) -> None:
         """What the device is known to hold, and then all that it might."""
-        self._send_now(port, (*self._dispatcher.devices.states[port].release(), *SILENCE))
-
-    def _send_now(self, port: str, messages: Iterable[bytes]) -> None:
-        for data in messages:
+        for data in (*self._dispatcher.devices.states[port].release(), *SILENCE):
             self.output.send(port, data)
             self.observe(port, data)
 

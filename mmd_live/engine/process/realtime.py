@@ -67,7 +67,7 @@ class RealtimeLoop:
 
     def submit(self, batch: ask.Batch) -> None:
         """For the thread that reads the session's requests."""
-        only_plays = all(isinstance(request, ask.Play | ask.SendNow) for request in batch.requests)
+        only_plays = all(isinstance(request, ask.Play) for request in batch.requests)
         if only_plays and not self._submitted and self._lock.acquire(blocking=False):
             try:
                 if self._engine.deadline - perf_counter() > _FREE_TIME:

@@ -65,6 +65,16 @@ def test_a_loop_is_told_of_the_metres_that_several_clips_will_bring(player):
     ]
 
 
+def test_of_two_metres_at_one_instant_the_later_clips_holds(player):
+    for beats in (5, 3):
+        signatures = (SignatureChange(BAR, Signature(beats, 4)),)
+        player.apply(ask.Play(pack(Clip(programs(9 * BAR), 9 * BAR, (), signatures)), "cell"))
+    foreseen = player.status().meter_at(BAR)
+    player.step(3)
+    assert foreseen == player.status().meter
+    assert foreseen.signature == (3, 4)
+
+
 def test_a_loop_that_ends_in_mid_cycle_plays_none_of_the_rest(player):
     cycle = pack(Clip(programs(0, BEAT, 2 * BEAT, 3 * BEAT), BAR))
     player.apply(ask.StartLoop("a", 1, {0: cycle}, ends=2 * BEAT))
@@ -87,7 +97,6 @@ def test_what_a_loop_set_is_not_lost_if_a_stall_covers_it_from_start_to_end(play
     cycle = pack(Clip(programs(0, number=7), BEAT))
     player.apply(ask.StartLoop("a", 1, {0: cycle}, begins=BEAT, ends=9 * BEAT))
     player.step(0.6)
-    player.apply(ask.SendNow("", (b"\xc0\x01",)))
-    player.step(0.6)
+    player.observe("", b"\xc0\x01")
     player.skip_to(60)
     assert [number for _, number in heard(player, 60)] == [7]

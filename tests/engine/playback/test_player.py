@@ -92,10 +92,11 @@ def test_it_silences_each_port_of_the_clock_that_it_takes_over_from(player):
     assert sent(second, 0)[:2] == [(0, "other", OFF), (0, "other", b"\xe0\x00\x40")]
 
 
-def test_messages_for_nobodys_music_go_to_their_port_and_are_remembered(player):
-    player.apply(ask.SendNow("other", (KNOB,)))
-    assert sent(player, 0) == [(0, "other", KNOB)]
-    assert {port: it.messages() for port, it in player.devices().items()} == {"other": [KNOB]}
+def test_what_panic_sends_is_known_of_the_port_that_got_it(player):
+    player.apply(ask.Panic(("other",)))
+    devices = player.devices()
+    assert list(devices) == ["other"]
+    assert b"\xb0\x40\x00" in devices["other"].messages()
 
 
 def test_a_change_of_port_ends_the_notes_on_the_old_one_only(player):

@@ -13,7 +13,10 @@ import pytest
 from fake_midi import dump
 from midi_probe import Probe
 from mmd_live import MmdLiveError, Session
-from mmd_live.engine.requests import SendNow
+from mmd_live.engine.playback.packed import pack
+from mmd_live.engine.requests import Play
+from mmd_live.music.clip import Clip
+from mmd_live.music.events import Event
 from performer import hanging
 from support import MMD_LIVE, eventually
 
@@ -130,7 +133,7 @@ def test_a_frozen_clock_sends_each_parameter_whole(session, probe):
 
 def test_a_clock_that_loses_a_thread_says_so_and_is_replaced(session, probe):
     session.evaluate(DRONE)
-    session.clock.tell(SendNow("", (b"",)))
+    session.clock.tell(Play(pack(Clip([Event(0, b"\x90\x3c\x01")], 0))._replace(data=b"")))
     notice(session, "The clock failed: IndexError")
     probe.wait_until(lambda got: got and not hanging(("", data) for data in got))
 
