@@ -145,15 +145,6 @@ class Events(Sequence[Event]):
             *self.extras.get(index % len(self.data), ()),
         )
 
-    def __delitem__(self, tail: slice) -> None:
-        """Only `del events[first:]`."""
-        indexes = range(len(self))[tail]
-        assert tail.stop is None and tail.step is None
-        for index in indexes if self.extras else ():
-            self.extras.pop(index, None)
-        del self.times[tail], self.data[tail], self.lengths[tail]
-        del self.lines[tail], self.tracks[tail]
-
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sequence):
             return NotImplemented

@@ -148,6 +148,8 @@ TAKEN = {
         *["note_on 1.C0 90"] * 2,
     ],
     "@on cc 1.7 {v}\n{w = v}\nlater {w}\n@end\n@alias later pc 1.{p}": [],
+    '@loop 2\nsteps 10 C2 "x......."\ndrums "sd"\n@end': ["note_on 10.C2 100", "note_on 10.D2 100"]
+    * 2,
     "pc 1 violin": ["pc 1.40"],
     "[01:00:00.000] pc 1.1": ["pc 1.1"],
     "---\nauthor: Me\ndevice: Synth\n---\nnote 1.C4 4 1b": ["note_on 1.C4 4"],

@@ -13,9 +13,8 @@ def test_they_come_back_as_they_went_in():
     assert events[1:] == SOME[1:] != events
     events.extend(Events(SOME))
     assert events == SOME * 2
-    del events[1:]
-    events.add(0, KNOB)
-    assert events == [SOME[0], Event(0, KNOB)]
+    events.forget_columns(range(3))
+    assert events == [Event(5, ON, 9, 1, 2), *SOME[1:], *SOME]
 
 
 def test_a_clip_sorts_them_with_their_columns_and_covers_the_last_note():

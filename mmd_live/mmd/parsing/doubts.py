@@ -241,14 +241,25 @@ def _ticks_for_sixteenths(mark: syntax.BarMark, _: _Surroundings) -> str:
 
 
 def _overlapping_passes(loop: syntax.Repeat, _: _Surroundings) -> str:
-    if loop.interval:
+    if loop.interval or _value(loop.times) == 1 or any(map(_may_fill_a_bar, loop.body)):
         return ""
-    start = "The passes of this loop start 1b apart, so they overlap."
+    start = "The passes of this loop start 1b apart"
     if any(isinstance(it.node, syntax.Alda) for it in loop.body):
-        return f"{start} To have them follow each other, add the score's length: every 1bar"
+        return f"{start}, so longer scores overlap. Add the score's length, as in: every 1bar"
     if (beats := _beats_in(loop.body)) > 1:
-        return f"{start} To have them follow each other, add: every {show(beats)}b"
+        advice = f"To have them follow each other, add: every {show(beats)}b"
+        return f"{start}, so they overlap. {advice}"
     return ""
+
+
+def _may_fill_a_bar(statement: Statement) -> bool:
+    """A pass that holds a pattern lasts a bar."""
+    node = statement.node
+    if not isinstance(node, Call):
+        return isinstance(node, syntax.Transformed)
+    form = getattr(SPELLINGS.get(node.name.lower()), "form", "")
+    is_quoted = Quoted in map(type, node.arguments)
+    return form in ("chord", "drums") or (is_quoted and form not in ("steps", "meta"))
 
 
 def _beats_in(body: Body) -> float:
