@@ -181,6 +181,7 @@ def _collecting_seldom() -> Iterator[None]:
     try:
         yield
     finally:
+        gc.freeze()  # Python collects once more as it exits.
         gc.set_threshold(*usual)
 
 
@@ -200,6 +201,7 @@ def _play(options: argparse.Namespace, busy: BusyLine) -> tuple["Session", Seque
 def _open(seed: int | None, no_init: bool) -> "Session":
     from mmd_live.session.rendering import offline_session, take_startup_definitions
 
+    gc.freeze()  # Each look through the modules would take 15 ms.
     session = offline_session(seed)
     if not no_init:
         take_startup_definitions(session)
