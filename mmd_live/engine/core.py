@@ -37,7 +37,7 @@ class Engine:
         self.priority = ""
         port = VIRTUAL_OUTPUT if VIRTUAL_OUTPUT in ports.listing.outputs else MONITOR
         self._player = Player(now, port, ports.notify)
-        self._board = Switchboard(ports, self._player.observe)
+        self._board = Switchboard(ports)
         self._start_link = link
         self._sync: ClockFollower | LinkSync | None = None
         self._player_deadline: float | None = None
@@ -203,13 +203,22 @@ class Engine:
         return due
 
     def _catch_up(self, now: float) -> None:
+        if self._board.passed:
+            self._observe_thru()
         if self.deadline < now - STALL:
             self._board.outbox.drop_note_ons(before=now)
             self._player.skip_to(now)
             self.deadline = now
         self._run_player(now)
 
+    def _observe_thru(self) -> None:
+        """The player hears of thru's messages afterwards, so that they need not wait for it."""
+        passed, self._board.passed = self._board.passed, []
+        for message in passed:
+            self._player.observe(message.port, message.data)
+
     def _restore_ports(self, now: float) -> None:
+        self._observe_thru()
         while returned := self._board.outbox.returned:
             self._apply(ask.RestorePort(returned.pop(0)), now)
 

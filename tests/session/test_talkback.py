@@ -5,6 +5,7 @@ import pytest
 from fake_midi import dump
 from mmd_live.session.rig import rig_lines
 from performer import loop
+from simulated_synth import synth_on
 
 
 def out(live, port="Synth A"):
@@ -87,6 +88,14 @@ def test_a_port_that_has_our_clock_gets_no_second_one(live):
     live.system.wire.clear()
     play(live, "f8", "fa", "c001")
     assert out(live) == ["c001"]
+
+
+def test_a_bend_does_not_come_back_when_both_ends_of_a_thru_are_replugged(live):
+    live.run("%thru Pedal")
+    play(live, "e00070")
+    live.system.cut_connections()
+    live.clock.scan_ports()
+    assert synth_on(live)[1].is_at_rest
 
 
 def test_a_device_that_returns_gets_what_thru_had_set(live):

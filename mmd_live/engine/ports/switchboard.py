@@ -1,7 +1,6 @@
 """All that lies between the player and the ports: pacing, input and thru. It reads no clock."""
 
 from collections import defaultdict
-from collections.abc import Callable
 
 from mmd_live.engine.ports import requests as ask_ports
 from mmd_live.engine.ports.connections import Ports
@@ -15,15 +14,15 @@ from mmd_live.music.messages import NOTE_OFF
 
 
 class Switchboard:
-    """`observe` is told of each message that thru sends. `sent` collects what is to be reported."""
+    """`sent` collects what is to be reported, and `passed` what thru has sent."""
 
-    def __init__(self, ports: Ports, observe: Callable[[str, bytes], object]) -> None:
+    def __init__(self, ports: Ports) -> None:
         self.ports = ports
         self.outbox = Outbox(ports.notify)
         self.lead = Lead(self.outbox.latencies)
         self.thru = ThruWays(ports.notify)
         self.sent: list[Sent] = []
-        self._observe = observe
+        self.passed: list[Sent] = []
         self._joiners: dict[str, Joiner] = defaultdict(Joiner)
         self._closing: set[str] = set()
         # The devices that the session serves. Their messages are reported as the pace allows.
@@ -118,7 +117,7 @@ class Switchboard:
             else:
                 self.outbox.add_at_once(message)
                 self.sent.append(message)
-            self._observe(message.port, message.data)
+        self.passed += messages
 
     def tend(self, now: float) -> None:
         """Close the ports that are done with, and look for those that have come or gone."""

@@ -83,7 +83,9 @@ class Outbox:
     def add_at_once(self, message: Sent) -> None:
         """Ahead of the music that the player has made ready for later."""
         timed = self._use(message.port).timed
-        place = next((n for n, each in enumerate(timed) if each.time > message.time), len(timed))
+        place = 0
+        while place < len(timed) and timed[place].time <= message.time:
+            place += 1
         timed.insert(place, message)
 
     def relay(self, message: Sent, now: float, due: list[Sent]) -> None:
