@@ -74,6 +74,7 @@ class Music(NamedTuple):
     tempo: float
     signature: Signature
     settings: FileSettings | None
+    spellings: Mapping[str, str] = MappingProxyType({})  # its flats, by their sharp names
 
 
 class State(NamedTuple):

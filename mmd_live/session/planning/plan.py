@@ -108,7 +108,7 @@ class Plan(NamedTuple):
         """Its clips, if they hold any event."""
         for clip in (clips := self.clips):
             if clip.events:
-                return Music(clips, self.tempo, self.signature, self.file_settings)
+                return Music(clips, self.tempo, self.signature, self.file_settings, self.spellings)
         return None
 
     @property

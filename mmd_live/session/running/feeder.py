@@ -64,7 +64,7 @@ class Feeder:
         self, loop: LoopStatus, state: State, interim: State, status: Status, horizon: int
     ) -> Iterator[tuple[int, Packed]]:
         fed, name = self._refreshed(loop, status), loop.name
-        start, covered = loop.next_start, loop.next_start
+        start, covered, last_length = loop.next_start, loop.next_start, loop.length
         for number in range(loop.next_index, loop.next_index + _MOST_CYCLES_AHEAD):
             source = interim if status.switch_at is not None and start < status.switch_at else state
             live = source.loops.get(name)
@@ -76,13 +76,16 @@ class Feeder:
             if made != made_from:
                 try:
                     clip = self._expand(fed, source, name, slot)
+                    if clip and (early := _early_by(slot, clip.length, last_length)):
+                        clip = self._expand(fed, source, name, slot._replace(start=start - early))
                 except CycleNotReady:
                     return
                 length = loop.length if clip is None else clip.length
                 fed.cycles[number] = made_from, length
                 if clip is not None:
                     yield number, clip
-            start, covered = status.after_cycle(start, length), covered + length
+            start = status.after_cycle(start - _early_by(slot, length, last_length), length)
+            covered, last_length = covered + length, length
             if covered > horizon:
                 return
 
@@ -118,3 +121,13 @@ class Feeder:
                 self.last_failure = error
                 self._notify(f"The loop '{name}' failed, so its last good cycle repeats.\n{error}")
         return self.last_good.get(version)
+
+
+def _early_by(slot: CycleSlot, length: int, last_length: int) -> int:
+    """After a change of metre in mid-cycle, the player moves a loop of bars back to a bar line."""
+    meter, last_start = slot.meter, slot.start - last_length
+    bars, rest = divmod(length, meter.signature.bar_ticks)
+    if rest or length == last_length or not (slot.number and last_start <= meter.start):
+        return 0
+    was_on_bars = (meter.start - last_start) * bars % last_length == 0
+    return meter.into_bar(slot.start) if was_on_bars else 0

@@ -78,6 +78,13 @@ def test_cells_that_are_run_while_it_waits_are_heard_and_leave_it_waiting(live):
     assert between(live, 0.1, 4) == [(0.5, "pc 1.2"), (1, "pc 1.2"), (1.5, "pc 1.2"), (2, "pc 2.1")]
 
 
+def test_its_defines_still_wait_after_a_cell_that_is_run_meanwhile(live):
+    live.run("@define V 1\n@define W 1\n@live a every 1b cc 1.${V}.${W}", then_wait=0.1)
+    live.run("@scene s\n@define V 2\n@end\n%scene s")
+    live.run("@define W 3", then_wait=2)
+    assert between(live, 1.5, 2.1) == [(1.5, "cc 1.1.3"), (2, "cc 1.2.3")]
+
+
 def test_a_second_choice_before_the_bar_wins(verse):
     verse.run("%scene chorus")
     verse.run("%scene verse", then_wait=4)

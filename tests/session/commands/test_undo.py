@@ -156,3 +156,13 @@ def test_undo_takes_back_a_change_of_speed_and_names_what_it_took(live):
         speeds.append(live.session.status.timeline.speed)
     assert speeds == [1, 0.8, 1]
     assert live.run("%undo") == "Took back `@define N 1`."
+
+
+def test_undo_stops_only_its_own_cells_music(live):
+    later = "[+2b]\nnote {}"
+    live.run(f"%quantize off\n%input Pedal\n@on pc 1.1\n{later.format('C4')}\n@end")
+    live.run(later.format("D4"))
+    live.run(later.format("E4"))
+    live.receive("C0 01")
+    live.run("%undo", then_wait=3)
+    assert sorted(live.notes()) == [(1, "C4"), (1, "D4")]

@@ -127,6 +127,24 @@ def test_files_that_were_renamed_are_put_back_when_a_later_one_cannot_be(
     assert snapshot(playing, tmp_path) == before
 
 
+def test_a_port_that_will_not_open_costs_a_slider_none_of_its_music(live):
+    live.session.perform("[+1b]\nnote C4")
+    live.system.busy.add("Drums")
+    with pytest.raises(MmdLiveError, match="Drums"):
+        live.session.perform('@port "Drums"\npc 1.1')
+    live.wait(1)
+    assert live.notes() == [(0.5, "C4")]
+
+
+def test_the_first_failure_is_the_one_that_is_told(playing, monkeypatch):
+    def fail(*requests):
+        raise MmdLiveError("The first." if requests else "The second.")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(playing.clock, "ask", fail)
+        assert playing.fail("%tempo 90") == "The first."
+
+
 def test_a_clock_that_keeps_dying_fails_the_cell(playing, tmp_path, monkeypatch):
     def die(*requests):
         raise ClockLost("The clock died.")
@@ -163,6 +181,15 @@ def test_a_loop_that_lives_on_its_last_good_cycle_outlives_the_clock(live, good_
     live.session.runtime.on_restart(live.session.status)
     live.wait(1)
     assert live.heard()[-2:] == [(3.5, "pc 1.127"), (4, "pc 1.127")]
+
+
+def test_so_does_one_that_waited_for_its_scene(live):
+    live.run("@live b pc 2.1\n@scene s\n@live a every 1b pc 1.${127 + LOOP_INDEX}\n@end", 0.1)
+    live.run("%scene s")
+    live.run("@live c pc 3.1", then_wait=3)
+    live.session.runtime.on_restart(live.session.status)
+    live.wait(0.5)
+    assert live.heard()[-1] == (3.5, "pc 1.127")
 
 
 def run_with(live, text, meanwhile):
@@ -204,6 +231,11 @@ def test_a_stop_during_a_cell_keeps_its_definitions_and_starts_none_of_its_music
     )
 
 
+def test_a_stop_during_a_cell_counts_though_the_last_thing_before_it_was_a_stop_too(playing):
+    playing.session.stop()
+    assert "stopped while" in run_with(playing, loop("d", "A4"), playing.session.stop)
+
+
 def test_a_stop_during_a_cell_without_music_is_not_remarked_on(playing):
     assert run_with(playing, "@define N 1", playing.session.stop) == "define N = 1"
 
@@ -226,10 +258,23 @@ def test_a_long_cell_tells_its_progress_and_gives_the_interpreter_back(live, mon
     assert not live.session.state.definitions.defines
 
 
+def test_an_input_that_is_turned_off_ends_its_own_music_but_not_a_song_that_it_cued(live, tmp_path):
+    (tmp_path / "song.mmd").write_text("[+2b]\nnote D4 9 1b")
+    live.run("%input Pedal\n@on pc 1.1\n%song song\n%play\n@end\n@on pc 1.2\nnote_on 1.C4 9\n@end")
+    live.receive("C0 01")
+    live.receive("C0 02")
+    live.run("%input off", then_wait=3)
+    assert (live.notes(), live.sounding()) == ([(0, "C4"), (1, "D4")], {})
+
+
+def test_every_step_that_waits_for_the_whole_cell_is_taken(live, tmp_path):
+    live.run("%export a\n%export b\n%export c\npc 1.1")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.mid", "b.mid", "c.mid"]
+
+
 def test_each_cell_that_plays_rolls_new_dice_and_no_other_does(live):
     cell = "pb 1.random(0, 8000)"
     for text in ("%seed 1", cell, cell, "%seed 1", "@define N 1", cell, "%tempo 90", cell):
         live.run(text)
     first, second, *again = (command for _, command in live.heard(starting="pb"))
-    assert first != second
-    assert again == [first, second]
+    assert again == [first, second] == ["pb 1.3826", "pb 1.7219"]  # as in version 0.1.0

@@ -65,3 +65,10 @@ def test_sixty_four_patterned_loops_miss_no_cycle(live):
     live.run("\n".join(line.format(n, n % 16 + 1, 20 + n // 16) for n in range(64)), then_wait=3.9)
     assert len(live.heard(starting="cc")) == 64 * 8 * 3
     assert [loop.late_cycles for loop in live.session.status.loops] == [0] * 64
+
+
+@pytest.mark.parametrize("every", ["", "every 1bar"])
+def test_a_pattern_keeps_to_the_bars_when_the_metre_changes_in_mid_cycle(live, every):
+    live.run(f'@live a {every} note "<[c4 d4] [e4 f4] [g4 a4] [b4 c5]>"', then_wait=3.2)
+    live.run("time_signature 3/4", then_wait=3)
+    assert live.notes()[4:] == [(4.25, "A4"), (5, "B4"), (5.75, "C5")]

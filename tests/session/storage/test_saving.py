@@ -158,10 +158,10 @@ def test_a_saved_set_plays_as_the_session_does(live, tmp_path, cells):
     assert other.session.state.solo == live.session.state.solo
 
 
-def test_loops_are_saved_in_the_order_that_they_are_heard(live, tmp_path):
+@pytest.mark.parametrize("again", ["%play a", "%undo", "%undo\n%stop b\n%play b", "%stop\n%undo"])
+def test_loops_are_saved_in_the_order_that_they_are_heard(live, tmp_path, again):
     live.run("@live a pc 1.1\n@live b pc 1.2\n@live c pc 1.3")
-    live.run("%stop a")
-    other = reloaded(live, tmp_path, "%play a")
+    other = reloaded(live, tmp_path, "%stop a", again, "%loops")
     assert [it for it in other.heard() if it[0] == 4] == [it for it in live.heard() if it[0] == 4]
 
 
