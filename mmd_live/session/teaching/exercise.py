@@ -41,7 +41,8 @@ class _Answer(NamedTuple):
 def check(plan: Plan, call: Arguments) -> Verdict:
     """A mistake in the goal is an error. A mistake in the answer is part of the verdict."""
     verdict = _judge(plan, call)
-    text = respelt(verdict.text, plan.spellings)
+    music = None if _is_about_own_cell(plan, call) else plan.state.last_music
+    text = respelt(verdict.text, {**(music.spellings if music else {}), **plan.spellings})
     return verdict._replace(text=re.sub(r"(\w+)\s+\(also\s+called\s+\1\)", r"\1", text))
 
 

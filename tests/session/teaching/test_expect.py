@@ -218,3 +218,8 @@ def test_a_check_after_a_failed_cell_says_so(live, check):
         assert live.run(f"%expect {check}").startswith("✗ Not yet: your cell failed")
     live.run("@live a knob")
     assert live.run(f"%expect {check}").startswith("✓ Well done")
+
+
+def test_a_flat_of_the_last_cell_keeps_its_name(live):
+    live.run("note 1 Eb4")
+    assert "The Eb4 is 1 semitone too low" in live.run("%expect note 1 E4")
