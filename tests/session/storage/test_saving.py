@@ -229,6 +229,11 @@ def test_a_setting_is_saved_as_it_was_typed(live, tmp_path, line):
     assert line in (tmp_path / "set.mmd").read_text().split("\n")
 
 
+def test_a_loop_that_is_soloed_as_it_starts_is_saved_so(live, tmp_path):
+    other = reloaded(live, tmp_path, "@live a pc 1.1", "@live b pc 1.2\n%solo b", "%loops")
+    assert {command for _, command in other.heard()} == {"pc 1.2"}
+
+
 def test_an_empty_file_may_be_replaced(live, tmp_path):
     (tmp_path / "set.mmd").touch()
     assert "saved" in live.run("%save set")
@@ -246,8 +251,8 @@ def test_a_notebooks_value_is_saved_for_each_loop_as_that_loop_has_it(live, tmp_
         live.session.evaluate(text, variables=variables)
 
     run("@live a pc 1.${v}\n@live b pc 2.${w}\n@live c pc 3.${gone}", v=1, w=1, gone=1)
-    run("@define w 3\n@live d pc 4.${v}\n# ${gone}", v=2)
-    live.run("@live e pc 5.${w}")
+    run("@live d pc 4.${v}\n# ${gone} ${w}", v=2, w=2)
+    live.run("@define w 3\n@live e pc 5.${w}")
     other = reloaded(live, tmp_path, "%loops")
     assert other.heard()[-5:] == live.heard()[-5:]
     assert [command[3:] for _, command in other.heard()[-5:]] == ["1.1", "2.3", "3.1", "4.2", "5.3"]
