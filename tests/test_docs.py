@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 import subprocess
+import sys
 from typing import NamedTuple
 
 import pytest
@@ -20,6 +21,12 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").g
 FENCE = re.compile(r"^```(\w*) *(.*)\n((?:.*\n)*?)```$", re.MULTILINE)
 # A command that runs until it is stopped has worked once it says one of these.
 IS_UP = re.compile(r"Ctrl-C stops|For sound, open|The synth is at|is running at")
+IN_IPYTHON = """
+import sys
+from IPython.core.interactiveshell import InteractiveShell
+for cell in sys.argv[1:]:
+    InteractiveShell.instance().run_cell(cell).raise_error()
+"""
 
 
 class Block(NamedTuple):
@@ -34,18 +41,24 @@ class Page:
         self.live = Performer(folder)
         self.live.run("%seed 0")
         self.printed, self.clips, self.loops, self.start = "", (), {}, None
+        self.ipython_cells = []
 
     def run(self, block):
         if block.option.startswith("file="):
             (self.folder / block.option[5:]).write_text(block.text, encoding="utf-8")
         elif block.language in ("mmd", "alda"):
             self.run_cell(block)
+            if block.option == "start-up":
+                (self.folder / "home").mkdir(exist_ok=True)
+                (self.folder / "home" / "init.mmd").write_text(block.text, encoding="utf-8")
         elif block == ("text", "output", block.text):
             assert self.printed.strip("\n") == block.text.strip("\n")
         elif block == ("text", "events", block.text):
             assert self.events() == block.text.splitlines()
         elif block.language == "python":
             exec(block.text, {})
+        elif block.language == "ipython":
+            self.ipython_cells.append(block.text)
         elif block.language == "sh":
             for line in block.text.splitlines():
                 if line.startswith("mmd-live"):
@@ -104,12 +117,17 @@ def run_command(arguments, folder):
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_every_example_runs(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MMD_LIVE_HOME", str(tmp_path / "home"))
     text = path.read_text(encoding="utf-8")
     blocks = [Block(*found) for found in FENCE.findall(text)]
     assert 2 * len(blocks) == len(re.findall(r"^ *```", text, re.MULTILINE))
     page = Page(tmp_path)
     for block in blocks:
         page.run(block)
+    if page.ipython_cells:
+        environment = {**os.environ, "MMD_LIVE_PORT": "monitor", "IPYTHONDIR": str(tmp_path)}
+        command = [sys.executable, "-c", IN_IPYTHON, *page.ipython_cells]
+        subprocess.run(command, env=environment, check=True)
 
 
 def anchors_in(path):
