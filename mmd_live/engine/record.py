@@ -1,11 +1,11 @@
 """A record of what the player has sent, in columns, and the clip that it makes."""
 
 from array import array
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from operator import itemgetter
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 from mmd_live.engine.playback import marks
 from mmd_live.engine.reports import Sent
@@ -27,12 +27,25 @@ class _Numbering(dict[_Kind, int]):
         return self.setdefault(kind, len(self))
 
 
+class _Block(NamedTuple):
+    """Messages that were added together. `first` counts those before them."""
+
+    first: int
+    seconds: "array[float]"
+    ticks: "array[int]"
+    lines: "array[int]"
+    kinds: "array[int]"
+
+
 class Record(Sequence[Sent]):
-    """A list of `Sent` in 24 bytes a message. The marks of steps are not kept."""
+    """A list of `Sent` in 24 bytes a message. The marks of steps are not kept.
+
+    It grows by blocks: columns that grew side by side would leave half their size in holes.
+    """
 
     def __init__(self, sent: Iterable[Sent] = ()) -> None:
-        self._seconds, self._ticks = array("d"), array("q")
-        self._lines, self._kind_numbers = array("I"), array("I")
+        self._blocks: list[_Block] = []
+        self._count = 0
         self._kinds = _Numbering()
         self._marks: list[tuple[int, Sent]] = []  # each with its index
         remaining = iter(sent)
@@ -45,8 +58,7 @@ class Record(Sequence[Sent]):
 
     def copy(self) -> "Record":
         copy = Record()
-        copy._seconds, copy._ticks = self._seconds[:], self._ticks[:]
-        copy._lines, copy._kind_numbers = self._lines[:], self._kind_numbers[:]
+        copy._blocks, copy._count = self._blocks[:], self._count
         copy._kinds, copy._marks = _Numbering(self._kinds), self._marks[:]
         return copy
 
@@ -55,11 +67,11 @@ class Record(Sequence[Sent]):
         if fields and marks.is_mark(min(set(fields[3::6]))):
             fields = list(chain.from_iterable(self._set_marks_aside(sent)))
         seconds, ticks, ports, data, lines, names = (fields[first::6] for first in range(6))
-        self._seconds += array("d", seconds)
-        self._ticks += array("q", ticks)
-        self._lines += array("I", lines)
-        kinds = zip(data, names, ports, strict=True)
-        self._kind_numbers.extend(map(self._kinds.__getitem__, kinds))
+        kinds = array("I", map(self._kinds.__getitem__, zip(data, names, ports, strict=True)))
+        self._blocks.append(
+            _Block(self._count, array("d", seconds), array("q", ticks), array("I", lines), kinds)
+        )
+        self._count += len(kinds)
 
     def to_clip(self, start: int = 0, own_port: str = "") -> Clip:
         """A clip whose note-offs are events, with time zero at `start` ticks.
@@ -75,13 +87,13 @@ class Record(Sequence[Sent]):
 
         messages = [data for data, _, _ in self._kinds]
         tracks = [number_of(name, port) for _, name, port in self._kinds]
-        events = Events()
-        events.times = (
-            array("q", (max(0, n - start) for n in self._ticks)) if start else self._ticks
-        )
-        events.data = list(map(messages.__getitem__, self._kind_numbers))
-        events.lengths, events.lines = array("q", [0]) * len(self._lines), self._lines
-        events.tracks = array("I", map(tracks.__getitem__, self._kind_numbers))
+        events = Events.blank(self._count)
+        for first, _, times, lines, kinds in self._blocks:
+            span = slice(first, first + len(kinds))
+            events.times[span] = array("q", (max(0, n - start) for n in times)) if start else times
+            events.lines[span] = lines
+            events.data[span] = map(messages.__getitem__, kinds)
+            events.tracks[span] = array("I", map(tracks.__getitem__, kinds))
         # A key that was played beside a slow port was sent after messages that it comes before.
         events = events.in_time_order()
         tempos, signatures, metas = {0: DEFAULT_TEMPO}, {0: COMMON_TIME}, []
@@ -103,11 +115,14 @@ class Record(Sequence[Sent]):
         )
 
     def __len__(self) -> int:
-        return len(self._ticks) + len(self._marks)
+        return self._count + len(self._marks)
 
     def __iter__(self) -> Iterator[Sent]:
-        kinds = map(list(self._kinds).__getitem__, self._kind_numbers)
-        messages = map(_sent, self._seconds, self._ticks, self._lines, kinds)
+        kinds = list(self._kinds)
+        messages = chain.from_iterable(
+            map(_sent, it.seconds, it.ticks, it.lines, map(kinds.__getitem__, it.kinds))
+            for it in self._blocks
+        )
         given = 0
         for index, mark in self._marks:
             yield from islice(messages, index - given)
@@ -128,9 +143,10 @@ class Record(Sequence[Sent]):
         passed = bisect_left(self._marks, index, key=itemgetter(0))
         if passed < len(self._marks) and self._marks[passed][0] == index:
             return self._marks[passed][1]
-        index -= passed
-        kind = next(islice(self._kinds, self._kind_numbers[index], None))
-        return _sent(self._seconds[index], self._ticks[index], self._lines[index], kind)
+        block = self._blocks[bisect_right(self._blocks, index - passed, key=itemgetter(0)) - 1]
+        index -= passed + block.first
+        kind = next(islice(self._kinds, block.kinds[index], None))
+        return _sent(block.seconds[index], block.ticks[index], block.lines[index], kind)
 
     def __eq__(self, other: object) -> bool:
         return list(self) == list(other) if isinstance(other, Sequence) else NotImplemented

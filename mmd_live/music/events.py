@@ -59,6 +59,16 @@ class Events(Sequence[Event]):
         """The same events in columns, without a copy if they are so already."""
         return events if isinstance(events, Events) else Events(events)
 
+    @staticmethod
+    def blank(count: int) -> "Events":
+        """Columns of their full size, to be filled in."""
+        events = Events()
+        events.data = [b""] * count
+        for column in (events.times, events.lengths, events.lines, events.tracks):
+            column.append(0)
+            column *= count
+        return events
+
     def add(
         self,
         time: int,
