@@ -10,6 +10,8 @@ from mmd_live.alda.text import without_comments
 
 Doubt = tuple[ScorePlace, str]
 
+# A longer score was written by a program, whose slips show in its first lines.
+_MOST_CHARACTERS = 20_000
 _NOT_A_NAME = r"(?<![\w%@'+-].)"
 _NO_OCTAVE = "In Alda, the {0} after a note is its length. For an octave, write o{0} before it."
 _DOUBTS = (
@@ -45,8 +47,9 @@ _VALUE_ALONE = r"\(\s*(note-length|duration|ms|pitch|midi-note|list)\s"
 
 
 def doubts_in_text(text: str) -> Iterator[Doubt]:
+    end = text.find("\n", _MOST_CHARACTERS) + 1 or len(text)
     for pattern, advice in _DOUBTS:
-        for match in re.finditer(pattern, text):
+        for match in re.finditer(pattern, text[:end]):
             start = match.start()
             line_start = text.rfind("\n", 0, start) + 1
             before = text[max(line_start, start - 1000) : start] + "."

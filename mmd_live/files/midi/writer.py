@@ -1,11 +1,12 @@
 """Writing a rendered clip as a standard MIDI file."""
 
 from array import array
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from heapq import merge
-from operator import itemgetter
+from itertools import chain
+from operator import itemgetter, sub
 
 from mmd_live.errors import MmdLiveError
 from mmd_live.files.midi import meta
@@ -23,7 +24,11 @@ _THIRTY_SECONDS_A_BEAT = 8
 _CONDUCTOR = -1
 _CONDUCTOR_KINDS = ("copyright", "key_signature", "marker", "cue_point")
 
+_WRITTEN_AT_ONCE = 4096
+
 _Timed = tuple[int, bytes]
+# Ticks, and the bytes that go at each.
+_Stretch = tuple[Sequence[int], Sequence[bytes]]
 
 
 def encode_midi(
@@ -62,9 +67,11 @@ def encode_midi(
     chunks = [_chunk(b"MThd", header)]
     for track in tracks:
         own = members.get(track, ())
-        messages = zip(map(ticks.__getitem__, own), map(events.data.__getitem__, own), strict=True)
-        timed = merge(sorted(metas[track], key=itemgetter(0)), messages, key=itemgetter(0))
-        chunks.append(_chunk(b"MTrk", _track_data(timed, end)))
+        times, data = (
+            (ticks, events.data) if len(own) == len(events) else _picked(ticks, events, own)
+        )
+        in_order = sorted(metas[track], key=itemgetter(0))
+        chunks.append(_chunk(b"MTrk", _track_data(_stretches(times, data, in_order), end)))
     if sum(map(len, chunks)) > MAX_MIDI_BYTES:
         raise MmdLiveError(f"This would be a MIDI file of over {MAX_MIDI_BYTES // 10**6} MB")
     return b"".join(chunks), tuple(notices)
@@ -155,14 +162,40 @@ def _port_events(clip: Clip, playing: list[int]) -> Iterator[tuple[int, int, byt
             yield 0, track, _meta(meta.TEXT_TYPES["device_name"], port.encode(errors="replace"))
 
 
-def _track_data(entries: Iterable[_Timed], end: int) -> bytearray:
+def _picked(ticks: Sequence[int], events: Events, indexes: Sequence[int]) -> _Stretch:
+    return array("q", map(ticks.__getitem__, indexes)), list(map(events.data.__getitem__, indexes))
+
+
+def _stretches(
+    ticks: Sequence[int], data: Sequence[bytes], metas: list[_Timed]
+) -> Iterator[_Stretch]:
+    """The messages, a few thousand at a time, with each meta event before those of its tick."""
+    done = 0
+    for index, text in (*((bisect_left(ticks, it[0]), it) for it in metas), (len(ticks), None)):
+        for start in range(done, index, _WRITTEN_AT_ONCE):
+            span = slice(start, min(index, start + _WRITTEN_AT_ONCE))
+            yield ticks[span], data[span]
+        if text:
+            yield text[:1], text[1:]
+        done = index
+
+
+def _track_data(stretches: Iterable[_Stretch], end: int) -> bytearray:
     output, previous = bytearray(), 0
-    for tick, data in entries:
-        output += _delta(tick - previous)
-        output += data if data[0] != SYSEX else data[:1] + _quantity(len(data) - 1) + data[1:]
-        previous = tick
+    for ticks, messages in stretches:
+        if any(data[0] == SYSEX for data in set(messages)):
+            messages = [_with_length(data) if data[0] == SYSEX else data for data in messages]
+        pieces = [b""] * (2 * len(messages))
+        pieces[::2] = map(_delta, map(sub, ticks, chain((previous,), ticks)))
+        pieces[1::2] = messages
+        output += b"".join(pieces)
+        previous = ticks[-1]
     output += _delta(max(0, end - previous)) + _meta(meta.END_OF_TRACK, b"")
     return output
+
+
+def _with_length(sysex: bytes) -> bytes:
+    return sysex[:1] + _quantity(len(sysex) - 1) + sysex[1:]
 
 
 @lru_cache(maxsize=4096)
