@@ -91,21 +91,9 @@ def write_notebook(path, cells, kernel="mmd"):
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), path)
 
 
-def open_notebook(page, url):
-    """Open a notebook, and wait until its kernel is ready."""
-    page.goto(url)
-    wait_for_kernel(page)
-
-
 def wait_for_kernel(page):
     page.wait_for_function(_IS_READY)
     page.locator("#jupyterlab-splash").wait_for(state="detached")
-
-
-def run_cell(page, index):
-    """Run the code cell of that index with Ctrl-Enter."""
-    page.locator(".jp-CodeCell .cm-content").locator("visible=true").nth(index).click()
-    page.keyboard.press("Control+Enter")
 
 
 class LabTab:
@@ -139,7 +127,9 @@ class LabTab:
         return name
 
     def run(self, index):
-        run_cell(self.page, index)
+        """Run the code cell of that index with Ctrl-Enter."""
+        self.cell(index).locator(".cm-content").click()
+        self.page.keyboard.press("Control+Enter")
 
     def cell(self, index):
         return self.page.locator(".jp-CodeCell").locator("visible=true").nth(index)

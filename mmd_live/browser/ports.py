@@ -16,7 +16,7 @@ class PortOwner(Protocol):
         self, name: str, output: TabOutput, *, is_device: bool, largest_sysex: int | None
     ) -> None: ...
     def detach_output(self, name: str) -> None: ...
-    def attach_input(self, name: str) -> None: ...
+    def attach_input(self, name: str, *, is_device: bool) -> None: ...
     def detach_input(self, name: str) -> None: ...
 
 
@@ -56,7 +56,7 @@ class TabPorts:
         for name in self._inputs.keys() - inputs.keys():
             self._session.detach_input(name)
         for name in inputs.keys() - self._inputs.keys():
-            self._session.attach_input(name)
+            self._session.attach_input(name, is_device=True)
         self._inputs = inputs
 
     def of_tab(

@@ -6,7 +6,7 @@ import pytest
 from chromium import browser, page
 from fake_midi import FakeSystem
 from kernel_support import FakeNotebook
-from lab_support import LabServer, LabTab, jupyter_lab, open_notebook, write_notebook
+from lab_support import LabServer, LabTab, jupyter_lab
 from support import MMD_LIVE, ROOT, missing
 
 __all__ = ["browser", "page"]
@@ -64,17 +64,3 @@ def tab(shared_tab):
     errors = list(shared_tab.errors)
     shared_tab.close_documents()
     assert not errors, "\n".join(errors)
-
-
-@pytest.fixture
-def notebook(page, lab, request):
-    """Opens a lesson, or a new notebook of cells or their texts, in a fresh tab."""
-
-    def open_cells(*cells, lesson=None):
-        name = lesson or f"{request.node.originalname}.ipynb"
-        if not lesson:
-            write_notebook(lab.folder / name, cells)
-        open_notebook(page, lab.url_of(name))
-
-    yield open_cells
-    page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll()")

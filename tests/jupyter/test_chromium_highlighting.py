@@ -30,11 +30,11 @@ def colours_in(element, word):
     return element.evaluate(STYLED_WORDS)
 
 
-def test_files_are_highlighted(page, lab):
-    folder, url_of = lab
+def test_files_are_highlighted(tab):
+    folder, editor = tab.server.folder, tab.page.locator(".jp-FileEditor .cm-content:visible")
     (folder / "song.mmd").write_text(SONG)
-    page.goto(url_of("song.mmd"))
-    colours = colours_in(page.locator(".jp-FileEditor .cm-content"), "piano")
+    tab.open("song.mmd")
+    colours = colours_in(editor, "piano")
     kinds = ["@alias", "note_on", "F#2", "43", "[+1b]", "# three notes", "%quantize"]
     assert len({colours[word] for word in kinds}) == len(kinds)
     alike = {"c": "F#2", "B2": "43", "cc": "note_on", "every": "@alias"}
@@ -43,13 +43,13 @@ def test_files_are_highlighted(page, lab):
         assert colours[word] == colours[like]
 
     (folder / "tune.alda").write_text("violin: c8 # up")
-    page.goto(url_of("tune.alda"))
-    assert colours_in(page.locator(".jp-FileEditor .cm-content"), "violin")["c"] == colours["c"]
+    tab.open("tune.alda")
+    assert colours_in(editor, "violin")["c"] == colours["c"]
 
 
-def test_cells_and_fences_are_highlighted(page, notebook):
+def test_cells_and_fences_are_highlighted(tab):
     fence = nbformat.v4.new_markdown_cell("```mmd\n- note_on 1.C4 100\n```")
-    notebook(fence, "%%alda\npiano: c8 e-")
-    in_cell = colours_in(page.locator(".jp-CodeCell .cm-content"), "e-")
-    in_fence = colours_in(page.locator(".jp-RenderedMarkdown code"), "C4")
+    tab.notebook(fence, "%%alda\npiano: c8 e-")
+    in_cell = colours_in(tab.page.locator(".jp-CodeCell .cm-content"), "e-")
+    in_fence = colours_in(tab.page.locator(".jp-RenderedMarkdown code"), "C4")
     assert in_cell["e-"] == in_fence["C4"] != in_fence["note_on"]

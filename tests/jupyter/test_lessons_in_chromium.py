@@ -1,6 +1,7 @@
 """What cells show in real Chromium, as a student meets it."""
 
 import re
+import shutil
 
 import mido
 import nbformat
@@ -12,6 +13,7 @@ from mmd_live.jupyter.roll import roll_bundle
 from mmd_live.music.clip import Event, make_clip
 from mmd_live.music.time import BEAT, COMMON_TIME
 from mmd_live.session.outputs import Scheduled
+from support import missing
 
 MARKUP = "<img src=x onerror=window.hit=1>"
 # The lowest contrast of any text in the dock with what is behind it, as WCAG measures it.
@@ -127,6 +129,14 @@ def test_the_roll_shows_in_an_untrusted_notebook(tab):
     assert not page.evaluate("jupyterapp.shell.currentWidget.content.widgets[0].model.trusted")
     page.wait_for_function("document.querySelector('.jp-OutputArea img')?.naturalWidth > 200")
     expect(page.locator(".jp-OutputArea")).to_contain_text("note_on 1.C4 100 1b")
+
+
+def test_an_exported_sound_gets_a_player_that_the_browser_can_play(tab):
+    if not shutil.which("fluidsynth"):
+        missing("fluidsynth")
+    tab.notebook("note_on 1.C4 100 2b\n%export song.wav")
+    tab.run(0)
+    tab.page.wait_for_function("document.querySelector('.jp-OutputArea audio')?.duration >= 1")
 
 
 def test_a_key_can_be_rebound(tab):
