@@ -1,7 +1,5 @@
 """A front end that has widgets and nothing else of ours: JupyterLab without the extension."""
 
-import re
-
 import pytest
 from playwright.sync_api import expect
 
@@ -11,16 +9,13 @@ from lab_support import LabTab, wait_for_kernel
 HELD_A4 = "%stop\npc 1.73\nnote_on 1.A4 100"
 
 
+def serve_no_plugins(route):
+    route.fulfill(body="export default [];", content_type="text/javascript")
+
+
 @pytest.fixture
 def bare(page, lab):
-    def leave_out_ours(route):
-        response = route.fetch()
-        ours = r'\{[^{}]*"load": "modules/container.js"[^{}]*\},? ?'
-        text, count = re.subn(ours, "", response.text())
-        assert count == 1
-        route.fulfill(response=response, body=text.replace("}, ]", "}]"))
-
-    page.context.route("**/lab/tree/**", leave_out_ours)
+    page.context.route("**/mmd-live/modules/lab/plugins.js", serve_no_plugins)
     # anywidget gives up on a model that takes 2 s to load, as on a busy laptop.
     page.context.add_init_script(
         """const timeout = AbortSignal.timeout;
