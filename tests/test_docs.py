@@ -50,7 +50,8 @@ class Page:
             self.run_cell(block)
             if block.option == "start-up":
                 (self.folder / "home").mkdir(exist_ok=True)
-                (self.folder / "home" / "init.mmd").write_text(block.text, encoding="utf-8")
+                start_up = without_gear(block.text)
+                (self.folder / "home" / "init.mmd").write_text(start_up, encoding="utf-8")
         elif block == ("text", "output", block.text):
             assert self.printed.strip("\n") == block.text.strip("\n")
         elif block == ("text", "events", block.text):
@@ -88,6 +89,12 @@ class Page:
         music = Music(self.clips, start.timeline.tempo, start.meter.signature, None)
         rendered = render_state(session.state._replace(loops=self.loops), music, bars=1)
         return [f"{s.time:.3f} {to_command(s.data)}" for s in rendered if not is_mark(s.data)]
+
+
+def without_gear(start_up):
+    """Its imports, on the monitor: another process does not have the fake devices."""
+    imports = re.findall(r"^@import .*\n", start_up, re.MULTILINE)
+    return re.sub(r'port="[^"]*"', 'port="monitor"', "".join(imports))
 
 
 def run_command(arguments, folder):

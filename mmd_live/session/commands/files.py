@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+from mmd_live.errors import MmdLiveError
 from mmd_live.files.kinds import check_name_for, kind_to_export
 from mmd_live.limits import MAX_BARS
 from mmd_live.music.clip import Clip
@@ -18,6 +19,7 @@ from mmd_live.session.running.offline import render_state
 from mmd_live.session.state import FileSettings, Music
 from mmd_live.session.storage.loading import load_file
 from mmd_live.session.storage.saving import is_saved_session, python_loops, session_text
+from mmd_live.session.storage.setlists import is_setlist
 
 _AFTER_EXTENSION = re.compile(r"(?i)\.(?:mmd|midi?|syx|wav)\s+(.+)")
 
@@ -41,7 +43,12 @@ def _load(plan: Plan, call: Arguments) -> Plan:
     path = call.path(name, plan.directory)
     if not (os.path.exists(path) or path.suffix):
         path, name = _with_suffix(path, ".mmd"), f"{name}.mmd"
-    return load_file(plan, path, name, options.get("route", "")).say(f"loaded {name}")
+    try:
+        return load_file(plan, path, name, options.get("route", "")).say(f"loaded {name}")
+    except MmdLiveError:
+        if is_setlist(path):
+            raise call.error(f"{name} is a list of songs.", f"Try: %setlist {name}") from None
+        raise
 
 
 def _export(plan: Plan, call: Arguments) -> Plan:

@@ -197,6 +197,7 @@ def test_every_song_and_port_is_checked_at_once_and_the_music_goes_on(live, tmp_
         ("%song 9", "The set has 4 songs"),
         ("%song a", "could be waltz or march or air or jam"),
         ("%song set.txt", "%setlist set.txt"),
+        ("%load set.txt", "%setlist set.txt"),
         ("%setlist waltz.mmd", "%song waltz.mmd"),
         ("%setlist sets.txt", "Did you mean 'set.txt'?"),
         ("%previous", "waltz is the first song"),
