@@ -1,7 +1,7 @@
 // Registers MMD and Alda with JupyterLab's editors and its file browser.
 
 import { indentOf } from "../editor/blocks.js";
-import { IEditorLanguageRegistry, indentOnInput, indentService, LanguageSupport, StreamLanguage } from "./libraries.js";
+import { IEditorLanguageRegistry, indentOnInput, indentService, LanguageSupport, Prec, StreamLanguage } from "./libraries.js";
 
 export const LANGUAGES = [
   { name: "mmd", displayName: "MIDI Markdown", mime: "text/x-mmd" },
@@ -22,7 +22,8 @@ async function load(name) {
   const { streamParser } = await import(`../../static/languages.js?${performance.timeOrigin}`);
   const language = StreamLanguage.define(streamParser(name));
   const closers = language.data.of({ indentOnInput: /^\s*(?:@end|@else|@elif|\])$/i });
-  return new LanguageSupport(language, [indentation(name), closers, indentOnInput()]);
+  // In JupyterLab 4.2 the language has an indentation service of its own, which would answer first.
+  return new LanguageSupport(language, [Prec.high(indentation(name)), closers, indentOnInput()]);
 }
 
 export const languagesPlugin = {

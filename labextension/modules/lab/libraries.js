@@ -3,7 +3,7 @@
 const { borrow } = window._JUPYTERLAB["mmd-live"];
 
 export const { indentOnInput, indentService, LanguageSupport, StreamLanguage } = await borrow("@codemirror/language");
-export const { StateEffect, StateField } = await borrow("@codemirror/state");
+export const { Prec, StateEffect, StateField } = await borrow("@codemirror/state");
 export const { Decoration, EditorView } = await borrow("@codemirror/view");
 export const { ILayoutRestorer } = await borrow("@jupyterlab/application");
 export const { ICommandPalette } = await borrow("@jupyterlab/apputils");
