@@ -19,6 +19,7 @@ const VIEWS = {
 async function listenToComm(model, station) {
   const { comm } = await model.widget_manager.get_model(model.get("_comm_id"));
   comm?.on_msg(({ content: { data } }) => data.method === "custom" && station.receive(data.content));
+  station.catchUp();
 }
 
 function carryStation(model) {

@@ -136,6 +136,12 @@ export class Station extends EventTarget {
     this.devices.cancel();
   }
 
+  /** Frames may have been lost: ask for all the news again, and for the state of each port. */
+  catchUp() {
+    for (const port of ["news", "synth", ...(this.news.ports?.outputs ?? [])]) this.#missed.add(port);
+    this.#report();
+  }
+
   #output(port) {
     return port === "synth" ? this.speaker : this.devices.output(port);
   }
@@ -144,8 +150,7 @@ export class Station extends EventTarget {
   #giveUp() {
     clearTimeout(this.#watchdog);
     this.silence(FAREWELL_FADE);
-    for (const port of ["news", "synth", ...(this.news.ports?.outputs ?? [])]) this.#missed.add(port);
-    this.#report();
+    this.catchUp();
   }
 
   #takeNews(topic, value) {
