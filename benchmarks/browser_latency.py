@@ -104,7 +104,9 @@ def _delay(page, key: str) -> float:
 
 def _bare_page_delays(context, origin: str, presses: int) -> list[float]:
     page = context.new_page()
-    page.goto(f"{origin}/api")
+    # An audio worklet needs a page of a secure origin, as loopback is.
+    page.route("**/bare", lambda route: route.fulfill(body="", content_type="text/html"))
+    page.goto(f"{origin}/bare")
     page.evaluate(BARE_PAGE)
     note_onsets(page)
     delays = [_delay(page, "h") for _ in range(presses)]

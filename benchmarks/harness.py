@@ -53,7 +53,8 @@ def program(name: str) -> str:
 def jack_server(period: int = 64) -> Iterator[None]:
     """Synchronous, so that a slow client delays a period where it would lose its messages."""
     name = os.environ["JACK_DEFAULT_SERVER"] = f"mmd-live-bench-{os.getpid()}"
-    command = ["jackd", "-n", name, "--sync", "-d", "dummy", "-r", "48000", "-p", str(period)]
+    command = ["jackd", "-n", name, "--sync", "--timeout", "500"]
+    command += ["-d", "dummy", "-r", "48000", "-p", str(period)]
     environment = {**os.environ, "JACK_NO_AUDIO_RESERVATION": "1"}
     quiet = subprocess.DEVNULL
     with subprocess.Popen(command, env=environment, stdout=quiet, stderr=quiet) as server:

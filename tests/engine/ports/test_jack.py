@@ -239,7 +239,8 @@ def test_a_forked_child_does_not_keep_the_notes_sounding(probe):
 
 @contextmanager
 def running_jack(name):
-    command = ["jackd", "-n", name, "--no-realtime", "--sync", "-d", "dummy", "-p", "256"]
+    command = ["jackd", "-n", name, "--no-realtime", "--sync", "-t", "500", "-d", "dummy"]
+    command += ["-p", "256"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
         try:
             eventually(lambda: subprocess.run(["jack_lsp"], capture_output=True).returncode == 0)
