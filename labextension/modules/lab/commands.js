@@ -6,6 +6,8 @@ import { CommandRegistry } from "./libraries.js";
 import { commandKernel } from "./link.js";
 
 const PREFIX = "mmd-live:";
+const RUN_CELL = "notebook:run-cell";
+const CODE = ".jp-CodeCell .jp-InputArea .cm-content";
 
 /** Also the kernels that no station reaches, such as one whose notebook is closed. */
 function stopEverything(app, documents, name) {
@@ -15,13 +17,17 @@ function stopEverything(app, documents, name) {
   for (const model of kernels.running()) if (!reached.includes(model.id)) commandKernel(kernels, model, name);
 }
 
-/** Editors, dialogs and terminals keep some keys to themselves, and a stop must never be one. */
-function hearKeysFirst(commands) {
+/**
+ * Editors, dialogs and terminals keep some keys to themselves, and a stop must never be one.
+ * The key that plays a cell is taken here too: JupyterLab would wait 10 ms to see if it types anything.
+ */
+function hearKeysFirst(commands, isMusic) {
   const onKeyDown = (event) => {
     const keystroke = CommandRegistry.keystrokeForKeydownEvent(event);
-    const isPressed = ({ command, keys, selector }) =>
-      command.startsWith(PREFIX) && keys.length === 1 && keys[0] === keystroke && event.target.closest?.(selector);
-    const binding = commands.keyBindings.find(isPressed);
+    const isPressed = ({ keys, selector }) => keys[0] === keystroke && event.target.closest?.(selector);
+    const pressed = commands.keyBindings.filter(isPressed);
+    const playsCell = pressed.every(({ command }) => command === RUN_CELL) && event.target.matches?.(CODE) && isMusic();
+    const binding = pressed.find(({ command, keys }) => keys.length === 1 && (playsCell || command.startsWith(PREFIX)));
     if (!binding || !commands.isEnabled(binding.command)) return;
     event.preventDefault();
     event.stopImmediatePropagation();
@@ -53,5 +59,5 @@ export function addCommands(app, palette, documents, focusDock) {
     app.commands.addCommand(PREFIX + name, { label, execute, isEnabled: () => Boolean(subject()) });
     palette?.addItem({ command: PREFIX + name, category: "MIDI Markdown" });
   }
-  hearKeysFirst(app.commands);
+  hearKeysFirst(app.commands, () => documents.of(app.shell.currentWidget)?.isMusic);
 }
