@@ -10,6 +10,8 @@ import pexpect
 from harness import Probe, Result, jack_server, program
 from speed import compared, side_by_side, whole_process
 
+_BARE_PROMPT = "import prompt_toolkit; prompt_toolkit.prompt('mmd> ')"
+
 
 def _until(shown: str, typed: str, name: str, *arguments: str) -> Callable[[], float]:
     """The seconds until the terminal shows something, with `typed` typed at its first prompt."""
@@ -46,9 +48,10 @@ def _send(probe: Probe, name: str) -> list[str]:
 
 def start_up(runs: int) -> Iterator[Result]:
     with jack_server(), Probe() as probe:
-        mmdc, prompt, answer, heard, ended = side_by_side(
+        mmdc, bare, prompt, answer, heard, ended = side_by_side(
             2 * runs,
             _until("mml>", "", "mmdc", "repl"),
+            _until("mmd>", "", "python", "-c", _BARE_PROMPT),
             _until("mmd>", "", "mmd-live"),
             _until("1 message", "pc 1.5\r", "mmd-live"),
             _until_heard(probe),
@@ -59,6 +62,7 @@ def start_up(runs: int) -> Iterator[Result]:
     yield compared("`send` of one message, to its arrival", [heard, mmdc], peer, 5, " s")
     # The prompt takes keys while the session starts, and JACK is left only after a last period.
     for what, times in (
+        ("A script that only shows prompt_toolkit's prompt", bare),
         ("Start to the first line's answer", answer),
         ("`send`, to its exit", ended),
     ):

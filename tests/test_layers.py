@@ -38,6 +38,8 @@ FRONT_ENDS = "repl", "jupyter", "commandline"
 ENGINE_VALUES = {"client", "naming", "packed", "reports", "requests", "timeline", "listing"}
 # `export` renders an Alda score with these, to spare it the start of a session.
 ENGINE_VALUES |= {"record", "rendering", "marks"}
+# A command starts the clock process before it imports the session.
+ENGINE_VALUES |= {"spawning"}
 
 
 def read_modules():

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from subprocess import Popen
 from typing import TYPE_CHECKING
 
 from mmd_live.commandline.progress import ProgressDisplay
@@ -36,14 +37,15 @@ _SETLIST_KEYS_HELP = (
 @contextmanager
 def playing_through(
     options: argparse.Namespace,
-    clock: ClockProcess | None = None,
+    process: Popen[bytes] | None = None,
     has_keys: bool = False,
     greets: bool = True,
 ) -> Iterator["Playthrough"]:
-    """`options` has the port, the seed, the bars and `no_init`."""
+    """`options` has the port, the seed, the bars and `no_init`. `process` is the clock's."""
     # What the imports made is never garbage, so no collection need look at it.
     gc.freeze()
     gc.enable()
+    clock = ClockProcess(process)
     with Session(options.port, seed=options.seed, clock=clock) as session, ExitStack() as stack:
         display = ProgressDisplay(session, has_line=not getattr(options, "no_ui", False))
         stack.callback(display.clear)

@@ -4,7 +4,7 @@ import argparse
 import gc
 
 from mmd_live.commandline.options import add_no_init, add_port, add_seed_and_bars
-from mmd_live.engine.process.client import ClockProcess
+from mmd_live.engine.process.spawning import spawn_clock
 from mmd_live.errors import MmdLiveError
 
 _EXAMPLE = 'mmd-live send --port helix "pc 1.5" "cc 1.69.2"'
@@ -23,7 +23,7 @@ def run(arguments: list[str]) -> int:
     # Intermixed parsing loses what follows a `--`.
     options = (parser.parse_args if "--" in arguments else parser.parse_intermixed_args)(arguments)
     # The clock process starts up while this one imports the rest.
-    clock = ClockProcess()
+    clock = spawn_clock()
     gc.disable()
     from mmd_live.commandline.playthrough import playing_through
 

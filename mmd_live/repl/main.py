@@ -29,16 +29,17 @@ def run(port: str | None, resume: bool, reads_startup: bool = True) -> int:
 
 
 def _start(stack: ExitStack, port: str | None, resume: bool, reads_startup: bool) -> "Runner":
-    from mmd_live.engine.process.client import ClockProcess
+    from mmd_live.engine.process.spawning import spawn_clock
 
     # The clock process starts up while this one imports the rest.
-    clock = ClockProcess()
+    process = spawn_clock()
+    from mmd_live.engine.process.client import ClockProcess
     from mmd_live.repl.runner import Runner
     from mmd_live.session.session import Session
 
     gc.freeze()
     gc.enable()
-    runner = Runner(stack.enter_context(Session(port, clock=clock)))
+    runner = Runner(stack.enter_context(Session(port, clock=ClockProcess(process))))
     runner.begin(resume, reads_startup, keeps_port=port is not None)
     return runner
 

@@ -1,28 +1,22 @@
 """The session's end of the clock process."""
 
 import pickle
-import subprocess
-import sys
 from collections.abc import Callable
 from itertools import count
 from math import inf
-from pathlib import Path
+from subprocess import Popen
 from threading import Condition, Thread
 from time import perf_counter
 
 from mmd_live.engine.clock import ClockListener
 from mmd_live.engine.ports.requests import RecallRoles
 from mmd_live.engine.process.request_pipe import RequestPipe
+from mmd_live.engine.process.spawning import spawn_clock
 from mmd_live.engine.process.wire import read_report
 from mmd_live.engine.reports import Report, Status
 from mmd_live.engine.requests import Batch, Request
 from mmd_live.errors import ClockLost, MmdLiveError
 
-# The child imports this very package, and neither the user's __main__ nor their folder.
-_BOOTSTRAP = (
-    "import sys; sys.path.insert(0, sys.argv[1]); import mmd_live; del sys.path[0]; "
-    "from mmd_live.engine.process.main import main; main()"
-)
 _PATIENCE = 10.0
 # Loading the MIDI libraries can take long on a small or a busy computer.
 _STARTING_PATIENCE = 60.0
@@ -30,17 +24,17 @@ _MOST_FAILED_STARTS = 3
 
 
 class ClockProcess:
-    """Starts the process, and another whenever it dies."""
+    """Takes a process from `spawn_clock` or starts one, and starts another whenever it dies."""
 
     is_realtime = True
 
-    def __init__(self) -> None:
+    def __init__(self, process: Popen[bytes] | None = None) -> None:
         self._changed = Condition()
         self._status: Status | None = None
         self._answers: dict[int, Report | None] = {}
         self._numbers = count(1)
         self._is_closed = False
-        self._spawn()
+        self._adopt(process or spawn_clock())
 
     def start(self, listener: ClockListener) -> None:
         self._reader = Thread(target=self._read, args=(listener,), name="mmd-reports", daemon=True)
@@ -113,20 +107,7 @@ class ClockProcess:
         self._process.kill()
         self._process.wait()
 
-    def _spawn(self) -> None:
-        package_folder = Path(__file__).resolve().parents[3]
-        # Out of reach of Ctrl-C and of Jupyter's interrupt, which hit a whole process group.
-        flags = 0
-        if sys.platform == "win32":
-            flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOTSTRAP, str(package_folder)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-            creationflags=flags,
-        )
+    def _adopt(self, process: Popen[bytes]) -> None:
         assert process.stdin is not None
         self._has_reported = False
         self._pipe, self._process = RequestPipe(process.stdin), process
@@ -141,7 +122,7 @@ class ClockProcess:
             with self._changed:
                 self._is_closed |= failed_starts > _MOST_FAILED_STARTS
                 if not self._is_closed:
-                    self._spawn()
+                    self._adopt(spawn_clock())
                     self.tell(RecallRoles(self._status.ports.roles if self._status else ()))
                 self._changed.notify_all()
             if self._is_closed:
