@@ -3,7 +3,8 @@
 import re
 from array import array
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from math import gcd
 from operator import itemgetter
 from struct import Struct
 
@@ -45,11 +46,19 @@ class TickMap:
         offset, numerator, denominator = self._lines[bisect_right(self._times, time)]
         return (time * numerator + offset) // denominator
 
+    def all_ticks(self, times: Iterable[int]) -> "array[int]":
+        if self._times:
+            return array("q", map(self.ticks, times))
+        offset, numerator, denominator = self._lines[0]
+        return array("q", ((time * numerator + offset) // denominator for time in times))
+
 
 def _line(time: int, ticks: int, tempo: float) -> tuple[int, int, int]:
     """The straight line through this time and tick: an offset that also rounds, and its slope."""
     beats, minutes = tempo.as_integer_ratio()
-    numerator, denominator = beats * BEAT, minutes * MINUTE
+    # In lowest terms, since long integers are slow to divide.
+    common = gcd(beats * BEAT, minutes * MINUTE)
+    numerator, denominator = beats * BEAT // common, minutes * MINUTE // common
     return ticks * denominator - time * numerator + denominator // 2, numerator, denominator
 
 
@@ -71,10 +80,9 @@ def render(
     programs = [part.program for part in parts]
     sounds: list[_Sound] = [(None, None, None)] * 16
     events = Events()
-    starts = array("q", map(ticks.ticks, map(itemgetter(0), strikes)))
+    starts, ends = (ticks.all_ticks(map(itemgetter(n), strikes)) for n in (0, 1))
     for index in time_order(starts):
-        start, (_, stop, pitch, track, settings, at) = starts[index], strikes[index]
-        end = ticks.ticks(stop)
+        start, end, (_, _, pitch, track, settings, at) = starts[index], ends[index], strikes[index]
         end += end == start
         if only_channel is None:
             channel = channels.assign(track, settings.channel, start, end, at)
