@@ -43,7 +43,7 @@ def _read(text: str) -> Nodes:
     return read_like_line(text, _parse) if len(text) < _SHORT_LINE else _parse(text)
 
 
-_read_short = lru_cache(maxsize=512)(_read)
+_read_short = lru_cache(maxsize=1024)(_read)
 
 
 def _parse(text: str) -> Nodes:
