@@ -79,8 +79,11 @@ def errors_of_peer(name: str, port: str, seconds: int, is_loaded: bool) -> list[
     output = jack.open_output(next(e for e in jack.endpoints("output") if port in e.name))
     session, count, times = offline_session(), seconds * MESSAGES_A_SECOND, []
     session.evaluate(LARGE_CELL)
-    # A session makes threads take quick turns during a long cell. A peer has no such help.
+    # During a long cell, a session makes threads take quick turns and holds off the collector.
+    # A peer has no such help.
     sys.setswitchinterval = lambda seconds: None
+    if name != "bare":
+        gc.disable = lambda: None
 
     def send() -> None:
         times.append(perf_counter())
