@@ -278,3 +278,44 @@ def test_each_cell_that_plays_rolls_new_dice_and_no_other_does(live):
         live.run(text)
     first, second, *again = (command for _, command in live.heard(starting="pb"))
     assert again == [first, second] == ["pb 1.3826", "pb 1.7219"]  # as in version 0.1.0
+
+
+def test_undo_stops_the_music_of_a_cell_during_which_a_foot_switch_acted(live):
+    live.run("%input Pedal\n@on pc 1.1\n@define FOOT 1\n@end")
+    run_with(live, "note 1.C4 100 8b", lambda: live.receive("C0 01"))
+    assert live.sounding()
+    live.run("%undo")
+    assert not live.sounding()
+
+
+def test_undo_stops_the_music_of_a_cell_that_was_sent_twice(live, monkeypatch):
+    real_ask = live.clock.ask
+
+    def die_once(*requests):
+        monkeypatch.setattr(live.clock, "ask", real_ask)
+        raise ClockLost("The clock did not answer.")
+
+    monkeypatch.setattr(live.clock, "ask", die_once)
+    live.run("note 1.C4 100 8b")
+    assert live.sounding()
+    live.run("%undo")
+    assert not live.sounding()
+
+
+def test_play_replays_the_last_cell_and_not_a_foot_switch(live):
+    live.run("%input Pedal\n@on pc 1.1\nnote 1.G4 100 1b\n@end")
+    live.run("note 1.C4 100 1b", then_wait=1)
+    live.receive("C0 01", then_wait=1)
+    live.run("%play", then_wait=1)
+    assert [note for _, note in live.notes()] == ["C4", "G4", "C4"]
+
+
+def test_loops_that_a_cell_stops_and_starts_again_are_kept_in_the_order_that_they_are_heard(live):
+    live.run(f"{loop('a', 'C4')}\n{loop('b', 'D4')}\n%stop a")
+    live.run("%play a", then_wait=0.1)
+    live.run("%stop\n%play", then_wait=0.1)
+    heard = [{"C4": "a", "D4": "b"}[note] for _, note in live.notes()[-2:]]
+    assert [*live.session.state.running] == heard
+    live.run(f"%stop\n{loop('a', 'C4')}\n{loop('b', 'D4')}", then_wait=0.1)
+    heard = [{"C4": "a", "D4": "b"}[note] for _, note in live.notes()[-2:]]
+    assert [*live.session.state.running] == heard

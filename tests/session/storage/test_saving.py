@@ -179,7 +179,8 @@ def test_a_library_finds_the_define_that_it_read(live, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["gig", "two\nlines", 'a "b" ${c}'])
-def test_the_folder_can_be_moved(tmp_path, name):
+def test_the_folder_can_be_moved(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
     folder = tmp_path / name
     (folder / "parts").mkdir(parents=True)
     (folder / "sets").mkdir()
@@ -267,3 +268,12 @@ def test_a_loop_keeps_its_span_when_the_metre_or_tempo_has_changed(live, tmp_pat
     other = reloaded(live, tmp_path, change)
     saved, played = (it.session.state.loops["a"].loop for it in (other, live))
     assert (saved.start, saved.end) == (played.start, played.end)
+
+
+def test_a_variable_has_its_latest_value_after_a_loop_that_kept_an_earlier_one(live, tmp_path):
+    live.session.evaluate("@live b pc 2.${n}", variables={"n": 1})
+    live.session.evaluate("pc 3.${n}", variables={"n": 2})
+    live.run("%save set")
+    other = Performer(tmp_path)
+    other.run("%load set\npc 4.${n}", then_wait=1)
+    assert {command for _, command in other.heard()} == {"pc 2.1", "pc 4.2"}
