@@ -277,3 +277,9 @@ def test_a_variable_has_its_latest_value_after_a_loop_that_kept_an_earlier_one(l
     other = Performer(tmp_path)
     other.run("%load set\npc 4.${n}", then_wait=1)
     assert {command for _, command in other.heard()} == {"pc 2.1", "pc 4.2"}
+
+
+def test_a_sweep_keeps_its_own_span_in_a_loop_that_has_one(live, tmp_path):
+    sweep = "@sweep from [@] to [+1b] every 1b"
+    live.run(f"@live a from [2.1.0] to [4.1.0]\n{sweep}\ncc 1.1 ramp(0, 9)\n@end\n@end\n%save set")
+    assert sweep in (tmp_path / "set.mmd").read_text()
