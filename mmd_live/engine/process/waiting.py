@@ -8,7 +8,7 @@ from time import perf_counter, sleep
 SPIN = 0.0005 if sys.platform == "linux" else 0.0012
 # A step of the player can take this long, when the caches have gone cold between two notes.
 _STEP = 0.0004
-_SHORTEST_NAP, _LEAST_MARGIN, _MOST_MARGIN = 0.0001, 0.00005, 0.5 * SPIN
+_SHORTEST_NAP, _LEAST_MARGIN, _MOST_MARGIN = 0.0001, 0.00005, 0.6 * SPIN
 # The margin is a little more than the worst of so many naps, or of the first few.
 _NAPS_REMEMBERED, _FIRST_NAPS, _HEADROOM = 200, 40, 1.1
 
