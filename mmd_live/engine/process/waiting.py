@@ -8,6 +8,7 @@ from time import perf_counter, sleep
 SPIN = 0.0005 if sys.platform == "linux" else 0.0012
 # A step of the player can take this long, when the caches have gone cold between two notes.
 _STEP = 0.0004
+# Each 0.1 ms of margin costs 0.4% of a core at 40 messages a second. With less, more leave late.
 _SHORTEST_NAP, _LEAST_MARGIN, _MOST_MARGIN = 0.0001, 0.00005, 0.6 * SPIN
 # The margin is a little more than the worst of so many naps, or of the first few.
 _NAPS_REMEMBERED, _FIRST_NAPS, _HEADROOM = 200, 40, 1.1
