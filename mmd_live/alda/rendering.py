@@ -3,7 +3,7 @@
 import re
 from array import array
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from math import gcd
 from operator import itemgetter
 from struct import Struct
@@ -46,12 +46,6 @@ class TickMap:
         offset, numerator, denominator = self._lines[bisect_right(self._times, time)]
         return (time * numerator + offset) // denominator
 
-    def all_ticks(self, times: Iterable[int]) -> "array[int]":
-        if self._times:
-            return array("q", map(self.ticks, times))
-        offset, numerator, denominator = self._lines[0]
-        return array("q", ((time * numerator + offset) // denominator for time in times))
-
 
 def _line(time: int, ticks: int, tempo: float) -> tuple[int, int, int]:
     """The straight line through this time and tick: an offset that also rounds, and its slope."""
@@ -80,9 +74,10 @@ def render(
     programs = [part.program for part in parts]
     sounds: list[_Sound] = [(None, None, None)] * 16
     events = Events()
-    starts, ends = (ticks.all_ticks(map(itemgetter(n), strikes)) for n in (0, 1))
+    starts = array("q", map(ticks.ticks, map(itemgetter(0), strikes)))
     for index in time_order(starts):
-        start, end, (_, _, pitch, track, settings, at) = starts[index], ends[index], strikes[index]
+        start, (_, stop, pitch, track, settings, at) = starts[index], strikes[index]
+        end = ticks.ticks(stop)
         end += end == start
         if only_channel is None:
             channel = channels.assign(track, settings.channel, start, end, at)
