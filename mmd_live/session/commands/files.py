@@ -19,7 +19,7 @@ from mmd_live.session.running.offline import render_state
 from mmd_live.session.state import FileSettings, Music
 from mmd_live.session.storage.loading import load_file
 from mmd_live.session.storage.saving import is_saved_session, python_loops, session_text
-from mmd_live.session.storage.setlists import is_setlist
+from mmd_live.session.storage.setlists import is_setlist, setlist_for_a_song
 
 _AFTER_EXTENSION = re.compile(r"(?i)\.(?:mmd|midi?|syx|wav)\s+(.+)")
 
@@ -47,7 +47,7 @@ def _load(plan: Plan, call: Arguments) -> Plan:
         return load_file(plan, path, name, options.get("route", "")).say(f"loaded {name}")
     except MmdLiveError:
         if is_setlist(path):
-            raise call.error(f"{name} is a list of songs.", f"Try: %setlist {name}") from None
+            raise setlist_for_a_song(name, call.position) from None
         raise
 
 

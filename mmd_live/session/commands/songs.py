@@ -17,6 +17,7 @@ from mmd_live.session.storage.setlists import (
     is_setlist,
     no_such_song,
     read_setlist,
+    setlist_for_a_song,
 )
 
 _MOST_FAULTS_SHOWN = 20
@@ -37,7 +38,7 @@ def _song(plan: Plan, call: Arguments) -> Plan:
     if path is None:
         raise no_such_song(name, plan.directory, call.position, (s.stem for s in setlist.songs))
     if is_setlist(path):
-        raise call.error(f"{name} is a list of songs.", f"Try: %setlist {name}")
+        raise setlist_for_a_song(name, call.position)
     if index is None:
         index = _place_of(setlist, path)
     if index is not None:

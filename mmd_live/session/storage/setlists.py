@@ -39,6 +39,11 @@ def is_setlist(path: Path) -> bool:
     )
 
 
+def setlist_for_a_song(name: str, position: Position | None) -> MmdLiveError:
+    """The error for a setlist that was named where a song is wanted."""
+    return MmdLiveError(f"{name} is a list of songs.", position, f"Try: %setlist {name}")
+
+
 def read_setlist(path: Path, name: str) -> list[tuple[Position, Path | MmdLiveError]]:
     """Each line's song, or why there is none. `name` is what messages call the file."""
     if path.suffix.lower() in SONG_SUFFIXES:
