@@ -23,11 +23,11 @@ def run(arguments: list[str]) -> int:
     # Intermixed parsing loses what follows a `--`.
     options = (parser.parse_args if "--" in arguments else parser.parse_intermixed_args)(arguments)
     # The clock process starts up while this one imports the rest.
-    clock = spawn_clock()
+    process = spawn_clock()
     gc.disable()
     from mmd_live.commandline.playthrough import playing_through
 
-    with playing_through(options, clock, greets=False) as playthrough:
+    with playing_through(options, process, greets=False) as playthrough:
         try:
             result = playthrough.session.evaluate("\n".join(options.lines), name="<arguments>")
         except MmdLiveError as error:

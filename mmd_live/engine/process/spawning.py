@@ -12,6 +12,7 @@ _BOOTSTRAP = (
 
 
 def spawn_clock() -> subprocess.Popen[bytes]:
+    # Not pathlib, whose import would delay the start.
     package_folder = os.path.abspath(os.path.join(os.path.realpath(__file__), *[os.pardir] * 4))
     # Out of reach of Ctrl-C and of Jupyter's interrupt, which hit a whole process group.
     flags = 0
