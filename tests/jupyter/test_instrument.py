@@ -142,6 +142,8 @@ def test_it_can_be_played_by_keyboard_alone(tab):
     page, keys = tab.page, tab.page.keyboard
     keys.press("Shift+Enter")
     expect(tab.cell(0)).to_contain_text("pc 1.73")
+    # Running moves the focus to the next cell, which must not come after our key.
+    expect(tab.cell(0).locator(".jp-InputPrompt")).to_have_text("[1]:")
     keys.press("Control+Shift+2")
     expect(page.locator(".mmd-keys")).to_be_focused()
     keys.down("h")
