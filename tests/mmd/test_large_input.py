@@ -55,6 +55,23 @@ def test_a_prepared_alias_call_starts_afresh_each_time():
     assert played[1::2] == ["pc 2.1"] * 3 + ["pc 2.9"] + ["pc 2.1"] * 2
 
 
+ONE_LINE_TWICE = """@alias by_note {x:note} {y}
+note_on {x} {y} 1b
+@end
+@alias by_channel {x:channel} {y}
+note_on {x} {y} 1b
+@end
+"""
+
+
+@pytest.mark.parametrize("calls", [("by_note", "by_channel"), ("by_channel", "by_note")])
+def test_one_line_in_two_aliases_is_read_by_the_parameters_of_each(calls):
+    meant = {"by_note": "note_on 1.D-1 64", "by_channel": "note_on 2.E4 100"}
+    names = [name for name in calls for _ in range(4)]
+    played = sent(ONE_LINE_TWICE + "".join(f"{name} 2 64\n[+2b]\n" for name in names))
+    assert [it for it in played if "note_on" in it] == [meant[name] for name in names]
+
+
 def test_a_line_that_has_run_before_follows_the_track_and_later_aliases():
     thrice = "note C4\n" * 3
     text = f"{thrice}@track b channel=2\n{thrice}%seed 1\n@alias note pc 9.{{n}}\n{thrice}"

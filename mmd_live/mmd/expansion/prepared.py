@@ -104,11 +104,17 @@ class PreparedStatements:
         scope, score, frames = self._scope, self._score, self._frames
         fields = [(formula_of(it), at, _allowed(command.parameters[at])) for it, at in computed]
         message, status = bytearray(data), (data[0] & 0xF0) - 1
+        # Lines that are alike share a node, but a parameter's kind says if a channel was left out.
+        is_local = command.form == "note" and not isinstance(nodes[0], Literal)
+        home = _parameters_in(frames)
 
         def send_fixed(statement: Statement) -> None:
             score.send(data, (frames[0].caller if frames else statement).line, length)
 
         def send_computed(statement: Statement) -> None:
+            if is_local and _parameters_in(frames) != home:
+                ordinary(call, statement, None)
+                return
             results: list[Value] = []
             for formula, place, allowed in fields:
                 results.append(value := formula(scope))
@@ -124,6 +130,10 @@ class PreparedStatements:
         self.actions[id(call)] = send_computed if computed else send_fixed
         if not computed:
             self._fixed.add(id(call))
+
+
+def _parameters_in(frames: Sequence[Frame]) -> tuple[Parameter, ...]:
+    return frames[-1].alias.parameters if frames else ()
 
 
 def _given(nodes: list[Expression], computed: Iterator[Value]) -> list[Given]:
