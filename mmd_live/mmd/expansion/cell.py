@@ -113,7 +113,7 @@ class CellEvaluator(Evaluator):
 
     def _assign(self, node: syntax.Assign, statement: Statement) -> None:
         super()._assign(node, statement)
-        if not (node.local or self._frames or self._importer.is_reading):
+        if not (node.local or self.frames or self._importer.is_reading):
             value = show(self.scope.defines[node.name])[:80]
             self.defined[f"define {node.name}"] = f"define {node.name} = {value}"
 
@@ -125,11 +125,11 @@ class CellEvaluator(Evaluator):
         else:
             self.defined[f"alias {name}"] = f"alias {alias.usage}"
         self.workspace.define(alias)
-        self._prepared.forget()
+        self._forget_prepared()
 
     def _import(self, node: syntax.Import, statement: Statement) -> None:
         self._importer.run(node, statement)
-        self._prepared.forget()
+        self._forget_prepared()
 
     def _route(self, node: syntax.Route, _: Statement) -> None:
         port = self._text_of(node.options, "port", self._port)
@@ -142,7 +142,7 @@ class CellEvaluator(Evaluator):
             self.performer.channel = self._channel or self.workspace.base.default_channel
             self.score.rewind()
         self.score.route(self._track)
-        self._prepared.forget()
+        self._forget_prepared()
 
     def _text_of(self, options: syntax.Options, name: str, otherwise: str) -> str:
         return show(evaluate(options[name], self.scope)) if name in options else otherwise
@@ -227,7 +227,7 @@ class CellEvaluator(Evaluator):
         self.context, self.scope.fallback = context, context.fallback
         self.workspace.restart(definitions)
         self._importer.start_afresh()
-        self._prepared.forget()
+        self._forget_prepared()
         self.performer.channel = self._channel or definitions.default_channel
         self.performer.velocity = definitions.default_velocity
 

@@ -55,10 +55,10 @@ class Evaluator(StatementRunner):
     def _mark(self, node: syntax.Mark, statement: Statement) -> None:
         self.score.move(self.score.timing.moment(node, self.score.cursor, self._origin, self.scope))
         if type(node) is syntax.StepMark and self._prepared.is_due(statement):
-            self._prepared.add_step(node)
+            self._prepared.add_step(node, self.score.timing)
 
     def _assign(self, node: syntax.Assign, statement: Statement) -> None:
-        scope, frames = self.scope, self._frames
+        scope, frames = self.scope, self.frames
         is_known = bool(frames) and node.name in scope.variables
         if is_known and any(it.name == node.name for it in frames[-1].alias.parameters):
             raise Fault(f"Parameter '{node.name}' is read-only", "Give the new value a new name.")
@@ -85,7 +85,7 @@ class Evaluator(StatementRunner):
         self._nested(node.body)
 
     def _place(self, node: syntax.Place, _: Statement) -> None:
-        if not self._frames and self.scope.current is None:
+        if not self.frames and self.scope.current is None:
             moment = self.score.cursor
             with suppress(Fault):  # No music depends on a section's own marks.
                 moment = self._moment(node.start, moment) if node.start else moment
@@ -98,10 +98,8 @@ class Evaluator(StatementRunner):
                 line = branch.position.excerpt().partition("\n")[0].strip()
                 self._note("branch", branch.position, line)
             self._nested(branch.body)
-        elif (
-            self._frames and self.scope.current is self._frames[-1].outer_pass and _must_match(node)
-        ):
-            frame = self._frames.pop()
+        elif self.frames and self.scope.current is self.frames[-1].outer_pass and _must_match(node):
+            frame = self.frames.pop()
             values = (f"{name}: {show(value)}" for name, value in self.scope.variables.items())
             fault = Fault(
                 f"No conditional branch matched in alias '{frame.alias.name}'",
@@ -199,14 +197,14 @@ class Evaluator(StatementRunner):
 
     def _alda(self, node: syntax.Alda, statement: Statement) -> None:
         first = len(self.score.events)
-        line = self._frames[0].caller.line if self._frames else 0
+        line = self.frames[0].caller.line if self.frames else 0
         channel = read_option(node.options, CHANNEL, self.scope)
         self.alda.play(node.score, line, channel, self.is_live)
         if self.context.trace:
             self._note_messages(first, statement, "@alda")
 
     _HANDLERS: ClassVar[dict[type, Callable[[Any, Any, Statement], None]]] = {
-        syntax.Call: StatementRunner._call,
+        syntax.Call: StatementRunner.call,
         syntax.LongRun: _long_run,
         syntax.Transformed: _transformed,
         syntax.ClockMark: _mark,

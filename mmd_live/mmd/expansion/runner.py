@@ -1,7 +1,7 @@
 """Run statements, and call the commands and aliases that they name."""
 
 from collections.abc import Callable, Iterable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from mmd_live.errors import MmdLiveError, Position
@@ -12,7 +12,7 @@ from mmd_live.mmd.expansion.frames import Frame, check_depth, locate
 from mmd_live.mmd.expansion.least_work import LeastWork
 from mmd_live.mmd.expansion.pattern_host import Cycles, EvaluatorHost
 from mmd_live.mmd.expansion.performer import Order, Performer
-from mmd_live.mmd.expansion.prepared import PreparedStatements
+from mmd_live.mmd.expansion.prepared import PreparedStatements, prepared_so_far
 from mmd_live.mmd.expansion.score import Score
 from mmd_live.mmd.expansion.time_maps import ZERO
 from mmd_live.mmd.expansion.timing import Timing
@@ -56,8 +56,8 @@ class StatementRunner:
         self.scope.variables.update(setting.variables)
         self.budget = budget or Budget(self._report_progress)
         self.score = Score(timing, self.budget, setting.port)
-        self._frames: list[Frame] = []
-        self.performer = Performer(self.score, self.scope, self.budget, self._frames)
+        self.frames: list[Frame] = []
+        self.performer = Performer(self.score, self.scope, self.budget, self.frames)
         self.performer.channel = setting.channel or definitions.default_channel
         self.performer.velocity = definitions.default_velocity
         self._origin = ZERO
@@ -67,7 +67,11 @@ class StatementRunner:
         # The outermost loop's pass, and the share of a long text that has run: for the progress.
         self._outermost: Pass | None = None
         self._share_read = 0.0
-        self._prepared = PreparedStatements(self.performer, self.score, self.scope, self._frames)
+        self._prepared = (
+            PreparedStatements()
+            if context.trace
+            else prepared_so_far(definitions, self.performer.channel, timing.ppq)
+        )
         # Whether this is a cycle of a live loop.
         self.is_live = False
         self.alda = EmbeddedAlda(self.workspace, self.score, self.budget)
@@ -78,7 +82,7 @@ class StatementRunner:
     def patterns(self) -> "PatternInterpreter":
         from mmd_live.mmd.patterned.interpreter import PatternInterpreter
 
-        return PatternInterpreter(EvaluatorHost(self, self._frames))
+        return PatternInterpreter(EvaluatorHost(self, self.frames))
 
     def close(self) -> None:
         """Its parts refer back to it, and collecting such circles later would stop every thread."""
@@ -91,7 +95,7 @@ class StatementRunner:
             timing.ppq, context.directory, "", self.performer.channel, self.scope.variables
         )
         twin = type(self)(self.workspace.snapshot(), context, timing, setting, self.budget)
-        twin._frames += self._frames
+        twin.frames += self.frames
         twin.is_live = self.is_live
         twin.scope.current = self.scope.current
         twin.score.share_tracks(self.score)
@@ -99,15 +103,15 @@ class StatementRunner:
         return twin
 
     def run(self, body: Iterable[Statement]) -> None:
-        budget, handlers, actions = self.budget, self._HANDLERS, self._prepared.actions
+        budget, handlers = self.budget, self._HANDLERS
         for statement in body:
             node, _, _, weight, _ = statement
             try:
                 budget.steps += weight
                 if budget.steps > budget.checkpoint:
                     budget.check()
-                if action := actions.get(id(node)):
-                    action(statement)
+                if action := self._prepared.actions.get(id(node)):
+                    action(self, statement)
                 else:
                     handlers[type(node)](self, node, statement)
             except MmdLiveError as error:
@@ -117,18 +121,22 @@ class StatementRunner:
 
     def located(self, error: MmdLiveError, position: Position) -> MmdLiveError:
         """Give an error its line, and the aliases that led there, unless it has them."""
-        return error if error.position else locate(error, position, self._frames)
+        return error if error.position else locate(error, position, self.frames)
 
     def find(self, name: str) -> Alias | Command | None:
         callee = self.workspace.find(name)
-        if not self._frames:
+        if not self.frames:
             return callee
-        caller = self._frames[-1].alias
+        caller = self.frames[-1].alias
         if caller.siblings:
             callee = caller.siblings.find(name) or callee
         if isinstance(callee, Alias) and callee.body is caller.body:
             return SPELLINGS.get(name, callee)  # an alias may wrap the command it hides
         return callee
+
+    def _forget_prepared(self) -> None:
+        """An alias, the channel or the velocity has changed."""
+        self._prepared = PreparedStatements()
 
     def _report_progress(self) -> None:
         if self.context.progress:
@@ -138,13 +146,13 @@ class StatementRunner:
 
     def _note(self, kind: str, position: Position, text: str, **details: Any) -> None:
         if len(self.trace) < MAX_TRACE:
-            self.trace.append(TraceEntry(kind, len(self._frames), position, text, **details))
+            self.trace.append(TraceEntry(kind, len(self.frames), position, text, **details))
 
     def _note_messages(self, first: int, statement: Statement, name: str) -> None:
         for event in self.score.events[first:]:
             self._note("message", statement.position, name, event=event)
 
-    def _call(
+    def call(
         self, node: syntax.Call, statement: Statement, given: list[Given] | None = None
     ) -> None:
         """`given` holds its arguments, if they have been worked out already."""
@@ -174,7 +182,7 @@ class StatementRunner:
     def _perform(
         self, command: Command, node: syntax.Call, statement: Statement, given: list[Given] | None
     ) -> None:
-        frames, line, directory = self._frames, statement.line, self.context.directory
+        frames, line, directory = self.frames, statement.line, self.context.directory
         if frames:
             line, origin = frames[0].caller.line, frames[-1].alias.origin
             directory = origin.parent if origin and command.form == "sysex_file" else directory
@@ -184,12 +192,12 @@ class StatementRunner:
         if self.context.trace:
             self._note_messages(first, statement, command.name)
         elif self._prepared.is_due(statement) and not self.workspace.may_hide(node.name):
-            self._prepared.add_command(command, node, self._call)
+            self._prepared.add_command(command, node, self)
 
     def _expand(
         self, alias: Alias, node: syntax.Call, statement: Statement, given: list[Given] | None
     ) -> None:
-        frames, scope = self._frames, self.scope
+        frames, scope = self.frames, self.scope
         if frames:
             check_depth(alias, frames)
             if id(alias.body) not in self._sized:
@@ -203,12 +211,12 @@ class StatementRunner:
             shown = {name: show(value) for name, value in variables.items()}
             self._note("call", statement.position, alias.name, values=shown)
         elif not frames and self._prepared.is_due(statement) and _is_literal(node):
-            enter = partial(self._enter, alias, variables)
-            self._prepared.add_alias_call(node, enter, self._call)
-        self._enter(alias, variables, statement)
+            self._prepared.add_alias_call(node, alias, variables)
+        self.enter(alias, variables, statement)
 
-    def _enter(self, alias: Alias, variables: dict[str, Value], statement: Statement) -> None:
-        frames, scope = self._frames, self.scope
+    def enter(self, alias: Alias, variables: dict[str, Value], statement: Statement) -> None:
+        """Run an alias whose arguments have been checked."""
+        frames, scope = self.frames, self.scope
         outer = (scope.variables, self._origin, self.score.track)
         scope.variables, self._origin = variables.copy(), self.score.cursor
         if alias.binding.port:
