@@ -122,22 +122,27 @@ def drift(runs: int) -> Iterator[Result]:
 
 def keystroke(runs: int) -> Iterator[Result]:
     """A pause lets the caches go cold and the cores sleep, as they do between keystrokes."""
-    for label, pause in (("one after another", 0.0), ("50 ms apart", 0.05)):
-        left, arrived = zip(*(_delays(pause) for _ in range(runs)), strict=True)
+    same, new = ["- triad 1 C4"] * 100, [f"- triad 1 C4 {velocity}" for velocity in range(1, 101)]
+    for label, cells, pause in (
+        ("one after another", same, 0.0),
+        ("50 ms apart", same, 0.05),
+        ("50 ms apart, each with arguments that it has never had", new, 0.05),
+    ):
+        left, arrived = zip(*(_delays(cells, pause) for _ in range(runs)), strict=True)
         figures = f"{spread(left, MS)}; at the receiver {spread(arrived, MS)}"
         yield Result(f"`evaluate` of an alias call to the port, {label}", figures, median(left) < 1)
 
 
-def _delays(pause: float) -> list[float]:
+def _delays(cells: list[str], pause: float) -> list[float]:
     """The median milliseconds until a chord's first note leaves, and until it arrives."""
     with jack_server(), Probe() as probe, Session(probe.name) as session:
         starts = []
         session.evaluate(f"%tempo 2000\n{TRIAD}")
         with session.measuring_lateness() as lateness:
-            for _ in range(100):
+            for cell in cells:
                 time.sleep(pause)
                 starts.append(perf_counter())
-                session.evaluate("- triad 1 C4")
+                session.evaluate(cell)
             session.wait()
         probe.wait_for(600)
         sent = [each for each in session.played() if not is_mark(each.data)]

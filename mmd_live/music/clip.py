@@ -3,12 +3,15 @@
 from array import array
 from collections.abc import Iterable, Sequence
 from operator import itemgetter
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from mmd_live.music.events import Event as Event
 from mmd_live.music.events import Events
 from mmd_live.music.messages import NOTE_OFF, NOTE_ON, note_key
 from mmd_live.music.time import SignatureChange, TempoChange
+
+_NOTE_OFFS = frozenset(range(NOTE_OFF, NOTE_ON))
+_STATUS = itemgetter(0)
 
 
 class Meta(NamedTuple):
@@ -18,6 +21,9 @@ class Meta(NamedTuple):
     kind: str
     text: str
     track: int = 0
+
+
+_Timed = TypeVar("_Timed", TempoChange, SignatureChange, Meta)
 
 
 class Track(NamedTuple):
@@ -57,22 +63,21 @@ def make_clip(
     tracks: Iterable[Track] = (Track(),),
 ) -> Clip:
     """Sort what was written in source order. The clip is at least `length` long."""
-    by_time = itemgetter(0)
     ordered = Events.of(events).in_time_order()
     if has_note_offs(ordered):
         ordered = _ends_first(ordered)
+    length = max(length, ordered.end)
     return Clip(
-        ordered,
-        max(length, ordered.end),
-        tuple(sorted(tempos, key=by_time)),
-        tuple(sorted(signatures, key=by_time)),
-        tuple(sorted(metas, key=by_time)),
-        tuple(tracks),
+        ordered, length, _by_time(tempos), _by_time(signatures), _by_time(metas), tuple(tracks)
     )
 
 
 def has_note_offs(events: Events) -> bool:
-    return any(data[0] & 0xF0 == NOTE_OFF for data in set(events.data))
+    return not _NOTE_OFFS.isdisjoint(map(_STATUS, events.data))
+
+
+def _by_time(items: Iterable[_Timed]) -> tuple[_Timed, ...]:
+    return tuple(sorted(items, key=itemgetter(0))) if items else ()
 
 
 def _ends_first(events: Events) -> Events:

@@ -52,7 +52,8 @@ class Events(Sequence[Event]):
         self.tracks = array("I")
         self.extras: dict[int, tuple[Columns, bool]] = {}
         self._shared: dict[bytes, bytes] = {}
-        self.extend(events)
+        if events:
+            self.extend(events)
 
     @staticmethod
     def of(events: Iterable[Event]) -> "Events":

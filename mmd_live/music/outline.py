@@ -1,9 +1,10 @@
 """The outline of a song: its tempos, metres and markers, by which places in it are found."""
 
-from itertools import takewhile
+from bisect import bisect_left
 from typing import NamedTuple
 
 from mmd_live.music.clip import Clip
+from mmd_live.music.events import Events
 from mmd_live.music.gestures import GESTURES
 from mmd_live.music.messages import ALL_SOUND_OFF, CONTROL_CHANGE, HOLD_2, PROGRAM_CHANGE, SYSEX
 from mmd_live.music.time import SignatureChange, TempoChange
@@ -32,10 +33,10 @@ def length_as_a_song(clip: Clip) -> int:
     """A song for a pedalboard may end on a marker or a change of sound, which is then inside it."""
     if not clip.length:
         return 0
-    end = clip.length
-    last_events = takewhile(lambda event: event.time >= end, reversed(clip.events))
+    end, events = clip.length, Events.of(clip.events)
+    last_messages = events.data[bisect_left(events.times, end) :]
     has_marker = any(meta.time >= end and meta.kind in MARKER_KINDS for meta in clip.metas)
-    return end + (has_marker or any(_changes_the_sound(event.data) for event in last_events))
+    return end + (has_marker or any(map(_changes_the_sound, last_messages)))
 
 
 def _changes_the_sound(data: bytes) -> bool:

@@ -59,7 +59,7 @@ class TempoMap:
         self._ticks = [0]
         self._seconds = [0.0]
         self._tempos = [bpm]
-        for change in sorted(changes, key=lambda change: change.time):
+        for change in sorted(changes, key=lambda change: change.time) if changes else ():
             self.append(change)
 
     def append(self, change: TempoChange) -> None:

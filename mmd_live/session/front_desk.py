@@ -153,14 +153,14 @@ class FrontDesk:
 
     def check(self, text: str) -> None:
         """Raise what this MMD would raise. Nothing is changed or sent."""
-        with self.runtime.workload.evaluating():
+        with self.runtime.workload:
             _run_control(self.runtime.new_plan(), text)
 
     def value_of(self, expression: str) -> str:
         """What an MMD expression comes to, as `%defines` would show it."""
         plan, text = self.runtime.new_plan(), " ".join(expression.split())
         source = Source("<expression>", f"@define value_of {text}")
-        with self.runtime.workload.evaluating():
+        with self.runtime.workload:
             definitions = compile_mmd(source, plan.state.definitions, plan.context).definitions
         return show(definitions.defines["value_of"])
 
@@ -234,7 +234,7 @@ class FrontDesk:
 
     def startup_definitions(self) -> Definitions:
         """What the start-up file would define."""
-        with self.runtime.workload.evaluating():
+        with self.runtime.workload:
             return load_startup(self.runtime.new_plan(), keeps_port=True).state.definitions
 
     def _set_up(self, build: Callable[[Plan], Plan]) -> Result:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from math import inf
 from threading import Lock
 from time import perf_counter
+from typing import get_args
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.core import Engine
@@ -23,6 +24,7 @@ _FREE_TIME = 0.002
 # With no session left, a sysex that is on its way is finished if it takes no longer than this.
 _QUITTING_PATIENCE = 2.0
 _NOTHING = Report()
+_PLAYS, _PORT_REQUESTS = frozenset([ask.Play]), frozenset(get_args(ask_ports.PortRequest))
 
 
 class RealtimeLoop:
@@ -67,7 +69,7 @@ class RealtimeLoop:
 
     def submit(self, batch: ask.Batch) -> None:
         """For the thread that reads the session's requests."""
-        only_plays = all(isinstance(request, ask.Play) for request in batch.requests)
+        only_plays = _PLAYS.issuperset(map(type, batch.requests))
         if only_plays and not self._submitted and self._lock.acquire(blocking=False):
             try:
                 if self._engine.deadline - perf_counter() > _FREE_TIME:
@@ -146,7 +148,7 @@ class RealtimeLoop:
         self._report_soon()
 
     def _take(self, batch: ask.Batch) -> None:
-        if any(isinstance(request, ask_ports.PortRequest) for request in batch.requests):
+        if not _PORT_REQUESTS.isdisjoint(map(type, batch.requests)):
             self._port_work.append((perf_counter() + _PORT_WORK_PATIENCE, batch))
         elif batch.number:
             self._flush(self._apply(batch))

@@ -1,5 +1,6 @@
 """Batches and reports as bytes."""
 
+import marshal
 import pickle
 from typing import IO
 
@@ -9,23 +10,34 @@ from mmd_live.engine.requests import Batch, Play
 from mmd_live.music.clip import Track
 
 _ONE_TRACK = (Track(),)
+_MOST_PLAIN_BYTES = 1024
+# A batch starts with the size of its plain form, which is 0 if it has none.
+_SIZE_BYTES = 4
+_PICKLED = bytes(_SIZE_BYTES)
 
 
 def encode(batch: Batch | None) -> bytes:
-    """A cell that only plays goes as a plain tuple: pickle takes 0.2 ms to find our classes."""
+    """A short cell that only plays goes as a plain tuple: pickle takes 0.2 ms over our classes."""
     if batch and len(batch.requests) == 1:
         play = batch.requests[0]
-        if isinstance(play, Play) and play.clip.tracks == _ONE_TRACK:
-            return pickle.dumps((batch.number, play.clip[:-1], play[1:]), pickle.HIGHEST_PROTOCOL)
-    return pickle.dumps(batch, pickle.HIGHEST_PROTOCOL)
+        if isinstance(play, Play) and play.clip.tracks == _ONE_TRACK and _is_short(play.clip):
+            plain = marshal.dumps((batch.number, play.clip[:-1], play[1:]))
+            return len(plain).to_bytes(_SIZE_BYTES) + plain
+    return _PICKLED + pickle.dumps(batch, pickle.HIGHEST_PROTOCOL)
 
 
 def read(stream: IO[bytes]) -> Batch | None:
-    value = pickle.load(stream)
-    if value is None or isinstance(value, Batch):
-        return value
-    number, clip, rest = value
-    return Batch(number, (Play(Packed._make((*clip, _ONE_TRACK)), *rest),))
+    """Raises EOFError, or pickle's error, if the stream ends."""
+    if size := int.from_bytes(stream.read(_SIZE_BYTES)):
+        number, clip, rest = marshal.loads(stream.read(size))
+        return Batch(number, (Play(Packed._make((*clip, _ONE_TRACK)), *rest),))
+    batch: Batch | None = pickle.load(stream)
+    return batch
+
+
+def _is_short(clip: Packed) -> bool:
+    """Pickle reads a long one without the copy that would hold up the clock."""
+    return len(clip.data) <= _MOST_PLAIN_BYTES
 
 
 def encode_report(report: Report) -> bytes:

@@ -9,6 +9,7 @@ from mmd_live.mmd.expansion.cell import CellEvaluator, Part, Parts, Replies, Rep
 from mmd_live.mmd.expansion.context import Context
 from mmd_live.mmd.expansion.evaluator import Evaluator
 from mmd_live.mmd.expansion.pattern_host import Cycles
+from mmd_live.mmd.expansion.recent_calls import keep_call, recent_call
 from mmd_live.mmd.expansion.repeats import keep_loop, quick_cycle
 from mmd_live.mmd.expansion.time_maps import ZERO
 from mmd_live.mmd.expansion.timing import Timing
@@ -20,11 +21,13 @@ from mmd_live.mmd.meaning.scope import Pass
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.doubts import find_doubts
 from mmd_live.mmd.parsing.front_matter import Settings
-from mmd_live.mmd.parsing.parser import parse
+from mmd_live.mmd.parsing.parser import parse, parse_lone_call
 from mmd_live.mmd.parsing.syntax import Body, Statement
 from mmd_live.mmd.patterned.spotting import may_hold_patterns
+from mmd_live.mmd.vocabulary.commands import SPELLINGS
 from mmd_live.mmd.vocabulary.values import Value, too_deep
 from mmd_live.music.clip import Clip
+from mmd_live.music.time import DEFAULT_PPQ
 
 _MAX_ROUNDS = 24
 _LATER = frozenset((syntax.AliasBlock, syntax.Live, syntax.On, syntax.SceneBlock))
@@ -39,10 +42,10 @@ class Compiled(NamedTuple):
     clip: Clip
     definitions: Definitions
     notices: tuple[str, ...]
-    defined: tuple[str, ...]
-    ppq: int
-    midi_format: int
-    title: str
+    defined: tuple[str, ...] = ()
+    ppq: int = DEFAULT_PPQ
+    midi_format: int = 1
+    title: str = ""
 
 
 # An evaluation that pauses at each part of the cell that is the session's.
@@ -65,6 +68,37 @@ def compile_cell(source: Source, definitions: Definitions, context: Context) -> 
     setting = Setting(settings.ppq, context.directory, "", None, {})
     place = Position(source, source.first_line)
     return _compile(_hoisted(body), place, settings, setting, definitions, context)
+
+
+def compile_alias_call(
+    source: Source, definitions: Definitions, context: Context
+) -> Compiled | None:
+    """As `compile_mmd`, if all of the text is one call of an alias, and else None.
+
+    A player waits for this cell most often. It has no blocks, % lines or doubts to look for.
+    """
+    if (clip := recent_call(source, definitions, context)) is not None:
+        return Compiled(clip, definitions, ())
+    statement = parse_lone_call(source)
+    name = getattr(statement and statement.node, "name", "")
+    if statement is None or name not in definitions.aliases or name.lower() in SPELLINGS:
+        return None
+    setting = Setting(DEFAULT_PPQ, context.directory, "", None, {})
+
+    def create(timing: Timing) -> Evaluator:
+        return Evaluator(definitions, context, timing, setting)
+
+    def run(evaluator: Evaluator) -> None:
+        evaluator.run((statement,))
+        evaluator.score.end()
+
+    place = Position(source, source.first_line)
+    done = _without_parts(_until_settled(create, run, place, context, DEFAULT_PPQ))
+    compiled = Compiled(done.score.to_clip(), done.workspace.snapshot(), tuple(done.notices))
+    if done.is_repeatable and compiled.definitions is definitions and not compiled.notices:
+        keep_call(source, definitions, context, compiled.clip)
+    done.close()
+    return compiled
 
 
 def fire(
@@ -112,7 +146,7 @@ def expand_cycle(loop: Loop, index: int, definitions: Definitions, context: Cont
     rounds = _until_settled(create, run, loop.position, context, loop.setting.ppq)
     done = _without_parts(rounds)
     clip = done.score.to_clip()._replace(length=length)
-    if "patterns" in vars(done):  # It is only made once a line needs it.
+    if done.has_patterns:
         keep_loop(loop, definitions, context, clip, done.patterns.replays)
     else:
         done.close()

@@ -89,6 +89,10 @@ class Performer:
         self._notices = scope.notices
         self._dumps: dict[Path, list[bytes]] = {}
 
+    @property
+    def has_read_files(self) -> bool:
+        return bool(self._dumps)
+
     def perform(self, order: Order) -> None:
         _FORMS[order.command.form](self, order)
 

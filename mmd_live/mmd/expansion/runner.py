@@ -74,7 +74,6 @@ class StatementRunner:
         )
         # Whether this is a cycle of a live loop.
         self.is_live = False
-        self.alda = EmbeddedAlda(self.workspace, self.score, self.budget)
         # What a pattern takes for its cycle; None for the bar.
         self.cycles: Cycles | None = None
 
@@ -83,6 +82,20 @@ class StatementRunner:
         from mmd_live.mmd.patterned.interpreter import PatternInterpreter
 
         return PatternInterpreter(EvaluatorHost(self, self.frames))
+
+    @cached_property
+    def alda(self) -> EmbeddedAlda:
+        return EmbeddedAlda(self.workspace, self.score, self.budget)
+
+    @property
+    def has_patterns(self) -> bool:
+        """Their interpreter is only made once a line needs it."""
+        return "patterns" in vars(self)
+
+    @property
+    def is_repeatable(self) -> bool:
+        """Whether it has used no chance, pattern, file or notebook's variable."""
+        return not (self.scope.may_vary or self.has_patterns or self.performer.has_read_files)
 
     def close(self) -> None:
         """Its parts refer back to it, and collecting such circles later would stop every thread."""

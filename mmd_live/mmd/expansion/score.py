@@ -181,12 +181,13 @@ class Score:
         self._end_motions(tick)
 
     def to_clip(self) -> Clip:
-        # Samples go first, so that the last of a curve yields to a value written for that time.
-        samples = Events(event for motion in self._motions for event in self._sample(*motion))
-        if samples:
-            samples.extend(self.events)
+        events = self.events
+        if self._motions:
+            # Samples go first, so that the last of a curve yields to a value written for that time.
+            events = Events(event for motion in self._motions for event in self._sample(*motion))
+            events.extend(self.events)
         return make_clip(
-            samples or self.events,
+            events,
             length=max(self._extent, self.cursor.tick),
             tempos=[TempoChange(moment.tick, bpm) for moment, bpm in self.timing.tempos],
             signatures=[SignatureChange(at.tick, it) for at, it in self.timing.signatures],

@@ -39,6 +39,8 @@ class Scope:
         self.fallback: Mapping[str, Value] = {}
         # While a library is imported: the defines that have been looked up.
         self.reads: dict[str, Value] | None = None
+        # Whether chance or the fallback has been asked, which may answer otherwise next time.
+        self.may_vary = False
         self.reseed(seed)
 
     def reseed(self, seed: str) -> None:
@@ -54,6 +56,7 @@ class Scope:
             return current.number + (name == "LOOP_ITERATION")
         value = self.defines.get(name)
         if value is None:
+            self.may_vary |= name not in CONSTANTS
             return CONSTANTS.get(name) or self.fallback.get(name)
         if self.reads is not None:
             self.reads.setdefault(name, value)
@@ -69,5 +72,5 @@ class Scope:
         if seed not in self._dice:
             from random import Random
 
-            self._dice[seed] = Random(seed or self._seed)
+            self._dice[seed], self.may_vary = Random(seed or self._seed), True
         return self._dice[seed].random()

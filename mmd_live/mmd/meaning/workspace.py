@@ -28,8 +28,8 @@ class Workspace:
         self._draft: dict[str, Alias] | None = None
         self._owner_of: dict[str, LibraryKey] | None = None
         self._folded: dict[str, str] | None = None
-        here = self._written_here.items()
-        self._written_here = {name: it for name, it in here if self.aliases.get(name) is it}
+        if here := self._written_here.items():
+            self._written_here = {name: it for name, it in here if self.aliases.get(name) is it}
 
     def snapshot(self) -> Definitions:
         """The very same object, if nothing has changed."""

@@ -10,7 +10,7 @@ from mmd_live.limits import MAX_EVENTS, MAX_FILE_BYTES, MAX_NESTING
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.directives import DIRECTIVES, directive_of
 from mmd_live.mmd.parsing.front_matter import Settings, read_settings
-from mmd_live.mmd.parsing.line_reader import read_line, weight_of
+from mmd_live.mmd.parsing.line_reader import read_line, read_short_plain_line, weight_of
 from mmd_live.mmd.parsing.lines import (
     Line,
     Scanner,
@@ -61,6 +61,18 @@ def parse(source: Source, progress: Callable[[float], None] | None = None) -> Do
     """`progress` is called now and then in a long text, with 0: the work has yet to start."""
     _check_size(source)
     return _Parser(with_plain_newlines(source)).parse(progress)
+
+
+def parse_lone_call(source: Source) -> Statement | None:
+    """If all of the text is one short command with literal arguments, and no comment."""
+    text = source.text.removesuffix("\n")
+    try:
+        if "#" in text and Scanner(source).clean(text, source.first_line) != text:
+            return None
+        call = read_short_plain_line(text)
+    except MmdLiveError:
+        return None  # `parse` says where the fault is.
+    return call and Statement(call, source, source.first_line, weight_of(text))
 
 
 def _check_size(source: Source) -> None:

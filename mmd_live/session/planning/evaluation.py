@@ -5,7 +5,7 @@ import re
 from mmd_live.errors import MmdLiveError, Position, Source, did_you_mean
 from mmd_live.mmd import Handler, Loop, Scene, is_complete
 from mmd_live.mmd.expansion.cell import PercentLine, Reply
-from mmd_live.mmd.expansion.compiler import Compilation, Compiled, compile_cell
+from mmd_live.mmd.expansion.compiler import Compilation, Compiled, compile_alias_call, compile_cell
 from mmd_live.music.clip import Clip
 from mmd_live.session.cells import CommandLine, Passage, command_in, split_cell
 from mmd_live.session.commands.arguments import Arguments
@@ -25,12 +25,17 @@ _COMMENT = re.compile(r"(^|\s)(#|//)(\s.*|$)")
 
 
 def run_cell(plan: Plan, source: Source, language: Language | None = None) -> Plan:
-    commands = plan.world.commands
-    parts = [*split_cell(source, language or plan.state.language, lambda it: it in commands())]
-    if len(source.text) < _LONGEST_SPELT_CELL and (flats := _FLAT.findall(source.text)):
+    commands, language = plan.world.commands, language or plan.state.language
+    may_have_flats = len(source.text) < _LONGEST_SPELT_CELL and "b" in source.text.lower()
+    if may_have_flats and (flats := _FLAT.findall(source.text)):
         plan = plan._replace(spellings={_SHARP_OF[it.upper()]: f"{it.upper()}b" for it in flats})
     if not plan.title:
         plan = plan._replace(title=source.text[:1000].lstrip().partition("\n")[0][:60])
+    if language == plan.language == "mmd" and (
+        compiled := compile_alias_call(source, plan.state.definitions, plan.context)
+    ):
+        return _take(plan, compiled, source)
+    parts = [*split_cell(source, language, lambda it: it in commands())]
     for part in parts:
         if part.language != plan.language:
             plan = plan._replace(language=part.language)

@@ -27,7 +27,7 @@ def transact(runtime: Runtime, build: Callable[[Plan], Plan], in_place_of: str =
     All that is slow comes before the lock, so a foot switch never waits for a long cell.
     """
     stops, start = runtime.stops, runtime.new_plan()
-    with runtime.workload.evaluating():
+    with runtime.workload:
         plan = _finished(build(start))
         is_aside = plan.is_unattended and not plan.effects_of(ask.Cue)
         name = in_place_of or (UNATTENDED if is_aside else runtime.new_clip_name())

@@ -2,8 +2,6 @@
 
 import gc
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from threading import Lock, get_ident
 
 # Python's own is 5 ms, and a foot switch waits that long at each thread that it passes through.
@@ -42,6 +40,8 @@ _interpreter = _Interpreter()
 
 
 class Workload:
+    """Each evaluation runs `with` it."""
+
     def __init__(self) -> None:
         self._shares: dict[int, float] = {}
 
@@ -56,10 +56,9 @@ class Workload:
             _interpreter.share()
         self._shares[get_ident()] = share
 
-    @contextmanager
-    def evaluating(self) -> Iterator[None]:
-        try:
-            yield
-        finally:
-            if self._shares.pop(get_ident(), None) is not None:
-                _interpreter.restore()
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *exception: object) -> None:
+        if self._shares.pop(get_ident(), None) is not None:
+            _interpreter.restore()

@@ -70,6 +70,8 @@ class ThruWays:
 
         The `clocked` ports get our own clock, and a second one would double their tempo.
         """
+        if not (self._wanted or self._held):
+            return []
         ways = [way._replace(output=way.output or own_port) for way in self._wanted]
         ended = [way for way in self._held if way not in ways]
         endings = [message for way in ended for message in self._release(way, now)]
