@@ -48,11 +48,12 @@ def _send(probe: Probe, name: str) -> list[str]:
 
 def start_up(runs: int) -> Iterator[Result]:
     with jack_server(), Probe() as probe:
-        mmdc, bare, prompt, answer, heard, ended = side_by_side(
+        mmdc, bare, prompt, editor, answer, heard, ended = side_by_side(
             2 * runs,
             _until("mml>", "", "mmdc", "repl"),
             _until("mmd>", "", "python", "-c", _BARE_PROMPT),
             _until("mmd>", "", "mmd-live"),
+            _until(" starting", "", "mmd-live"),
             _until("1 message", "pc 1.5\r", "mmd-live"),
             _until_heard(probe),
             whole_process(*_send(probe, "mmd-live")),
@@ -60,9 +61,10 @@ def start_up(runs: int) -> Iterator[Result]:
     peer = "`mmdc repl` to its prompt"
     yield compared("Start to prompt", [prompt, mmdc], peer, 5, " s")
     yield compared("`send` of one message, to its arrival", [heard, mmdc], peer, 5, " s")
-    # The prompt takes keys while the session starts, and JACK is left only after a last period.
+    # The prompt takes keys while the rest starts, and JACK is left only after a last period.
     for what, times in (
         ("A script that only shows prompt_toolkit's prompt", bare),
+        ("Start to the editor, with its cursor keys and toolbar", editor),
         ("Start to the first line's answer", answer),
         ("`send`, to its exit", ended),
     ):

@@ -39,7 +39,7 @@ ENGINE_VALUES = {"client", "naming", "packed", "reports", "requests", "timeline"
 # `export` renders an Alda score with these, to spare it the start of a session.
 ENGINE_VALUES |= {"record", "rendering", "marks"}
 # A command starts the clock process before it imports the session.
-ENGINE_VALUES |= {"spawning"}
+ENGINE_VALUES |= {"spawning", "forking"}
 
 
 def read_modules():

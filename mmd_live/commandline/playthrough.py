@@ -6,11 +6,10 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from subprocess import Popen
 from typing import TYPE_CHECKING
 
 from mmd_live.commandline.progress import ProgressDisplay
-from mmd_live.engine.process.client import ClockProcess
+from mmd_live.engine.process.client import Child, ClockProcess
 from mmd_live.errors import MmdLiveError
 from mmd_live.session.session import Session
 
@@ -37,7 +36,7 @@ _SETLIST_KEYS_HELP = (
 @contextmanager
 def playing_through(
     options: argparse.Namespace,
-    process: Popen[bytes] | None = None,
+    process: Child | None = None,
     has_keys: bool = False,
     greets: bool = True,
 ) -> Iterator["Playthrough"]:

@@ -1,6 +1,5 @@
 """What `play` and `send` print: a line of progress, with markers and notices above it."""
 
-import shutil
 import sys
 from collections import deque
 from pathlib import Path
@@ -63,7 +62,9 @@ class ProgressDisplay:
         while self._sent:
             self._show_sent(self._sent.popleft())
         if self._has_line:
-            self._draw(self.line(shutil.get_terminal_size().columns - 1))
+            from shutil import get_terminal_size
+
+            self._draw(self.line(get_terminal_size().columns - 1))
         elif session.status.transfers and session.now() - self._logged_at >= _LOG_INTERVAL:
             self._logged_at = session.now()
             self.say(_GAP.join(map(str, session.status.transfers)))

@@ -2,9 +2,10 @@
 
 import argparse
 import gc
+from functools import partial
 
 from mmd_live.commandline.options import add_no_init, add_port, add_seed_and_bars
-from mmd_live.engine.process.spawning import spawn_clock
+from mmd_live.engine.process.forking import start_clock_quickly
 from mmd_live.errors import MmdLiveError
 
 _EXAMPLE = 'mmd-live send --port helix "pc 1.5" "cc 1.69.2"'
@@ -13,6 +14,9 @@ _EXAMPLE = 'mmd-live send --port helix "pc 1.5" "cc 1.69.2"'
 def run(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser(
         "mmd-live send",
+        usage="mmd-live send [OPTION ...] LINE [LINE ...]",
+        # To find the terminal's width, argparse would load three kinds of compression.
+        formatter_class=partial(argparse.HelpFormatter, width=78),
         description="Run the lines as one cell, and wait for its music.",
         epilog=f"example: {_EXAMPLE}",
     )
@@ -23,8 +27,8 @@ def run(arguments: list[str]) -> int:
     # Intermixed parsing loses what follows a `--`.
     options = (parser.parse_args if "--" in arguments else parser.parse_intermixed_args)(arguments)
     # The clock process starts up while this one imports the rest.
-    process = spawn_clock()
     gc.disable()
+    process = start_clock_quickly()
     from mmd_live.commandline.playthrough import playing_through
 
     with playing_through(options, process, greets=False) as playthrough:

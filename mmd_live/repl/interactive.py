@@ -1,16 +1,15 @@
 """The REPL in a terminal. The prompt comes first, and the session starts while the user types."""
 
 import asyncio
-import signal
-import sys
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import closing, suppress
 from threading import Thread
 from typing import TYPE_CHECKING
 
 from prompt_toolkit.document import Document
 
+from mmd_live.repl.first_prompt import FirstPrompt
 from mmd_live.repl.screen import Screen
 
 if TYPE_CHECKING:
@@ -19,11 +18,9 @@ if TYPE_CHECKING:
     from mmd_live.repl.runner import Runner
 
 
-def converse(start: "Callable[[], Runner]", starts_first: bool = False) -> int:
+def converse(start: "Callable[[], Runner]", first: FirstPrompt, starts_first: bool) -> int:
     """`start` opens the session. With `starts_first`, the prompt waits for it."""
-    # Leaving by an exception gives the terminal its settings back.
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
-    prompt = _Prompt(start)
+    prompt = _Prompt(start, first)
     if starts_first:
         prompt.conversation().runner.show_news()
     with suppress(EOFError):
@@ -38,12 +35,13 @@ def converse(start: "Callable[[], Runner]", starts_first: bool = False) -> int:
 
 
 class _Prompt:
-    def __init__(self, start: "Callable[[], Runner]") -> None:
-        self._start = start
+    def __init__(self, start: "Callable[[], Runner]", first: FirstPrompt) -> None:
+        self._start, self._first = start, first
         self._coming: Future[Assistant] = Future()
         self._starter = Thread(target=self._open, name="mmd-start", daemon=True)
         self._screen = Screen(self._coming)
         self._conversation: Conversation | None = None
+        self._screen.application.before_render += lambda application: first.erase()
         self._screen.application.after_render += lambda application: self._begin()
 
     def conversation(self) -> "Conversation":
@@ -59,7 +57,8 @@ class _Prompt:
             text, self._conversation.next_text = self._conversation.next_text, ""
         self._screen.buffer.reset(Document(text))
         try:
-            text = application.run(pre_run=self._start_watching)
+            with closing(self._first):
+                text = application.run(pre_run=self._start_watching)
         except KeyboardInterrupt:
             self.conversation().runner.stop()
         else:

@@ -2,13 +2,17 @@
 
 import gc
 import os
+import signal
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
+from mmd_live.repl.first_prompt import FirstPrompt
+
 if TYPE_CHECKING:
+    from mmd_live.engine.process.client import Child
     from mmd_live.repl.runner import Runner
 
 
@@ -16,23 +20,30 @@ def run(port: str | None, resume: bool, reads_startup: bool = True) -> int:
     # Imports make no garbage, and looking for it among them is a tenth of the start-up time.
     gc.disable()
     with ExitStack() as stack:
-        start = partial(_start, stack, port, resume, reads_startup)
-        if _has_screen():
+        # Leaving by an exception gives the terminal its settings back.
+        first_prompt, has_screen = stack.enter_context(closing(FirstPrompt())), _has_screen()
+        if has_screen:
+            signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+            if not resume:
+                first_prompt.draw()
+        from mmd_live.engine.process.spawning import spawn_clock
+
+        # The clock process starts up while this one imports the rest.
+        start = partial(_start, stack, spawn_clock(), port, resume, reads_startup)
+        if has_screen:
             with _without_tls():
                 from mmd_live.repl.interactive import converse
 
-            return converse(start, starts_first=resume)
+            return converse(start, first_prompt, starts_first=resume)
         runner = start()
         from mmd_live.repl import piped
 
         return piped.converse(runner)
 
 
-def _start(stack: ExitStack, port: str | None, resume: bool, reads_startup: bool) -> "Runner":
-    from mmd_live.engine.process.spawning import spawn_clock
-
-    # The clock process starts up while this one imports the rest.
-    process = spawn_clock()
+def _start(
+    stack: ExitStack, process: "Child", port: str | None, resume: bool, reads_startup: bool
+) -> "Runner":
     from mmd_live.engine.process.client import ClockProcess
     from mmd_live.repl.runner import Runner
     from mmd_live.session.session import Session

@@ -3,10 +3,13 @@
 import os
 import signal
 import subprocess
+import threading
 
+import psutil
 import pytest
 
-from pseudo_terminal import DOWN, LEFT, RIGHT, UP, terminals
+from mmd_live.cli import main
+from pseudo_terminal import CTRL_C, DOWN, LEFT, RIGHT, UP, terminals
 from support import MMD_LIVE
 
 SONG = """\
@@ -147,6 +150,34 @@ def test_send_runs_one_cell_waits_for_it_and_leaves_no_journal(home):
     assert (done.returncode, done.stderr) == (0, "")
     assert sent(done.stdout, "") == ["pc 1.5", "note_on 1.C4 90", "note_off 1.C4"]
     assert not (home / "journal").exists()
+
+
+@pytest.mark.parametrize("end", [CTRL_C, signal.SIGHUP, signal.SIGKILL])
+def test_every_end_of_send_releases_its_notes(terminal, probe, end):
+    sender = terminal("send", "-p", probe.name, "note_on 1.C4 90 400b")
+    probe.wait_for(1)
+    sender.type(end) if end == CTRL_C else sender.process.kill(end)
+    assert probe.wait_for(2)[1][:2] == b"\x80\x3c"
+
+
+def test_send_outlives_its_clock(terminal, probe):
+    sender = terminal("send", "-p", probe.name, "@live beat every 1/8", "pc 1.1", "@end")
+    probe.wait_for(1)
+    (clock,) = psutil.Process(sender.process.pid).children()
+    clock.kill()
+    sender.expect("The clock process died")
+    assert not clock.is_running()
+    heard = len(probe.messages)
+    probe.wait_until(lambda messages: b"\xc0\x01" in messages[heard:])
+    sender.type(CTRL_C)
+    assert sender.exit_status() == 0
+
+
+def test_send_does_not_fork_a_program_that_has_threads(probe, monkeypatch):
+    monkeypatch.delattr(os, "fork")
+    assert threading.active_count() > 1
+    assert main(["send", "-p", probe.name, "pc 1.5"]) == 0
+    assert probe.wait_for(1) == [b"\xc0\x05"]
 
 
 def test_send_with_a_wrong_line_sends_nothing():

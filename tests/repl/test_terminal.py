@@ -18,7 +18,9 @@ LONG_NOTE = "note_on 1.C4 90 400b"
 def start():
     def start(*options, **settings):
         terminal = open_terminal(*options, **settings)
-        terminal.wait_until(lambda: terminal.line == "mmd>" and " starting" not in terminal.text)
+        terminal.wait_until(
+            lambda: terminal.line == "mmd>" and ("BPM" in terminal.text or settings)
+        )
         return terminal
 
     with terminals() as open_terminal:

@@ -4,14 +4,13 @@ import pickle
 from collections.abc import Callable
 from itertools import count
 from math import inf
-from subprocess import Popen
 from threading import Condition, Thread
 from time import perf_counter
+from typing import IO, Protocol
 
 from mmd_live.engine.clock import ClockListener
 from mmd_live.engine.ports.requests import RecallRoles
 from mmd_live.engine.process.request_pipe import RequestPipe
-from mmd_live.engine.process.spawning import spawn_clock
 from mmd_live.engine.process.wire import read_report
 from mmd_live.engine.reports import Report, Status
 from mmd_live.engine.requests import Batch, Request
@@ -23,18 +22,36 @@ _STARTING_PATIENCE = 60.0
 _MOST_FAILED_STARTS = 3
 
 
+class Child(Protocol):
+    """A clock process that has been started."""
+
+    pid: int
+
+    @property
+    def stdin(self) -> IO[bytes] | None: ...
+
+    @property
+    def stdout(self) -> IO[bytes] | None: ...
+
+    def wait(self) -> object: ...
+
+    def terminate(self) -> None: ...
+
+    def kill(self) -> None: ...
+
+
 class ClockProcess:
-    """Takes a process from `spawn_clock` or starts one, and starts another whenever it dies."""
+    """Takes a process that is starting or starts one, and starts another whenever it dies."""
 
     is_realtime = True
 
-    def __init__(self, process: Popen[bytes] | None = None) -> None:
+    def __init__(self, process: Child | None = None) -> None:
         self._changed = Condition()
         self._status: Status | None = None
         self._answers: dict[int, Report | None] = {}
         self._numbers = count(1)
         self._is_closed = False
-        self._adopt(process or spawn_clock())
+        self._adopt(process)
 
     def start(self, listener: ClockListener) -> None:
         self._reader = Thread(target=self._read, args=(listener,), name="mmd-reports", daemon=True)
@@ -107,7 +124,11 @@ class ClockProcess:
         self._process.kill()
         self._process.wait()
 
-    def _adopt(self, process: Popen[bytes]) -> None:
+    def _adopt(self, process: Child | None = None) -> None:
+        if process is None:
+            from mmd_live.engine.process.spawning import spawn_clock
+
+            process = spawn_clock()
         assert process.stdin is not None
         self._has_reported = False
         self._pipe, self._process = RequestPipe(process.stdin), process
@@ -122,7 +143,7 @@ class ClockProcess:
             with self._changed:
                 self._is_closed |= failed_starts > _MOST_FAILED_STARTS
                 if not self._is_closed:
-                    self._adopt(spawn_clock())
+                    self._adopt()
                     self.tell(RecallRoles(self._status.ports.roles if self._status else ()))
                 self._changed.notify_all()
             if self._is_closed:
