@@ -16,6 +16,8 @@ from mmd_live.engine.reports import Received, Report, Sent
 
 # Each report wakes the session. Only a browser, waiting for its notes, needs them often.
 _REPORT_INTERVAL, _RELAY_INTERVAL = 0.1, 0.02
+# A report waits this long for the next message, since waking for it alone costs twice as much.
+_REPORT_PATIENCE = 0.04
 _SCAN_INTERVAL, _SHORTEST_SCAN_INTERVAL = 1.0, 0.2
 # Opening or closing a port can block for this long, so it waits a while for a gap in the music.
 _PORT_WORK, _PORT_WORK_PATIENCE = 0.04, 0.4
@@ -100,7 +102,8 @@ class RealtimeLoop:
         # A scan that is overdue is waiting for a gap, and the next comes after the deadline.
         is_watching = self._is_scan_wanted or engine.needs_tending
         scan = self._scan_at if is_watching and self._scan_at > looked_at else inf
-        chore = min(self._report_at, scan)
+        is_joined = deadline - self._report_at < _REPORT_PATIENCE and not engine.is_relaying
+        chore = scan if is_joined else min(self._report_at, scan)
         if deadline - chore < lead + SPIN:
             chore = inf
         item = self._sleep(min(wake, chore))
