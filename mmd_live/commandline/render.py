@@ -177,7 +177,7 @@ def _expanded(pattern: str) -> list[str]:
 def _collecting_seldom() -> Iterator[None]:
     """Events make no cycles, and looking for them takes a tenth of an export's time."""
     usual = gc.get_threshold()
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     try:
         yield
     finally:
