@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from mmd_live.commandline.progress import ProgressDisplay
-from mmd_live.engine.process.client import Child, ClockProcess
+from mmd_live.engine.process.client import ClockProcess
 from mmd_live.errors import MmdLiveError
 from mmd_live.session.session import Session
 
@@ -36,15 +36,14 @@ _SETLIST_KEYS_HELP = (
 @contextmanager
 def playing_through(
     options: argparse.Namespace,
-    process: Child | None = None,
+    clock: ClockProcess | None = None,
     has_keys: bool = False,
     greets: bool = True,
 ) -> Iterator["Playthrough"]:
-    """`options` has the port, the seed, the bars and `no_init`. `process` is the clock's."""
+    """`options` has the port, the seed, the bars and `no_init`."""
     # What the imports made is never garbage, so no collection need look at it.
     gc.freeze()
     gc.enable()
-    clock = ClockProcess(process)
     with Session(options.port, seed=options.seed, clock=clock) as session, ExitStack() as stack:
         display = ProgressDisplay(session, has_line=not getattr(options, "no_ui", False))
         stack.callback(display.clear)

@@ -3,10 +3,14 @@
 import argparse
 import gc
 from functools import partial
+from typing import TYPE_CHECKING
 
 from mmd_live.commandline.options import add_no_init, add_port, add_seed_and_bars
 from mmd_live.engine.process.forking import start_clock_quickly
 from mmd_live.errors import MmdLiveError
+
+if TYPE_CHECKING:
+    from mmd_live.engine.process.client import ClockProcess
 
 _EXAMPLE = 'mmd-live send --port helix "pc 1.5" "cc 1.69.2"'
 
@@ -26,12 +30,11 @@ def run(arguments: list[str]) -> int:
     add_seed_and_bars(parser, "never")
     # Intermixed parsing loses what follows a `--`.
     options = (parser.parse_args if "--" in arguments else parser.parse_intermixed_args)(arguments)
-    # The clock process starts up while this one imports the rest.
     gc.disable()
-    process = start_clock_quickly()
+    clock = _start_clock(options.port)
     from mmd_live.commandline.playthrough import playing_through
 
-    with playing_through(options, process, greets=False) as playthrough:
+    with playing_through(options, clock, greets=False) as playthrough:
         try:
             result = playthrough.session.evaluate("\n".join(options.lines), name="<arguments>")
         except MmdLiveError as error:
@@ -41,3 +44,15 @@ def run(arguments: list[str]) -> int:
         playthrough.display.show(result)
         playthrough.play_out()
     return 0
+
+
+def _start_clock(port: str | None) -> "ClockProcess":
+    """It starts up and opens the port while this process imports the rest."""
+    process = start_clock_quickly()
+    from mmd_live.engine.ports.requests import OpenAhead
+    from mmd_live.engine.process.client import ClockProcess
+
+    clock = ClockProcess(process)
+    if port:
+        clock.tell(OpenAhead(port))
+    return clock

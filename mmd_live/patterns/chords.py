@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mmd_live.errors import did_you_mean
 from mmd_live.music.pitch import note_number
-from mmd_live.patterns.pattern import PatternError
+from mmd_live.patterns.errors import PatternError
 
 # Each kind's spellings, the usual one first, and its semitones above the root.
 _KINDS = (

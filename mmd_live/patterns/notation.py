@@ -10,7 +10,8 @@ from lark import Token, Tree
 
 from mmd_live.patterns import chance, transforms
 from mmd_live.patterns.building import SILENCE, Pure, combine, sequence, stack, switch
-from mmd_live.patterns.pattern import Pattern, PatternError, T
+from mmd_live.patterns.errors import PatternError
+from mmd_live.patterns.pattern import Pattern, T
 from mmd_live.patterns.syntax import parse
 
 # A pattern is built for each value that an argument can take, and for each number of a run.

@@ -8,7 +8,7 @@ from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
 from mmd_live.limits import MAX_NESTING
 from mmd_live.parsing import load_parser
-from mmd_live.patterns.pattern import PatternError, too_nested
+from mmd_live.patterns.errors import PatternError, too_nested
 
 _CLOSERS = {"[": "]", "<": ">", "{": "}", "(": ")"}
 _EUCLID_HINT = "Round brackets make a Euclidean rhythm: c4(3,8). Group steps with [ ]."

@@ -7,16 +7,8 @@ from math import gcd, lcm
 
 from mmd_live.limits import MAX_EVENTS
 from mmd_live.patterns.building import SILENCE, Pure, U, by_cycle, keep_if, sequence, stack
-from mmd_live.patterns.pattern import (
-    Hap,
-    Pattern,
-    PatternError,
-    Repeats,
-    T,
-    cycles_of,
-    size_of_any,
-    too_dense,
-)
+from mmd_live.patterns.errors import PatternError, too_dense
+from mmd_live.patterns.pattern import Hap, Pattern, Repeats, T, cycles_of, size_of_any
 
 
 def fast(pattern: Pattern[T], factor: Fraction | int) -> Pattern[T]:

@@ -1,9 +1,8 @@
 """All that persists from cell to cell, as one immutable value."""
 
 from collections.abc import Iterator, Mapping
-from fractions import Fraction
 from types import MappingProxyType
-from typing import Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.playback.timeline import Meter, Swing
@@ -14,6 +13,9 @@ from mmd_live.music.clip import Clip
 from mmd_live.music.time import BEAT, DEFAULT_PPQ, Signature
 from mmd_live.session.rig import Rig, rig_requests
 from mmd_live.session.setlist import Setlist
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 Language = Literal["mmd", "alda"]
 _SHORTEST_CYCLE = BEAT // 16
@@ -53,8 +55,10 @@ class CycleSlot(NamedTuple):
     meter: Meter
 
     @property
-    def bar(self) -> Fraction:
+    def bar(self) -> "Fraction":
         """Its start in bars, from 0."""
+        from fractions import Fraction
+
         signature, since, first_bar = self.meter
         return first_bar - 1 + Fraction(self.start - since, signature.bar_ticks)
 

@@ -1,7 +1,7 @@
 import pytest
 
 from mmd_live.patterns.chords import CHORD_KINDS, read_chord
-from mmd_live.patterns.pattern import PatternError
+from mmd_live.patterns.errors import PatternError
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mmd_live.patterns.errors import PatternError
 from mmd_live.patterns.notation import read
-from mmd_live.patterns.pattern import PatternError
 
 
 def played(text, cycles=1):

@@ -87,6 +87,12 @@ class OpenOutput(NamedTuple):
     name: str
 
 
+class OpenAhead(NamedTuple):
+    """Open the output that a user means, while the session starts. That tells of any failure."""
+
+    wanted: str
+
+
 class CloseOutput(NamedTuple):
     """Close it once all that is queued for it has gone."""
 
@@ -102,6 +108,8 @@ class CloseInput(NamedTuple):
 
 
 # These can hold the clock up, so they wait for a gap in the music.
-PortRequest = ListPorts | RecallRoles | OpenOutput | CloseOutput | OpenInput | CloseInput
+PortRequest = (
+    ListPorts | RecallRoles | OpenOutput | OpenAhead | CloseOutput | OpenInput | CloseInput
+)
 PortSetting = LoseSystem | LoseOutput | SetLatency | SetLead | SetPace | SetThru
 Request = PortRequest | PortSetting | PassOn | NameOpenDumps | MeasureTiming

@@ -1,15 +1,18 @@
 """All that lies between the player and the ports: pacing, input and thru. It reads no clock."""
 
 from collections import defaultdict
+from contextlib import suppress
 
 from mmd_live.engine.ports import requests as ask_ports
 from mmd_live.engine.ports.connections import Ports
 from mmd_live.engine.ports.joining import Joiner
 from mmd_live.engine.ports.lead import Lead
+from mmd_live.engine.ports.naming import MONITOR, SYNTH, find_port
 from mmd_live.engine.ports.pacing.outbox import Outbox
 from mmd_live.engine.ports.systems.system import UNLIMITED
 from mmd_live.engine.ports.thru.ways import ThruWays
 from mmd_live.engine.reports import Received, Sent
+from mmd_live.errors import MmdLiveError
 from mmd_live.music.messages import NOTE_OFF
 
 
@@ -46,6 +49,11 @@ class Switchboard:
             case ask_ports.OpenOutput(name):
                 self._closing.discard(name)
                 ports.open("output", name)
+            case ask_ports.OpenAhead(wanted):
+                with suppress(MmdLiveError):
+                    name = find_port(wanted, [*ports.listing.outputs, SYNTH, MONITOR])
+                    if name in ports.listing.outputs:
+                        ports.open("output", name)
             case ask_ports.CloseOutput(name):
                 self._closing.add(name)
             case ask_ports.OpenInput(name):

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeVar
 from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.mmd.expansion.cell import CellEvaluator, Part, Parts, Replies, Reply
 from mmd_live.mmd.expansion.context import Context
+from mmd_live.mmd.expansion.cycles import Cycles
 from mmd_live.mmd.expansion.evaluator import Evaluator
-from mmd_live.mmd.expansion.pattern_host import Cycles
 from mmd_live.mmd.expansion.recent_calls import keep_call, recent_call
 from mmd_live.mmd.expansion.repeats import keep_loop, quick_cycle
 from mmd_live.mmd.expansion.time_maps import ZERO

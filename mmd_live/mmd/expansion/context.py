@@ -1,15 +1,17 @@
 """What an evaluation is given by the session, and what it tells of itself."""
 
 from collections.abc import Callable, Mapping
-from fractions import Fraction
 from pathlib import Path
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mmd_live.errors import Position
 from mmd_live.mmd.vocabulary.values import Value
 from mmd_live.music.clip import Event
 from mmd_live.music.time import COMMON_TIME, DEFAULT_TEMPO, Signature
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 
 class TraceEntry(NamedTuple):
@@ -52,6 +54,6 @@ class Context(NamedTuple):
     imports_from_cwd: bool = True
     checks_ahead: bool = True
     position: int = 0
-    bar: Fraction | int = 0
+    bar: "Fraction | int" = 0
     song_seed: int = 0
     progress: Callable[[float], None] | None = None

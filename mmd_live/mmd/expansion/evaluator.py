@@ -6,8 +6,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from mmd_live.limits import MAX_NESTING
+from mmd_live.mmd.expansion.cycles import Cycles
 from mmd_live.mmd.expansion.least_work import LeastWork
-from mmd_live.mmd.expansion.pattern_host import Cycles
 from mmd_live.mmd.expansion.runner import StatementRunner
 from mmd_live.mmd.expansion.time_maps import Moment
 from mmd_live.mmd.expansion.timing import later

@@ -8,6 +8,7 @@ from typing import Protocol
 from mmd_live.errors import MmdLiveError, Position
 from mmd_live.mmd.expansion.budget import Budget
 from mmd_live.mmd.expansion.context import Context, TraceEntry
+from mmd_live.mmd.expansion.cycles import Cycles
 from mmd_live.mmd.expansion.frames import Frame
 from mmd_live.mmd.expansion.performer import Performer
 from mmd_live.mmd.expansion.score import Score
@@ -17,27 +18,6 @@ from mmd_live.mmd.meaning.scope import Scope
 from mmd_live.mmd.parsing.syntax import Body, Statement
 from mmd_live.mmd.patterned.host import Callee, Cycle, Take
 from mmd_live.mmd.vocabulary.values import Duration
-
-
-class Cycles:
-    """The passes of a loop, each of which is a cycle to the patterns in it.
-
-    The first starts at `first`, and is the cycle of the song in which that lies, unless a `number`
-    is given. If the loop `is_in_phase`, it starts as far into that cycle as the song is. A `length`
-    of 0 means a bar.
-    """
-
-    def __init__(
-        self,
-        first: int,
-        length: int = 0,
-        number: Fraction | int | None = None,
-        is_in_phase: bool = False,
-    ) -> None:
-        self.first = self.start = first
-        self.length, self.number, self.is_in_phase = length, number, is_in_phase
-        self.passes = 0
-        self.is_filled = False
 
 
 class _Evaluation(Protocol):

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from mmd_live.errors import MmdLiveError, Position
 from mmd_live.mmd.expansion.budget import Budget
 from mmd_live.mmd.expansion.context import Context, TraceEntry
+from mmd_live.mmd.expansion.cycles import Cycles
 from mmd_live.mmd.expansion.embedded_alda import EmbeddedAlda
 from mmd_live.mmd.expansion.frames import Frame, check_depth, locate
 from mmd_live.mmd.expansion.least_work import LeastWork
-from mmd_live.mmd.expansion.pattern_host import Cycles, EvaluatorHost
 from mmd_live.mmd.expansion.performer import Order, Performer
 from mmd_live.mmd.expansion.prepared import PreparedStatements, prepared_so_far
 from mmd_live.mmd.expansion.score import Score
@@ -79,6 +79,7 @@ class StatementRunner:
 
     @cached_property
     def patterns(self) -> "PatternInterpreter":
+        from mmd_live.mmd.expansion.pattern_host import EvaluatorHost
         from mmd_live.mmd.patterned.interpreter import PatternInterpreter
 
         return PatternInterpreter(EvaluatorHost(self, self.frames))

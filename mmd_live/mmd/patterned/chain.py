@@ -15,7 +15,7 @@ from mmd_live.mmd.patterned.window import Window
 from mmd_live.mmd.vocabulary.values import Fault, Value, quote, too_deep
 from mmd_live.mmd.vocabulary.words import SCALES
 from mmd_live.patterns.chance import seed_of
-from mmd_live.patterns.pattern import PatternError
+from mmd_live.patterns.errors import PatternError
 
 # What Tidal and Strudel call ours.
 _KNOWN_AS = {

@@ -13,7 +13,7 @@ from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.syntax import Expression, Literal, Quoted, Statement
 from mmd_live.mmd.vocabulary.values import Fault, Value, show
 from mmd_live.music.events import NO_COLUMNS, Columns
-from mmd_live.patterns.pattern import PatternError
+from mmd_live.patterns.errors import PatternError
 
 _REFERENCE = re.compile(r"(\$?)\{(\w+)\}")
 _ONE_WORD = re.compile(

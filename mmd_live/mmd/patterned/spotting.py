@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from mmd_live.mmd.meaning.aliases import Alias
 from mmd_live.mmd.meaning.arguments import Given
 from mmd_live.mmd.parsing.syntax import Body, Call, Literal, Pair, Quoted, Transformed, statements
-from mmd_live.mmd.patterned.host import Callee
 from mmd_live.mmd.patterned.spelling import is_one_word
+from mmd_live.mmd.vocabulary.commands import Command
 from mmd_live.mmd.vocabulary.values import Signal
 
 NO_OCTAVE = frozenset(letter + sign for letter in "abcdefg" for sign in ("", *"#♯b♭"))
@@ -15,13 +16,13 @@ _NEVER = ("sysex", "sysex_file", "meta", "key")
 _PLAIN = frozenset((Literal, Pair))
 
 
-def may_take_patterns(callee: Callee, call: Call) -> bool:
+def may_take_patterns(callee: Alias | Command, call: Call) -> bool:
     """From how it is written."""
     form = getattr(callee, "form", "")
     return form in _ALWAYS or not (form in _NEVER or _PLAIN.issuperset(map(type, call.arguments)))
 
 
-def is_for_patterns(callee: Callee, given: Sequence[Given]) -> bool:
+def is_for_patterns(callee: Alias | Command, given: Sequence[Given]) -> bool:
     """From what its arguments are worth. Text may yet turn out to be wanted as text."""
     for _, value in given:
         if isinstance(value, str):

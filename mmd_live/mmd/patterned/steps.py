@@ -15,8 +15,8 @@ from mmd_live.music.pitch import note_number
 from mmd_live.patterns import notation
 from mmd_live.patterns.chance import seed_of
 from mmd_live.patterns.chords import read_chord
+from mmd_live.patterns.errors import PatternError
 from mmd_live.patterns.notation import Notated
-from mmd_live.patterns.pattern import PatternError
 
 _USUAL_OCTAVE = 3
 # Where a slash is part of a word, by the kind of parameter.

@@ -9,8 +9,9 @@ from mmd_live.engine.core import Engine
 from mmd_live.engine.offline import OfflineClock
 from mmd_live.engine.ports.connections import Ports
 from mmd_live.engine.ports.naming import find_port
-from mmd_live.engine.ports.requests import LoseSystem
+from mmd_live.engine.ports.requests import LoseSystem, OpenAhead
 from mmd_live.engine.ports.systems.system import Overrun
+from mmd_live.engine.requests import Batch
 from performer import loop
 
 NAMES = ["Port 10", "Port 1", "UM-ONE:UM-ONE MIDI 1", "mmd-live"]
@@ -187,3 +188,16 @@ def test_a_listener_that_lost_the_last_message_is_told_of_without_more_music():
     engine.tend_ports(1)
     assert "is not keeping up" in engine.report().notices[0]
     assert not engine.needs_tending
+
+
+@pytest.mark.parametrize(
+    ("wanted", "opened"),
+    [("drum", ["Drums"]), ("0", ["Synth A"]), ("synth", []), ("s", []), ("x", []), ("Pedal", [])],
+)
+def test_only_the_port_that_a_session_would_choose_is_opened_ahead(wanted, opened):
+    system = FakeSystem("Synth A", "Drums", "Pedal")
+    system.busy.add("Pedal")
+    ports = Ports({"Fake": lambda: system})
+    assert not Engine(0, ports).apply(Batch(0, (OpenAhead(wanted),)), 0).error
+    assert [name for name in ports.outputs if name in system.devices] == opened
+    assert not (ports.notices or ports.listing.unplugged)
