@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from time import perf_counter
 
 import pexpect
+import psutil
 
 from harness import Probe, Result, jack_server, program
 from speed import compared, side_by_side, whole_process
@@ -26,7 +27,10 @@ def _until(shown: str, typed: str, name: str, *arguments: str) -> Callable[[], f
                 terminal.send(typed)
             terminal.expect(shown)
             seconds = perf_counter() - start
+            clocks = psutil.Process(terminal.pid).children()
             terminal.terminate(force=True)
+        # A clock that is still leaving JACK would slow whatever is timed next.
+        psutil.wait_procs(clocks, timeout=2)
         return seconds
 
     return run
