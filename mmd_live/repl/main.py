@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 from mmd_live.repl.first_prompt import FirstPrompt
 
 if TYPE_CHECKING:
-    from mmd_live.engine.process.client import Child
     from mmd_live.repl.runner import Runner
 
 
@@ -20,17 +19,13 @@ def run(port: str | None, resume: bool, reads_startup: bool = True) -> int:
     # Imports make no garbage, and looking for it among them is a tenth of the start-up time.
     gc.disable()
     with ExitStack() as stack:
-        # Leaving by an exception gives the terminal its settings back.
-        first_prompt, has_screen = stack.enter_context(closing(FirstPrompt())), _has_screen()
-        if has_screen:
+        start = partial(_start, stack, port, resume, reads_startup)
+        if _has_screen():
+            # Leaving by an exception gives the terminal its settings back.
             signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+            first_prompt = stack.enter_context(closing(FirstPrompt()))
             if not resume:
                 first_prompt.draw()
-        from mmd_live.engine.process.spawning import spawn_clock
-
-        # The clock process starts up while this one imports the rest.
-        start = partial(_start, stack, spawn_clock(), port, resume, reads_startup)
-        if has_screen:
             with _without_tls():
                 from mmd_live.repl.interactive import converse
 
@@ -41,9 +36,11 @@ def run(port: str | None, resume: bool, reads_startup: bool = True) -> int:
         return piped.converse(runner)
 
 
-def _start(
-    stack: ExitStack, process: "Child", port: str | None, resume: bool, reads_startup: bool
-) -> "Runner":
+def _start(stack: ExitStack, port: str | None, resume: bool, reads_startup: bool) -> "Runner":
+    from mmd_live.engine.process.spawning import spawn_clock
+
+    # The clock process starts up while this one imports the rest.
+    process = spawn_clock()
     from mmd_live.engine.process.client import ClockProcess
     from mmd_live.repl.runner import Runner
     from mmd_live.session.session import Session
