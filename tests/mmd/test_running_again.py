@@ -1,6 +1,8 @@
 """What one cell leaves ready for the next must never change what the next one means."""
 
+import gc
 import re
+import tracemalloc
 
 import pytest
 from hypothesis import given, settings
@@ -130,6 +132,17 @@ def test_a_call_that_sends_a_file_reads_it_each_time(tmp_path):
         (tmp_path / "patch.syx").write_bytes(dump := bytes([0xF0, 0x7D, value, 0xF7]))
         compiled = quickly(Source("cell", "dump"), definitions, Context(directory=tmp_path))
         assert [event.data for event in compiled.clip.events] == [dump]
+
+
+def test_no_dump_outlasts_its_cell():
+    tracemalloc.start()
+    try:
+        for patch in range(50):
+            run(f"sysex F0 7D {patch:02X} {'00 ' * 20_000}F7")
+        gc.collect()
+        assert tracemalloc.get_traced_memory()[0] < 1_000_000
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_call_that_has_often_run_is_still_traced_in_full():

@@ -30,6 +30,7 @@ from mmd_live.music.clip import Clip
 from mmd_live.music.time import DEFAULT_PPQ
 
 _MAX_ROUNDS = 24
+_LONGEST_CALL = 200
 _LATER = frozenset((syntax.AliasBlock, syntax.Live, syntax.On, syntax.SceneBlock))
 
 _Kind = TypeVar("_Kind", bound=Evaluator)
@@ -77,6 +78,8 @@ def compile_alias_call(
 
     A player waits for this cell most often. It has no blocks, % lines or doubts to look for.
     """
+    if len(source.text) > _LONGEST_CALL:
+        return None
     if (clip := recent_call(source, definitions, context)) is not None:
         return Compiled(clip, definitions, ())
     statement = parse_lone_call(source)

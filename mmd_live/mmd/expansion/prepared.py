@@ -26,6 +26,8 @@ from mmd_live.mmd.vocabulary.values import Fault, Value, to_duration
 
 _MOST_KEPT = 8192
 _MOST_SETTINGS = 32
+# A longer line may be a whole dump, which must not outlast its cell.
+_HEAVIEST = 20
 _NUMBER_KINDS = ("channel", "note", "range")
 
 
@@ -54,7 +56,7 @@ class PreparedStatements:
 
     def is_due(self, statement: Statement) -> bool:
         """Counts a run of its node, and says whether this is the second."""
-        if not statement.may_recur:
+        if not statement.may_recur or statement.weight > _HEAVIEST:
             return False
         key = id(statement.node)
         if key in self._seen:

@@ -9,7 +9,6 @@ from mmd_live.mmd.parsing.like_lines import Nodes, read_like_line
 from mmd_live.mmd.parsing.lines import LINE_TOO_LONG, MAX_LINE
 from mmd_live.mmd.parsing.literals import read_mark
 from mmd_live.mmd.parsing.plain_lines import read_plain_line, read_plain_sysex
-from mmd_live.mmd.parsing.syntax import Call
 from mmd_live.mmd.vocabulary.values import Fault
 
 MAX_OPERATIONS = 10_000
@@ -29,10 +28,6 @@ def read_line(text: str) -> Nodes:
     return read(text)
 
 
-def read_short_plain_line(text: str) -> Call | None:
-    return _read_plain(text) if len(text) < _SHORT_LINE else None
-
-
 def weight_of(text: str) -> int:
     """How many steps of the work limit one run of the line uses."""
     return 1 + len(text.lstrip()) // _CHARACTERS_PER_STEP
@@ -49,7 +44,6 @@ def _read(text: str) -> Nodes:
 
 
 _read_short = lru_cache(maxsize=1024)(_read)
-_read_plain = lru_cache(maxsize=256)(read_plain_line)
 
 
 def _parse(text: str) -> Nodes:

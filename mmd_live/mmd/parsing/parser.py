@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from mmd_live.limits import MAX_EVENTS, MAX_FILE_BYTES, MAX_NESTING
 from mmd_live.mmd.parsing import syntax
 from mmd_live.mmd.parsing.directives import DIRECTIVES, directive_of
 from mmd_live.mmd.parsing.front_matter import Settings, read_settings
-from mmd_live.mmd.parsing.line_reader import read_line, read_short_plain_line, weight_of
+from mmd_live.mmd.parsing.line_reader import read_line, weight_of
 from mmd_live.mmd.parsing.lines import (
     Line,
     Scanner,
@@ -18,10 +19,12 @@ from mmd_live.mmd.parsing.lines import (
     with_plain_newlines,
 )
 from mmd_live.mmd.parsing.one_line_alias import expand_one_liner
+from mmd_live.mmd.parsing.plain_lines import read_plain_line
 from mmd_live.mmd.parsing.syntax import MARKS, Body, Branch, Clause, LineNode, Statement
 from mmd_live.mmd.vocabulary.values import Fault, quote, too_many_events
 
 _LINES_BETWEEN_REPORTS = 200
+_read_plain_line = lru_cache(maxsize=256)(read_plain_line)
 
 _ANYWHERE = (syntax.Call, *MARKS, syntax.Assign)
 # Blocks that are kept, with their text, to run later.
@@ -64,15 +67,15 @@ def parse(source: Source, progress: Callable[[float], None] | None = None) -> Do
 
 
 def parse_lone_call(source: Source) -> Statement | None:
-    """If all of the text is one short command with literal arguments, and no comment."""
+    """For a short text: its statement, if that is one call with literal arguments and no more."""
     text = source.text.removesuffix("\n")
     try:
-        if "#" in text and Scanner(source).clean(text, source.first_line) != text:
-            return None
-        call = read_short_plain_line(text)
-    except MmdLiveError:
+        call = _read_plain_line(text)
+    except Fault:
         return None  # `parse` says where the fault is.
-    return call and Statement(call, source, source.first_line, weight_of(text))
+    if call is None or ("#" in text and Scanner(source).clean(text, source.first_line) != text):
+        return None
+    return Statement(call, source, source.first_line, weight_of(text))
 
 
 def _check_size(source: Source) -> None:
