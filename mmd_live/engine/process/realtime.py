@@ -16,7 +16,7 @@ from mmd_live.engine.reports import Received, Report, Sent
 
 # Each report wakes the session. Only a browser, waiting for its notes, needs them often.
 _REPORT_INTERVAL, _RELAY_INTERVAL = 0.1, 0.02
-# A report waits this long for the next message, since waking for it alone costs twice as much.
+# A report may wait this long for the next message, since waking for it alone costs twice as much.
 _REPORT_PATIENCE = 0.04
 _SCAN_INTERVAL, _SHORTEST_SCAN_INTERVAL = 1.0, 0.2
 # Opening or closing a port can block for this long, so it waits a while for a gap in the music.
@@ -47,6 +47,7 @@ class RealtimeLoop:
         self._arrivals: deque[Received] = deque()
         self._submitted: deque[ask.Batch] = deque()  # those that the loop has yet to take
         self._report_at = self._reported_at = 0.0
+        self._stale_at = inf  # when the oldest news has waited for a whole interval
         self._scan_at = self._scanned_at = 0.0
         self._is_scan_wanted = False
         self._port_work: list[tuple[float, ask.Batch]] = []
@@ -102,7 +103,7 @@ class RealtimeLoop:
         # A scan that is overdue is waiting for a gap, and the next comes after the deadline.
         is_watching = self._is_scan_wanted or engine.needs_tending
         scan = self._scan_at if is_watching and self._scan_at > looked_at else inf
-        is_joined = deadline - self._report_at < _REPORT_PATIENCE and not engine.is_relaying
+        is_joined = deadline < min(self._report_at + _REPORT_PATIENCE, self._stale_at)
         chore = scan if is_joined else min(self._report_at, scan)
         if deadline - chore < lead + SPIN:
             chore = inf
@@ -211,9 +212,10 @@ class RealtimeLoop:
         is_awaited = self._engine.is_relaying or self._engine.deadline == inf
         interval = _RELAY_INTERVAL if is_awaited else _REPORT_INTERVAL
         self._report_at = min(self._report_at, self._reported_at + interval)
+        self._stale_at = min(self._stale_at, perf_counter() + interval)
 
     def _flush(self, answer: Report | None = None) -> None:
-        self._report_at = inf
+        self._report_at = self._stale_at = inf
         report = self._engine.report(answer)
         if report != _NOTHING:
             self._reported_at = perf_counter()

@@ -43,8 +43,8 @@ def test_in_steady_music_it_wakes_only_for_the_messages(monkeypatch):
     assert stage.wakings <= 202
 
 
-@pytest.mark.parametrize("gap", [7, 25, 45, 60, 130, 150, 1000])
+@pytest.mark.parametrize("gap", [7, 19, 25, 33, 45, 60, 99, 130, 1000])
 def test_each_message_is_soon_reported(monkeypatch, gap):
     stage = Stage(monkeypatch, f"@loop 40 every {gap}ms\npc 1.1\n@end")
     assert len(stage.delays) == 40
-    assert max(stage.delays) < 0.141
+    assert max(stage.delays) < 0.101
