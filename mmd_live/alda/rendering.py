@@ -73,25 +73,24 @@ def render(
     numbers = {track: number for number, track in enumerate(playing)}
     programs = [part.program for part in parts]
     sounds: list[_Sound] = [(None, None, None)] * 16
-    events = Events()
-    starts = array("q", map(ticks.ticks, map(itemgetter(0), strikes)))
+    events, tick_at, lines_before = Events(), ticks.ticks, source.first_line - 1
+    add, assign, note_on = events.add, channels.assign, _THREE_BYTES.pack
+    starts = array("q", map(tick_at, map(itemgetter(0), strikes)))
     for index in time_order(starts):
         start, (_, stop, pitch, track, settings, at) = starts[index], strikes[index]
-        end = ticks.ticks(stop)
-        end += end == start
+        length, line, number = tick_at(stop) - start or 1, at.line + lines_before, numbers[track]
         if only_channel is None:
-            channel = channels.assign(track, settings.channel, start, end, at)
+            channel = assign(track, settings.channel, start, start + length, at)
+            sound = programs[track], settings.track_volume, settings.panning
+            if sound != sounds[channel]:
+                for data in _sound_changes(channel, sounds[channel], sound):
+                    add(start, data, 0, line, number)
+                sounds[channel] = sound
         else:
             channel = only_channel - 1
-        on_line, number = at.line + source.first_line - 1, numbers[track]
-        sound = programs[track], settings.track_volume, settings.panning
-        if sound != sounds[channel] and only_channel is None:
-            for data in _sound_changes(channel, sounds[channel], sound):
-                events.add(start, data, 0, on_line, number)
-            sounds[channel] = sound
-        data = _THREE_BYTES.pack(NOTE_ON | channel, pitch, settings.volume)
         columns = _columns(source.text, at) if with_columns else NO_COLUMNS
-        events.add(start, data, end - start, on_line, number, columns)
+        data = note_on(NOTE_ON | channel, pitch, settings.volume)
+        add(start, data, length, line, number, columns)
     length = max(ticks.ticks(performance.end), events.end)
     tracks = tuple(Track(parts[track].name) for track in playing) or (Track(),)
     places = sorted(performance.placed_markers, key=itemgetter(0))
