@@ -8,6 +8,7 @@ from typing import NamedTuple, overload
 
 Columns = tuple[int, int]
 NO_COLUMNS = (0, 0)
+_PICKED_AT_ONCE = 4096
 
 
 class Event(NamedTuple):
@@ -122,11 +123,14 @@ class Events(Sequence[Event]):
 
     def picked(self, indexes: Sequence[int]) -> "Events":
         picked = Events()
-        picked.times.extend(map(self.times.__getitem__, indexes))
-        picked.data.extend(map(self.data.__getitem__, indexes))
-        picked.lengths.extend(map(self.lengths.__getitem__, indexes))
-        picked.lines.extend(map(self.lines.__getitem__, indexes))
-        picked.tracks.extend(map(self.tracks.__getitem__, indexes))
+        # In stretches, so that a million numbers are never objects all at once.
+        for start in range(0, len(indexes), _PICKED_AT_ONCE):
+            some = list(indexes[start : start + _PICKED_AT_ONCE])
+            picked.times.fromlist([self.times[index] for index in some])
+            picked.data += [self.data[index] for index in some]
+            picked.lengths.fromlist([self.lengths[index] for index in some])
+            picked.lines.fromlist([self.lines[index] for index in some])
+            picked.tracks.fromlist([self.tracks[index] for index in some])
         if extras := self.extras:
             picked.extras = {new: extras[old] for new, old in enumerate(indexes) if old in extras}
         return picked

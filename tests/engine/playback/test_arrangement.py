@@ -6,7 +6,7 @@ from mmd_live.engine import requests as ask
 from mmd_live.engine.playback.marks import STEP_MARK, step_of
 from mmd_live.engine.playback.packed import pack
 from mmd_live.engine.playback.player import Player
-from mmd_live.engine.rendering import render_clip
+from mmd_live.engine.rendering import played
 from mmd_live.music.clip import Clip, make_clip
 from mmd_live.music.events import Event
 from mmd_live.music.time import BEAT, TempoChange
@@ -226,7 +226,7 @@ def test_playing_through_at_once_sends_what_playing_in_time_does():
             in_time += step[0]
             deadline = step[1]
         in_time += step[0]
-    rendered = render_clip(clip)
+    rendered = played(clip)
     assert [it[:2] for it in rendered.events] == [
         (it.ticks, it.data) for it in in_time if it.data[0]
     ]
