@@ -23,24 +23,28 @@ class Waiter:
 
     def __init__(self) -> None:
         self.may_nap = False
-        self._margin = _MOST_MARGIN * 0.75
         self._oversleeps = deque([_LEAST_MARGIN] * _NAPS_REMEMBERED, _NAPS_REMEMBERED)
-        self._oversleeps[_FIRST_NAPS] = self._margin
+        self._oversleeps[_FIRST_NAPS] = self._worst = _MOST_MARGIN * 0.75
 
     @property
     def lead(self) -> float:
         return SPIN + _STEP if self.may_nap else SPIN
 
     def wait_until(self, deadline: float) -> None:
-        if self.may_nap and deadline - self._margin - perf_counter() > _SHORTEST_NAP:
-            self._nap(deadline)
+        wake = deadline - min(_MOST_MARGIN, _HEADROOM * self._worst)
+        if self.may_nap and wake - perf_counter() > _SHORTEST_NAP:
+            self._nap(wake)
         while perf_counter() < deadline:
             pass
 
-    def _nap(self, deadline: float) -> None:
-        self._margin = min(_MOST_MARGIN, _HEADROOM * max(self._oversleeps))
-        wake = deadline - self._margin
+    def _nap(self, wake: float) -> None:
         sleep(max(0.0, wake - perf_counter()))
         # No margin that we can afford would have covered a longer one.
         if (oversleep := perf_counter() - wake) < _MOST_MARGIN:
-            self._oversleeps.append(max(_LEAST_MARGIN, oversleep))
+            self._remember(max(_LEAST_MARGIN, oversleep))
+
+    def _remember(self, oversleep: float) -> None:
+        """To look through them all for each message would cost processor time, with cold caches."""
+        is_worst_forgotten = self._oversleeps[0] == self._worst > _LEAST_MARGIN
+        self._oversleeps.append(oversleep)
+        self._worst = max(self._oversleeps) if is_worst_forgotten else max(self._worst, oversleep)
