@@ -87,7 +87,7 @@ class Engine:
 
     def apply(self, batch: ask.Batch, now: float) -> Report:
         """Call `step(now)` before and after. Returns the answer to the batch."""
-        start, is_read = None, False
+        start = None
         try:
             for request in batch.requests:
                 self._board.lead.note_routes(request)
@@ -96,13 +96,13 @@ class Engine:
                     self._take_lead(now)
                 position = self._apply(request, now)
                 start = start if position is None else position
-                is_read |= isinstance(request, ask.ReadDevices)
         except MmdLiveError as error:
             return Report(answers=batch.number, error=str(error))
         finally:
             self._take_lead(now)
             self._settle_thru(now)
             self._restore_ports(now)
+        is_read = any(isinstance(request, ask.ReadDevices) for request in batch.requests)
         devices = self._player.devices() if is_read else None
         return Report(answers=batch.number, start=start, devices=devices)
 

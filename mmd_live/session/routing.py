@@ -88,17 +88,16 @@ class Routing:
 
     def check(self, clip: Clip, own_port: str, position: Position | None = None) -> None:
         """Refuse a routed clip that has a message which its port cannot carry."""
-        if self.takes_any_name:
-            return
-        events = Events.of(clip.events)
-        if not (dumps := [n for n, data in enumerate(events.data) if data[0] == SYSEX]):
-            return
         limits = dict(self._clock.status.ports.largest)
         for name, (_, largest) in self._attachments.items():
             if largest is not None:
                 limits[name] = largest
-        for index in dumps:
-            port = clip.tracks[events.tracks[index]].port or own_port
+        ports = [track.port or own_port for track in clip.tracks]
+        if self.takes_any_name or not any(port in limits for port in ports):
+            return
+        events = Events.of(clip.events)
+        for index in (n for n, data in enumerate(events.data) if data[0] == SYSEX):
+            port = ports[events.tracks[index]]
             if len(events.data[index]) > limits.get(port, inf):
                 raise _refusal(port, events[index], limits[port], position)
 

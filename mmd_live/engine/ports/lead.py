@@ -22,8 +22,8 @@ class Lead:
     def note_routes(self, request: ask.Request) -> None:
         clips: list[Packed] = []
         match request:
-            case ask.Play():
-                clips = [request.clip]
+            case ask.Play(clip):
+                clips = [clip]
             case ask.StartLoop() | ask.FeedLoop():
                 clips = list(request.cycles.values())
             case ask.SendClock(ports):
@@ -33,6 +33,4 @@ class Lead:
             case ask.OnNextBar(requests):
                 for each in requests:
                     self.note_routes(each)
-        for clip in clips:
-            for track in clip.tracks:
-                self._routed.add(track.port)
+        self._routed.update(track.port for clip in clips for track in clip.tracks)

@@ -54,7 +54,7 @@ def prepare(old: State, plan: Plan, plays: list[ask.Play], name: str) -> Prepare
     now = plan._replace(state=interim) if changes else plan
     requests = [*setting_requests(old, interim, has_gear=not plan.world.routing.takes_any_name)]
     requests += [effect for effect in plan.effects if isinstance(effect, ask.Request)]
-    if old.rig is not interim.rig and set(old.rig.inputs).difference(interim.rig.inputs):
+    if set(old.rig.inputs).difference(interim.rig.inputs):
         # A key that is down may never be heard to come up.
         requests.append(ask.Remove(UNATTENDED))
     requests += plays
@@ -82,10 +82,8 @@ def prepare(old: State, plan: Plan, plays: list[ask.Play], name: str) -> Prepare
 def _check_ports(plan: Plan, changes: Iterable[SceneChange], cycles: dict[str, FirstCycle]) -> None:
     """What a port cannot carry is refused before anything is sent."""
     check = plan.world.routing.check
-    for effects in (plan.effects, *[change.effects for change in changes]):
-        for effect in effects:
-            if isinstance(effect, Clip):
-                check(effect, plan.port)
+    for clip in plan.then(*(effect for change in changes for effect in change.effects)).clips:
+        check(clip, plan.port)
     for name, cycle in cycles.items():
         check(cycle.clip, plan.port, plan.state.loops[name].loop.position)
 
