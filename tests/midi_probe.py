@@ -45,11 +45,11 @@ class Probe:
         return self.wait_until(lambda messages: len(messages) >= count, timeout)
 
     def wait_until(self, holds, timeout=90):
+        """`holds` is first asked once a message has come: until then, all may be on its way."""
         with self._arrived:
-            assert self._arrived.wait_for(lambda: holds(self.messages), timeout), self.messages[
-                -20:
-            ]
-        return self.messages
+            is_met = self._arrived.wait_for(lambda: self.timed and holds(self.messages), timeout)
+            assert is_met, self.messages[-20:]
+            return self.messages
 
     def send(self, data):
         print(bytes(data).hex(), file=self._process.stdin, flush=True)

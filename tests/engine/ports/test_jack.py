@@ -135,7 +135,7 @@ def test_a_clock_that_loses_a_thread_says_so_and_is_replaced(session, probe):
     session.evaluate(DRONE)
     session.clock.tell(Play(pack(Clip([Event(0, b"\x90\x3c\x01")], 0))._replace(data=b"")))
     notice(session, "The clock failed: IndexError")
-    probe.wait_until(lambda got: got and not hanging(("", data) for data in got))
+    probe.wait_until(lambda got: not hanging(("", data) for data in got))
 
 
 def test_notes_that_end_while_a_connection_is_cut_are_released(session, probe):
