@@ -1,17 +1,15 @@
 """The `mmd-live` command. Each subcommand's module loads only when it is run."""
 
 import argparse
-import gc
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib import import_module
 from io import TextIOWrapper
 
 from mmd_live import __version__
 from mmd_live.commandline.options import add_no_init, add_port
 from mmd_live.errors import MmdLiveError, did_you_mean
+from mmd_live.importing import importing
 
 INTERRUPTED = 130
 
@@ -86,23 +84,10 @@ def _dispatch(arguments: list[str]) -> int:
 
 def _run(name: str, arguments: list[str]) -> int:
     module, _, function = _FUNCTIONS[name].partition(":")
-    with _not_collecting():
+    with importing():
         run = getattr(import_module(f"mmd_live.{module}"), function)
     status: int = run(arguments)
     return status
-
-
-@contextmanager
-def _not_collecting() -> Iterator[None]:
-    """Imports make no garbage, and looking for it among them takes a tenth of their time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.freeze()
-            gc.enable()
 
 
 def _parser() -> argparse.ArgumentParser:

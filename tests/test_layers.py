@@ -12,10 +12,11 @@ from support import ROOT
 
 BASE = {"errors", "limits", "music"}
 LANGUAGES = BASE | {"files", "parsing", "patterns", "alda", "mmd"}
-FRONT_END = LANGUAGES | {"session", "engine", "browser", "highlighting"}
+FRONT_END = LANGUAGES | {"session", "engine", "browser", "highlighting", "importing"}
 MAY_IMPORT = {
     "errors": set(),
     "limits": set(),
+    "importing": set(),
     "parsing": {"files"},
     "highlighting": LANGUAGES,
     "music": BASE,
@@ -29,7 +30,7 @@ MAY_IMPORT = {
     "repl": FRONT_END,
     "jupyter": FRONT_END,
     "commandline": FRONT_END | {"repl"},
-    "cli": {"errors", "commandline", "repl"},
+    "cli": {"errors", "importing", "commandline", "repl"},
     "__main__": {"cli"},
     "__init__": {"errors", "session", "jupyter"},
 }

@@ -17,12 +17,10 @@ from mmd_live.errors import Source
 from mmd_live.limits import MAX_BEATS
 from mmd_live.music.clip import Clip, Meta, Track
 from mmd_live.music.events import NO_COLUMNS, Columns, Events, time_order
-from mmd_live.music.messages import CONTROL_CHANGE, NOTE_ON, PROGRAM_CHANGE
+from mmd_live.music.messages import CONTROL_CHANGE, NOTE_ON, PAN, PROGRAM_CHANGE, VOLUME
 from mmd_live.music.time import BEAT, TempoChange
 
 _LAST_TICK = MAX_BEATS * BEAT
-_VOLUME = 7
-_PAN = 10
 _WORD = re.compile(r"[\w#+.~-]+")
 _THREE_BYTES = Struct("3B")
 # A channel's program, volume and pan.
@@ -112,6 +110,6 @@ def _sound_changes(channel: int, old: _Sound, new: tuple[int, int, int]) -> Iter
     if program != old[0] and channel != DRUMS:
         yield bytes((PROGRAM_CHANGE | channel, program))
     if volume != old[1]:
-        yield bytes((CONTROL_CHANGE | channel, _VOLUME, volume))
+        yield bytes((CONTROL_CHANGE | channel, VOLUME, volume))
     if pan != old[2]:
-        yield bytes((CONTROL_CHANGE | channel, _PAN, pan))
+        yield bytes((CONTROL_CHANGE | channel, PAN, pan))

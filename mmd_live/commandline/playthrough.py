@@ -1,7 +1,6 @@
 """A session that plays without a prompt, for `play` and `send`: when it ends, and its keys."""
 
 import argparse
-import gc
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -41,9 +40,6 @@ def playing_through(
     greets: bool = True,
 ) -> Iterator["Playthrough"]:
     """`options` has the port, the seed, the bars and `no_init`."""
-    # What the imports made is never garbage, so no collection need look at it.
-    gc.freeze()
-    gc.enable()
     with Session(options.port, seed=options.seed, clock=clock) as session, ExitStack() as stack:
         display = ProgressDisplay(session, has_line=not getattr(options, "no_ui", False))
         stack.callback(display.clear)

@@ -21,6 +21,7 @@ from mmd_live.files.atomic import write_atomically
 from mmd_live.files.clips import describe_export, encode_clip
 from mmd_live.files.kinds import kind_to_export, kind_to_read
 from mmd_live.files.text import read_text
+from mmd_live.importing import importing
 from mmd_live.music.clip import Clip
 from mmd_live.music.messages import to_command
 from mmd_live.music.time import DEFAULT_PPQ, DEFAULT_TEMPO
@@ -199,9 +200,9 @@ def _play(options: argparse.Namespace, busy: BusyLine) -> tuple["Session", Seque
 
 
 def _open(seed: int | None, no_init: bool) -> "Session":
-    from mmd_live.session.rendering import offline_session, take_startup_definitions
+    with importing():
+        from mmd_live.session.rendering import offline_session, take_startup_definitions
 
-    gc.freeze()  # Each look through the modules would take 15 ms.
     session = offline_session(seed)
     if not no_init:
         take_startup_definitions(session)

@@ -1,13 +1,13 @@
 """`mmd-live send`: runs its arguments as one cell, for scripts and one-liners."""
 
 import argparse
-import gc
 from functools import partial
 from typing import TYPE_CHECKING
 
 from mmd_live.commandline.options import add_no_init, add_port, add_seed_and_bars
 from mmd_live.engine.process.forking import start_clock_quickly
 from mmd_live.errors import MmdLiveError
+from mmd_live.importing import importing
 
 if TYPE_CHECKING:
     from mmd_live.engine.process.client import ClockProcess
@@ -30,9 +30,9 @@ def run(arguments: list[str]) -> int:
     add_seed_and_bars(parser, "never")
     # Intermixed parsing loses what follows a `--`.
     options = (parser.parse_args if "--" in arguments else parser.parse_intermixed_args)(arguments)
-    gc.disable()
-    clock = _start_clock(options.port)
-    from mmd_live.commandline.playthrough import playing_through
+    with importing():
+        clock = _start_clock(options.port)
+        from mmd_live.commandline.playthrough import playing_through
 
     with playing_through(options, clock, greets=False) as playthrough:
         try:

@@ -14,12 +14,12 @@ from mmd_live.music.events import Events
 from mmd_live.music.messages import (
     CONTROL_CHANGE,
     NOTE_ON,
+    PAN,
     PROGRAM_CHANGE,
+    VOLUME,
     is_note_off,
     note_off_for,
 )
-
-_VOLUME_AND_PAN = 7, 10
 
 
 def render_clip(clip: Clip) -> Clip:
@@ -52,7 +52,7 @@ def _notes_keep_apart(events: Events) -> bool:
 
 
 def _is_level(data: bytes) -> bool:
-    return data[0] & 0xF0 == CONTROL_CHANGE and data[1] in _VOLUME_AND_PAN
+    return data[0] & 0xF0 == CONTROL_CHANGE and data[1] in (VOLUME, PAN)
 
 
 def _with_ends(clip: Clip, events: Events) -> Clip:

@@ -1,6 +1,5 @@
 """`mmd-live` with no command."""
 
-import gc
 import os
 import signal
 import sys
@@ -9,6 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
+from mmd_live.importing import importing
 from mmd_live.repl.first_prompt import FirstPrompt
 
 if TYPE_CHECKING:
@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 
 
 def run(port: str | None, resume: bool, reads_startup: bool = True) -> int:
-    # Imports make no garbage, and looking for it among them is a tenth of the start-up time.
-    gc.disable()
     with ExitStack() as stack:
         start = partial(_start, stack, port, resume, reads_startup)
         if _has_screen():
@@ -26,7 +24,7 @@ def run(port: str | None, resume: bool, reads_startup: bool = True) -> int:
             first_prompt = stack.enter_context(closing(FirstPrompt()))
             if not resume:
                 first_prompt.draw()
-            with _without_tls():
+            with importing(), _without_tls():
                 from mmd_live.repl.interactive import converse
 
             return converse(start, first_prompt, starts_first=resume)
@@ -37,16 +35,15 @@ def run(port: str | None, resume: bool, reads_startup: bool = True) -> int:
 
 
 def _start(stack: ExitStack, port: str | None, resume: bool, reads_startup: bool) -> "Runner":
-    from mmd_live.engine.process.spawning import spawn_clock
+    with importing():
+        from mmd_live.engine.process.spawning import spawn_clock
 
-    # The clock process starts up while this one imports the rest.
-    process = spawn_clock()
-    from mmd_live.engine.process.client import ClockProcess
-    from mmd_live.repl.runner import Runner
-    from mmd_live.session.session import Session
+        # The clock process starts up while this one imports the rest.
+        process = spawn_clock()
+        from mmd_live.engine.process.client import ClockProcess
+        from mmd_live.repl.runner import Runner
+        from mmd_live.session.session import Session
 
-    gc.freeze()
-    gc.enable()
     runner = Runner(stack.enter_context(Session(port, clock=ClockProcess(process))))
     runner.begin(resume, reads_startup, keeps_port=port is not None)
     return runner

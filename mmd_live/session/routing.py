@@ -9,7 +9,7 @@ from mmd_live.engine.clock import Clock
 from mmd_live.engine.playback.marks import is_mark
 from mmd_live.engine.ports import requests as ask_ports
 from mmd_live.engine.ports.listing import too_long
-from mmd_live.engine.ports.naming import MONITOR, SYNTH, find_port, ports_matching
+from mmd_live.engine.ports.naming import MONITOR, SYNTH, find_port, numbered_outputs, ports_matching
 from mmd_live.engine.reports import Sent
 from mmd_live.errors import MmdLiveError, Position
 from mmd_live.music.clip import Clip, Event
@@ -60,8 +60,8 @@ class Routing:
     @property
     def outputs(self) -> list[str]:
         """In the order that gives them their numbers."""
-        listed = self._clock.status.ports.outputs
-        return list(dict.fromkeys([*listed, SYNTH, MONITOR, *self.attached_outputs]))
+        listed = numbered_outputs(self._clock.status.ports.outputs)
+        return list(dict.fromkeys([*listed, *self.attached_outputs]))
 
     @property
     def inputs(self) -> list[str]:

@@ -31,6 +31,11 @@ def twin_name(model: str, number: int) -> str:
     return model if number == 1 else f"{model} #{number}"
 
 
+def numbered_outputs(listed: Sequence[str]) -> list[str]:
+    """The system's outputs and our own, in the order that gives them their numbers."""
+    return [*listed, SYNTH, MONITOR]
+
+
 def find_port(wanted: str, names: Sequence[str], position: Position | None = None) -> str:
     """The port meant by a whole name, a number in the list, or a unique part of a name."""
     if wanted in names:

@@ -7,7 +7,7 @@ from mmd_live.engine.ports import requests as ask_ports
 from mmd_live.engine.ports.connections import Ports
 from mmd_live.engine.ports.joining import Joiner
 from mmd_live.engine.ports.lead import Lead
-from mmd_live.engine.ports.naming import MONITOR, SYNTH, find_port
+from mmd_live.engine.ports.naming import find_port, numbered_outputs
 from mmd_live.engine.ports.pacing.outbox import Outbox
 from mmd_live.engine.ports.systems.system import UNLIMITED
 from mmd_live.engine.ports.thru.ways import ThruWays
@@ -51,7 +51,7 @@ class Switchboard:
                 ports.open("output", name)
             case ask_ports.OpenAhead(wanted):
                 with suppress(MmdLiveError):
-                    name = find_port(wanted, [*ports.listing.outputs, SYNTH, MONITOR])
+                    name = find_port(wanted, numbered_outputs(ports.listing.outputs))
                     if name in ports.listing.outputs:
                         ports.open("output", name)
             case ask_ports.CloseOutput(name):

@@ -19,7 +19,6 @@ _KINDS = {
 }
 _SYSTEM_HELP = {it.status: it.help for it in COMMANDS.values() if it.form == "system"}
 _SWITCHES = range(wire.SUSTAIN, 68)
-_PAN = 10
 
 
 def kind_of(data: bytes) -> int:
@@ -134,7 +133,7 @@ def _program(data: bytes) -> str:
 def _setting(controller: int, value: int) -> str:
     if controller in _SWITCHES:
         return f"{'on' if value >= 64 else 'off'}, since a switch is on from 64 up"
-    if controller == _PAN:
+    if controller == wire.PAN:
         return "0 is left, 64 the centre and 127 right"
     return f"{value}, on a scale from 0 to 127"
 
