@@ -21,6 +21,7 @@ def compile_alda(
     channel: int | None = None,
     with_columns: bool = False,
     notify: Callable[[str], None] = lambda notice: None,
+    progress: Callable[[float], None] = lambda share: None,
 ) -> tuple[Clip, AldaState]:
     """Compile one cell or file, whose time starts at zero. Nothing is changed in place.
 
@@ -28,14 +29,14 @@ def compile_alda(
     clip; in `embedded` text it only sets the speed of the parts, and the clip stays at `tempo`.
     With a `channel`, 1-16, the clip has only the notes, all on that channel.
     `with_columns` has each note say where in its line it is written.
-    `notify` is told of what is valid but seldom meant.
+    `notify` is told of what is valid but seldom meant, and `progress` of the share of a long
+    score that is done.
     """
     # Loads lark, so it waits for the first score.
     from mmd_live.alda.score import Rendition, compile_score
 
-    clip, after, notices = compile_score(
-        source, state or AldaState(), Rendition(float(tempo), embedded, channel, with_columns)
-    )
+    rendition = Rendition(float(tempo), embedded, channel, with_columns, progress)
+    clip, after, notices = compile_score(source, state or AldaState(), rendition)
     for notice in notices:
         notify(notice)
     return clip, after

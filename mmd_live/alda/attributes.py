@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from mmd_live.alda.keys import NO_KEY, Key, read_key, spell_key
 from mmd_live.alda.lengths import QUARTER, Length, read_length
-from mmd_live.alda.mistakes import ScoreError, ScorePlace, quoted
+from mmd_live.alda.mistakes import ScoreError, quoted
+from mmd_live.alda.places import ScorePlace
 from mmd_live.limits import MAX_TEMPO, MIN_TEMPO
 
 FULL_QUANTIZATION = 10**12

@@ -13,7 +13,8 @@ from mmd_live.alda.attributes import Attribute, octave_step
 from mmd_live.alda.keys import LETTERS, shift_of
 from mmd_live.alda.lengths import Length, read_integer, read_length
 from mmd_live.alda.lisp import Form, Quotation, Symbol, Vector, evaluate_form, read_number
-from mmd_live.alda.mistakes import ScoreError, ScorePlace, quoted
+from mmd_live.alda.mistakes import ScoreError, quoted
+from mmd_live.alda.places import LINE, ScorePlace, line_of, offset_of
 from mmd_live.alda.text import without_comments
 from mmd_live.alda.tree import Body, Node
 
@@ -69,14 +70,13 @@ class TreeBuilder:
 
     def MORE_NOTES(self, token: Token) -> list[Node]:
         nodes: list[Node] = []
-        line, column, offset = _place(token)
+        at = _place(token)
         for text in token.replace("|", " ").split("\n"):
             for word in text.split(" "):
                 if word:
-                    nodes.append(_maker(word)(_new(ScorePlace, (line, column, offset))))
-                column += len(word) + 1
-                offset += len(word) + 1
-            line, column = line + 1, 1
+                    nodes.append(_maker(word)(at))
+                at += len(word) + 1
+            at += LINE
         return nodes
 
     def NOTE(self, token: Token) -> Node:
@@ -132,7 +132,8 @@ class TreeBuilder:
 
 
 def _place(token: Any) -> ScorePlace:
-    return ScorePlace(token.line, token.column, token.start_pos)
+    at: ScorePlace = token.line * LINE + token.start_pos
+    return at
 
 
 def _read(reader: Callable[[str], _Value], token: Token, skip: int = 0) -> _Value:
@@ -189,11 +190,11 @@ def _gather_definitions(parsed: list[Node | list[Node]], end: int | None) -> Bod
         item = items[index]
         index += 1
         if type(item) is tree.Definition:
-            start, index = index, _end_of_definition(items, index, item.at.line)
+            start, index = index, _end_of_definition(items, index, line_of(item.at))
             if start == index:
                 hint = "Put its notes on the same line as the '=', or open a '[' there."
                 raise ScoreError(f"The variable {quoted(item.name)} is empty", item.at, hint)
-            stop = items[index].at.offset if index < len(items) else end
+            stop = offset_of(items[index].at) if index < len(items) else end
             item = tree.Definition(item.name, tuple(items[start:index]), stop, item.at)
         gathered.append(item)
     return tuple(gathered)
@@ -204,8 +205,8 @@ def _end_of_definition(items: list[Node], start: int, line: int) -> int:
     in_voices = False
     for index in range(start, len(items)):
         item = items[index]
-        if isinstance(item, tree.Voice) and (in_voices or item.at.line == line):
-            in_voices, line = item.number > 0, item.at.line
-        if item.at.line != line or isinstance(item, tree.PartCall):
+        if isinstance(item, tree.Voice) and (in_voices or line_of(item.at) == line):
+            in_voices, line = item.number > 0, line_of(item.at)
+        if line_of(item.at) != line or isinstance(item, tree.PartCall):
             return index
     return len(items)

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from mmd_live.alda.instruments import PERCUSSION
-from mmd_live.alda.mistakes import ScoreError, ScorePlace, quoted
+from mmd_live.alda.mistakes import ScoreError, quoted
 from mmd_live.alda.parts import DRUMS, Part
+from mmd_live.alda.places import ScorePlace
 
 MELODIC = [channel for channel in range(16) if channel != DRUMS]
 

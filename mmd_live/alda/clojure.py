@@ -2,7 +2,8 @@
 
 import re
 
-from mmd_live.alda.mistakes import ScoreError, ScorePlace
+from mmd_live.alda.mistakes import ScoreError
+from mmd_live.alda.places import place_in
 from mmd_live.alda.text import outside_comments
 
 _ADVICE = {
@@ -45,7 +46,7 @@ def without_clojure(text: str) -> str:
         head = match["wanted"][1:].strip()
         if head in _ADVICE:
             message = f"({head} …) is Clojure, which only Alda 1 could run"
-            raise ScoreError(message, ScorePlace.of(text, start), _ADVICE[head])
+            raise ScoreError(message, place_in(text, start), _ADVICE[head])
         position = _end_of_comment(text, start, is_form=head == "comment")
         kept += text[done:start], re.sub(".", " ", text[start:position])
         done = position
@@ -62,4 +63,4 @@ def _end_of_comment(text: str, start: int, is_form: bool) -> int:
     elif (end := text.find("*)", start + 2)) >= 0:
         return end + 2
     hint = "Start each line of a comment with # instead."
-    raise ScoreError("This comment is never closed", ScorePlace.of(text, start), hint)
+    raise ScoreError("This comment is never closed", place_in(text, start), hint)

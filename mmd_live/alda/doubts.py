@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from mmd_live.alda import tree
 from mmd_live.alda.attributes import Attribute
-from mmd_live.alda.mistakes import ScorePlace
+from mmd_live.alda.places import ScorePlace, offset_of, place_in
 from mmd_live.alda.text import without_comments
 
 Doubt = tuple[ScorePlace, str]
@@ -54,7 +54,7 @@ def doubts_in_text(text: str) -> Iterator[Doubt]:
             line_start = text.rfind("\n", 0, start) + 1
             before = text[max(line_start, start - 1000) : start] + "."
             if without_comments(before) == before:
-                yield ScorePlace.of(text, start), advice.format(match[1])
+                yield place_in(text, start), advice.format(match[1])
                 break
 
 
@@ -62,7 +62,7 @@ def doubts_in_score(score: tree.Body, text: str) -> Iterator[Doubt]:
     """Only the top level is looked at, where nothing can give these a meaning."""
     idle = (node for node in score if type(node) is tree.Sequence and not node.body)
     for node in idle:
-        if match := re.compile(_VALUE_ALONE).match(text, node.at.offset):
+        if match := re.compile(_VALUE_ALONE).match(text, offset_of(node.at)):
             advice = "To set the length, write (set-note-length 8); to play, (note (midi-note 60))."
             yield node.at, f"({match[1]} …) does nothing by itself. {advice}"
             break

@@ -13,7 +13,8 @@ from mmd_live.alda.attributes import ATTRIBUTES, Attribute
 from mmd_live.alda.keys import read_pitch
 from mmd_live.alda.lengths import Length, read_length
 from mmd_live.alda.limits import MAX_DIGITS, MAX_NUMBER
-from mmd_live.alda.mistakes import ScoreError, ScorePlace, quoted
+from mmd_live.alda.mistakes import ScoreError, quoted
+from mmd_live.alda.places import ScorePlace
 from mmd_live.alda.tree import Node, PartCall, Rest, Sequence, WrittenNote
 from mmd_live.errors import did_you_mean
 

@@ -1,32 +1,12 @@
 """Mistakes in a score. They know their place; `compile_score` adds the source."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
-from mmd_live.errors import MmdLiveError, Position, Source, did_you_mean
+from mmd_live.alda.places import START, ScorePlace, position_of
+from mmd_live.errors import MmdLiveError, Source, did_you_mean
 
 _QUOTED_LENGTH = 60
 _MAX_CANDIDATES = 2000
-
-
-class ScorePlace(NamedTuple):
-    """Where something is in a score. `line` and `column` count from 1, and `offset` from 0."""
-
-    line: int
-    column: int
-    offset: int
-
-    @staticmethod
-    def of(text: str, offset: int) -> "ScorePlace":
-        return ScorePlace(
-            text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset), offset
-        )
-
-    def position(self, source: Source) -> Position:
-        return Position(source, self.line + source.first_line - 1, self.column)
-
-
-START = ScorePlace(1, 1, 0)
 
 
 class ScoreError(Exception):
@@ -42,7 +22,7 @@ class ScoreError(Exception):
         return ScoreError(self.message, self.at or at, *self.hints)
 
     def to_error(self, source: Source) -> MmdLiveError:
-        return MmdLiveError(self.message, (self.at or START).position(source), *self.hints)
+        return MmdLiveError(self.message, position_of(self.at or START, source), *self.hints)
 
 
 def closest(word: str, defined: Iterable[str]) -> str:

@@ -9,7 +9,8 @@ from lark import Lark, UnexpectedInput, UnexpectedToken
 
 from mmd_live.alda.attributes import ATTRIBUTES
 from mmd_live.alda.builder import TreeBuilder
-from mmd_live.alda.mistakes import ScoreError, ScorePlace, quoted
+from mmd_live.alda.mistakes import ScoreError, quoted
+from mmd_live.alda.places import place_in
 from mmd_live.alda.text import check_outline
 from mmd_live.alda.tree import Body
 from mmd_live.parsing import load_parser
@@ -58,7 +59,7 @@ def _parser() -> Lark:
 def _explain(error: UnexpectedInput, text: str) -> ScoreError:
     at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
     offset = len(text.rstrip()) if at_end else error.pos_in_stream or 0
-    at, rest = ScorePlace.of(text, offset), text[offset : offset + 300]
+    at, rest = place_in(text, offset), text[offset : offset + 300]
     if text[:offset].rstrip().endswith("/") and not rest.startswith("/"):
         hint = (
             "A quarter note is written c4." if rest[:1].isdigit() else "A chord is written c/e/g."

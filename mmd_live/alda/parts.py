@@ -1,7 +1,8 @@
 """A part while it is being played: its settings and where it is in time."""
 
 from copy import copy
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from mmd_live.alda.attributes import Attribute, PartSettings, checked_tempo
 from mmd_live.alda.float_clock import FloatClock
@@ -112,12 +113,18 @@ class Musician:
         if field == "length":
             self.length = value
         elif field != "tuning":
-            self.settings = self.settings._replace(**{field: value})
+            self.settings = _with(self.settings, field, value)
 
     def _change_tempo(self, attribute: Attribute) -> None:
         self._tempo = tempo_after(attribute, self._tempo, MAX_NUMBER)
         self._beat, self._spans = beat_time(self._tempo), {}
         self.floats.tempo = _changed_tempo(attribute, self.floats.tempo)
+
+
+@lru_cache(maxsize=512)
+def _with(settings: PartSettings, field: str, value: Any) -> PartSettings:
+    """Each note holds its settings, and a melody comes back to the same few octaves."""
+    return settings._replace(**{field: value})
 
 
 def tempo_after(attribute: Attribute, tempo: float, highest: float) -> float:

@@ -1,6 +1,6 @@
 """Plays a bound tree through, and lists the notes that it strikes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from mmd_live.alda import tree
@@ -9,16 +9,15 @@ from mmd_live.alda.crams import enter_cram, is_taken
 from mmd_live.alda.global_attributes import GlobalAttributes
 from mmd_live.alda.lengths import beat_time, instant
 from mmd_live.alda.limits import MAX_VOICES
-from mmd_live.alda.mistakes import START, ScoreError, ScorePlace, closest, quoted
+from mmd_live.alda.mistakes import ScoreError, closest, quoted
 from mmd_live.alda.parts import Musician
+from mmd_live.alda.places import START, ScorePlace
+from mmd_live.alda.strikes import Strikes
 from mmd_live.limits import MAX_BEATS
 from mmd_live.music.pitch import SEMITONES
 
 _SEMITONES = tuple(SEMITONES.values())
-
-
-# A note as it is played: its start, end, pitch and track, its part's settings, and its place.
-Strike = tuple[int, int, int, int, PartSettings, ScorePlace]
+NOTES_BETWEEN_REPORTS = 2000
 
 
 def too_long(at: ScorePlace) -> ScoreError:
@@ -28,15 +27,23 @@ def too_long(at: ScorePlace) -> ScoreError:
 class Performance:
     """Plays the sections of a score in turn, and gathers its notes and markers.
 
-    `end` is when the last note or rest is over, and `end_at` is where that is written.
+    `end` is when the last note or rest is over, and `end_at` is where that is written. `report`
+    is told now and then how many notes have been struck.
     """
 
-    def __init__(self, musicians: list[Musician], everyone: GlobalAttributes, tempo: float) -> None:
-        self.strikes: list[Strike] = []
+    def __init__(
+        self,
+        musicians: list[Musician],
+        everyone: GlobalAttributes,
+        tempo: float,
+        report: Callable[[int], None],
+    ) -> None:
+        self.strikes = Strikes()
         self.end, self.end_at = 0, START
         self.placed_markers: dict[tuple[int, str], None] = {}
         self._musicians = musicians
         self._globals = everyone
+        self._report = report
         self._latest_end = MAX_BEATS * (beat_time(tempo) + 1)
         self._current: list[Musician] = []
         self._voices: dict[int, list[Musician]] = {}
@@ -45,12 +52,12 @@ class Performance:
         # Where this score calls the variable of an earlier cell that is being played.
         self._site: ScorePlace | None = None
 
-    def play_section(self, tracks: tuple[int, ...], body: tree.Body) -> None:
+    def play_section(self, tracks: tuple[int, ...], body: Iterable[tree.Node]) -> None:
         self._current = [self._musicians[track] for track in tracks]
         self._play(body)
         self._join_voices()
 
-    def _play(self, body: tree.Body) -> None:
+    def _play(self, body: Iterable[tree.Node]) -> None:
         for node in body:
             _HANDLERS[type(node)](self, node)
 
@@ -84,12 +91,13 @@ class Performance:
                 raise too_long(at)
         if type(node) is tree.WrittenNote and (node.slurred or settings.quantization):
             pitch = _pitch(node, settings)
-            if not node.slurred:
-                end = start + span * settings.quantization // FULL_QUANTIZATION
-            if end > self._latest_end:
+            held = span if node.slurred else span * settings.quantization // FULL_QUANTIZATION
+            if start + held > self._latest_end:
                 raise too_long(at)
             if settings.volume:
-                self.strikes.append((start, end, pitch, musician.track, settings, at))
+                self.strikes.add(start, held, pitch, musician.track, settings, at)
+                if not (count := len(self.strikes.pitches)) % NOTES_BETWEEN_REPORTS:
+                    self._report(count)
         return span, float_span
 
     def _attribute(self, attribute: Attribute) -> None:

@@ -3,20 +3,20 @@
 import re
 from array import array
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from math import gcd
 from operator import itemgetter
 from struct import Struct
 
 from mmd_live.alda.channels import Channels
 from mmd_live.alda.lengths import MINUTE
-from mmd_live.alda.mistakes import ScorePlace
 from mmd_live.alda.parts import DRUMS, Part
-from mmd_live.alda.performance import Performance, Strike, too_long
+from mmd_live.alda.performance import NOTES_BETWEEN_REPORTS, Performance, too_long
+from mmd_live.alda.places import ScorePlace, column_of, line_of, offset_of
 from mmd_live.errors import Source
 from mmd_live.limits import MAX_BEATS
 from mmd_live.music.clip import Clip, Meta, Track
-from mmd_live.music.events import NO_COLUMNS, Columns, Events, time_order
+from mmd_live.music.events import MOST_LIT, NO_COLUMNS, Columns, Events, time_order
 from mmd_live.music.messages import CONTROL_CHANGE, NOTE_ON, PAN, PROGRAM_CHANGE, VOLUME
 from mmd_live.music.time import BEAT, TempoChange
 
@@ -61,22 +61,29 @@ def render(
     source: Source,
     only_channel: int | None,
     with_columns: bool,
+    report: Callable[[int], None],
 ) -> Clip:
-    """The clip of a score that has been performed. `only_channel` gets the bare notes."""
+    """The clip of a score that has been performed. `only_channel` gets the bare notes.
+
+    `report` is told now and then how many notes are done.
+    """
     strikes = performance.strikes
-    if ticks.ticks(max(performance.end, max(map(itemgetter(1), strikes), default=0))) > _LAST_TICK:
+    if ticks.ticks(max(performance.end, max(strikes.stops(), default=0))) > _LAST_TICK:
         raise too_long(performance.end_at)
-    playing = sorted(set(map(itemgetter(3), strikes)))
-    channels = Channels(parts, set(playing), claimed_channels(strikes))
+    starts, stops = (array("q", map(ticks.ticks, it)) for it in (strikes.starts(), strikes.stops()))
+    playing = sorted(set(strikes.tracks))
+    channels = Channels(parts, set(playing), strikes.claimed_channels)
     numbers = {track: number for number, track in enumerate(playing)}
     programs = [part.program for part in parts]
     sounds: list[_Sound] = [(None, None, None)] * 16
-    events, tick_at, lines_before = Events(), ticks.ticks, source.first_line - 1
+    events, lines_before = Events(), source.first_line - 1
     add, assign, note_on = events.add, channels.assign, _THREE_BYTES.pack
-    starts = array("q", map(tick_at, map(itemgetter(0), strikes)))
-    for index in time_order(starts):
-        start, (_, stop, pitch, track, settings, at) = starts[index], strikes[index]
-        length, line, number = tick_at(stop) - start or 1, at.line + lines_before, numbers[track]
+    for count, index in enumerate(time_order(starts), 1):
+        if not count % NOTES_BETWEEN_REPORTS:
+            report(count)
+        track, settings, at = strikes.tracks[index], strikes.settings[index], strikes.places[index]
+        start, line, number = starts[index], line_of(at) + lines_before, numbers[track]
+        length = stops[index] - start or 1
         if only_channel is None:
             channel = assign(track, settings.channel, start, start + length, at)
             sound = programs[track], settings.track_volume, settings.panning
@@ -86,8 +93,8 @@ def render(
                 sounds[channel] = sound
         else:
             channel = only_channel - 1
-        columns = _columns(source.text, at) if with_columns else NO_COLUMNS
-        data = note_on(NOTE_ON | channel, pitch, settings.volume)
+        columns = _columns(source.text, at) if with_columns and count <= MOST_LIT else NO_COLUMNS
+        data = note_on(NOTE_ON | channel, strikes.pitches[index], settings.volume)
         add(start, data, length, line, number, columns)
     length = max(ticks.ticks(performance.end), events.end)
     tracks = tuple(Track(parts[track].name) for track in playing) or (Track(),)
@@ -97,12 +104,8 @@ def render(
 
 
 def _columns(text: str, at: ScorePlace) -> Columns:
-    word = _WORD.match(text, at.offset)
-    return at.column, at.column + (len(word[0]) if word else 1)
-
-
-def claimed_channels(strikes: list[Strike]) -> set[int | None]:
-    return {settings.channel for _, _, _, _, settings, _ in strikes}
+    word, column = _WORD.match(text, offset_of(at)), column_of(at, text)
+    return column, column + (len(word[0]) if word else 1)
 
 
 def _sound_changes(channel: int, old: _Sound, new: tuple[int, int, int]) -> Iterator[bytes]:

@@ -1,6 +1,8 @@
 """A score from text to clip: parse, cast the parts, bind the variables, perform, render."""
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from mmd_live.alda import tree
@@ -10,11 +12,12 @@ from mmd_live.alda.clojure import without_clojure
 from mmd_live.alda.doubts import Doubt, doubts_before_parts, doubts_in_score, doubts_in_text
 from mmd_live.alda.ensemble import Ensemble, Tracks
 from mmd_live.alda.global_attributes import GlobalAttributes
-from mmd_live.alda.mistakes import START, ScoreError
+from mmd_live.alda.mistakes import ScoreError
 from mmd_live.alda.parser import parse
 from mmd_live.alda.parts import Musician, Part
 from mmd_live.alda.performance import Performance
-from mmd_live.alda.rendering import TickMap, claimed_channels, render
+from mmd_live.alda.places import START, position_of
+from mmd_live.alda.rendering import TickMap, render
 from mmd_live.alda.state import AldaState
 from mmd_live.alda.text import clean, too_deep
 from mmd_live.alda.variables import Binder
@@ -22,6 +25,8 @@ from mmd_live.errors import Source
 from mmd_live.music.clip import Clip
 
 _DEFAULT_PART = tree.PartCall(("piano",), "", START)
+# Characters that take a tenth of a second to read.
+_LONG_TEXT = 20_000
 
 
 class Rendition(NamedTuple):
@@ -31,6 +36,7 @@ class Rendition(NamedTuple):
     embedded: bool
     channel: int | None
     with_columns: bool
+    progress: Callable[[float], None]
 
 
 def compile_score(
@@ -47,23 +53,25 @@ def compile_score(
     except RecursionError:
         # Nesting is limited, but the MMD around an embedded score may have used up the stack.
         raise too_deep(START).to_error(source) from None
-    return clip, state, [f"{at.position(source)}: {advice}" for at, advice in sorted(doubts)]
+    return clip, state, [f"{position_of(at, source)}: {advice}" for at, advice in sorted(doubts)]
 
 
 def _compile(
     source: Source, state: AldaState, rendition: Rendition, doubts: list[Doubt]
 ) -> tuple[Clip, AldaState]:
-    tempo, embedded, channel, with_columns = rendition
+    tempo, embedded, channel, with_columns, progress = rendition
+    if len(source.text) > _LONG_TEXT:
+        progress(0)
     ensemble, binder = Ensemble(state), Binder(source.text, state.definitions)
-    score = parse(source.text)
-    sections = list(_cast(score, ensemble, binder))
-    doubts += *doubts_in_text(source.text), *doubts_in_score(score, source.text)
-    first_tracks, opening = sections[0]
-    doubts += () if first_tracks else doubts_before_parts(opening)
+    sections = _read(source.text, ensemble, binder, doubts)
+
+    def report(halves_done: int, notes: int) -> None:
+        """To perform the notes is half of the work, and to render them the other."""
+        progress((halves_done + notes / binder.events) / 2)
 
     musicians = [Musician(part, track, tempo) for track, part in enumerate(ensemble.parts)]
     everyone = GlobalAttributes(tempo, moves_session=not embedded)
-    performance = Performance(musicians, everyone, tempo)
+    performance = Performance(musicians, everyone, tempo, partial(report, 0))
     for tracks, body in sections:
         performance.play_section(tracks, body)
 
@@ -72,10 +80,27 @@ def _compile(
     for musician in (*musicians, newcomer):
         everyone.finish(musician)
     parts = [musician.as_part() for musician in musicians]
-    parts = with_homes(parts, claimed_channels(performance.strikes))
+    parts = with_homes(parts, performance.strikes.claimed_channels)
     ticks = TickMap(tempo, everyone.session_tempos())
-    clip = render(performance, parts, ticks, source, channel, with_columns)
+    clip = render(performance, parts, ticks, source, channel, with_columns, partial(report, 1))
     return clip, _next_state(parts, ensemble, newcomer.as_part().settings, binder)
+
+
+def _read(
+    text: str, ensemble: Ensemble, binder: Binder, doubts: list[Doubt]
+) -> list[tuple[Tracks, Iterator[tree.Node]]]:
+    score = parse(text)
+    sections = list(_cast(score, ensemble, binder))
+    doubts += *doubts_in_text(text), *doubts_in_score(score, text)
+    first_tracks, opening = sections[0]
+    doubts += () if first_tracks else doubts_before_parts(opening)
+    return [(tracks, _letting_go(deque(body))) for tracks, body in sections]
+
+
+def _letting_go(nodes: deque[tree.Node]) -> Iterator[tree.Node]:
+    """A long score's notes take the memory that its tree gives up."""
+    while nodes:
+        yield nodes.popleft()
 
 
 def _cast(

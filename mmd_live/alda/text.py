@@ -4,7 +4,8 @@ import re
 from functools import cache
 
 from mmd_live.alda.limits import MAX_STEPS
-from mmd_live.alda.mistakes import START, ScoreError, ScorePlace
+from mmd_live.alda.mistakes import ScoreError
+from mmd_live.alda.places import START, ScorePlace, column_of, line_of, place_in
 from mmd_live.limits import MAX_EVENTS, MAX_FILE_BYTES, MAX_NESTING
 
 _PASTED = {
@@ -64,7 +65,7 @@ def check_outline(text: str) -> None:
     if (offset := _unclosed_bracket(text)) is not None:
         opener = text[offset]
         hint = f"Add the '{_CLOSERS[opener]}' that ends it."
-        raise ScoreError(f"This '{opener}' is never closed", ScorePlace.of(text, offset), hint)
+        raise ScoreError(f"This '{opener}' is never closed", place_in(text, offset), hint)
 
 
 def too_many_events(at: ScorePlace) -> ScoreError:
@@ -97,12 +98,12 @@ def _unclosed_bracket(text: str) -> int | None:
         if bracket in _CLOSERS:
             opened.append(offset)
             if len(opened) > MAX_NESTING:
-                raise too_deep(ScorePlace.of(text, offset))
+                raise too_deep(place_in(text, offset))
         elif bracket and not opened:
-            raise ScoreError(f"This '{bracket}' closes nothing", ScorePlace.of(text, offset))
+            raise ScoreError(f"This '{bracket}' closes nothing", place_in(text, offset))
         elif bracket and bracket != (closer := _CLOSERS[text[start := opened.pop()]]):
-            line, column, _ = ScorePlace.of(text, start)
-            here = ScorePlace.of(text, offset)
-            where = f"in column {column}" if line == here.line else "on an earlier line"
+            there, here = place_in(text, start), place_in(text, offset)
+            is_near = line_of(there) == line_of(here)
+            where = f"in column {column_of(there, text)}" if is_near else "on an earlier line"
             raise ScoreError(f"Expected '{closer}' to close the '{text[start]}' {where}", here)
     return opened[-1] if opened else None

@@ -4,7 +4,7 @@ from typing import NamedTuple, TypeAlias
 
 from mmd_live.alda.attributes import Attribute
 from mmd_live.alda.lengths import Length
-from mmd_live.alda.mistakes import ScorePlace
+from mmd_live.alda.places import ScorePlace
 
 
 class WrittenNote(NamedTuple):

@@ -7,7 +7,8 @@ from mmd_live.alda import tree
 from mmd_live.alda.attributes import ATTRIBUTES, Attribute
 from mmd_live.alda.instruments import PROGRAMS
 from mmd_live.alda.limits import MAX_STEPS
-from mmd_live.alda.mistakes import ScoreError, ScorePlace, closest, quoted
+from mmd_live.alda.mistakes import ScoreError, closest, quoted
+from mmd_live.alda.places import ScorePlace, offset_of
 from mmd_live.alda.text import too_deep, too_many_events, too_many_steps, without_comments
 from mmd_live.alda.tree import Body, Node, Size, Variable
 from mmd_live.limits import MAX_EVENTS, MAX_NESTING
@@ -111,7 +112,7 @@ class Binder:
         self._uses = uses
         body = self.bind(node.body, 1)
         size = Size(min(self.events, MAX_EVENTS + 1), min(self.steps, MAX_STEPS + 1), self._deepest)
-        lines = without_comments(self._text[node.at.offset : node.end]).split("\n")
+        lines = without_comments(self._text[offset_of(node.at) : node.end]).split("\n")
         text = " ".join(filter(None, map(str.strip, lines)))
         self.variables[node.name] = Variable(body, size, text, frozenset(uses), self._next_order)
         self._next_order += 1

@@ -146,9 +146,12 @@ def _rendered_score(name: str, busy: BusyLine) -> Clip:
     """A score is one clip and needs no session, whose start takes as long as 20,000 notes."""
     from mmd_live.alda import compile_alda
 
-    busy.begin("reading")
+    def show(share: float) -> None:
+        busy.begin(f"reading {share:.0%}" if share else "reading")
+
+    show(0)
     score = Source(name, read_text(Path(name)))
-    clip, _ = compile_alda(score, None, tempo=DEFAULT_TEMPO, notify=busy.say)
+    clip, _ = compile_alda(score, None, tempo=DEFAULT_TEMPO, notify=busy.say, progress=show)
     busy.begin("playing through")
     return render_clip(clip)
 

@@ -8,6 +8,8 @@ from typing import NamedTuple, overload
 
 Columns = tuple[int, int]
 NO_COLUMNS = (0, 0)
+# Saying where a step is written takes ten times its memory, and no eye could follow more.
+MOST_LIT = 10_000
 _PICKED_AT_ONCE = 4096
 
 
@@ -40,7 +42,8 @@ def time_order(times: Sequence[int]) -> Sequence[int]:
 class Events(Sequence[Event]):
     """A list of events with no object for each. Once it is in a clip, nobody changes it.
 
-    `extras` holds `columns` and `if_changed`, by index, for the events that have either.
+    `extras` holds `columns` and `if_changed`, by index, for the events that have either. Those
+    that are added after the first `MOST_LIT` lose their columns.
     """
 
     __slots__ = ("_shared", "data", "extras", "lengths", "lines", "times", "tracks")
@@ -81,7 +84,7 @@ class Events(Sequence[Event]):
         columns: Columns = NO_COLUMNS,
         if_changed: bool = False,
     ) -> None:
-        if if_changed or columns[0]:
+        if if_changed or (columns[0] and len(self.data) < MOST_LIT):
             self.extras[len(self.data)] = columns, if_changed
         self.times.append(time)
         self.data.append(self._shared.setdefault(data, data))
@@ -95,7 +98,9 @@ class Events(Sequence[Event]):
     def extend(self, events: Iterable[Event]) -> None:
         if isinstance(events, Events):
             size = len(self.data)
-            self.extras.update({size + index: it for index, it in events.extras.items()})
+            for index, (columns, if_changed) in events.extras.items():
+                if if_changed or size + index < MOST_LIT:
+                    self.extras[size + index] = columns, if_changed
             self.times += events.times
             self.data += events.data
             self.lengths += events.lengths
@@ -104,12 +109,6 @@ class Events(Sequence[Event]):
         else:
             for event in events:
                 self.add(*event)
-
-    def forget_columns(self, indexes: range) -> None:
-        for index in indexes:
-            _, if_changed = self.extras.pop(index, (NO_COLUMNS, False))
-            if if_changed:
-                self.extras[index] = NO_COLUMNS, True
 
     @property
     def end(self) -> int:

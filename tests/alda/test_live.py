@@ -189,3 +189,17 @@ def test_markers_reach_the_clip_in_time_order():
         (BEAT, "marker", "verse"),
         (BEAT * 5 // 2, "marker", "chorus"),
     ]
+
+
+@pytest.mark.parametrize("text", ["[c d'1 r]*9000", "c/e " * 6000, "piano/oboe: c*9000"], ids=len)
+def test_a_long_score_tells_its_progress(text):
+    shares = []
+    run(text, progress=shares.append)
+    assert shares == sorted(shares)
+    assert shares[0] < 0.5 < shares[-1] <= 1
+
+
+def test_a_short_score_tells_no_progress():
+    shares = []
+    clip, _ = run("c*1000", progress=shares.append)
+    assert (len(beats(clip)), shares) == (1000, [])

@@ -1,7 +1,9 @@
 """Events in columns behave as a list of them does."""
 
+import pytest
+
 from mmd_live.music.clip import make_clip
-from mmd_live.music.events import Event, Events
+from mmd_live.music.events import MOST_LIT, Event, Events
 
 ON, OFF, KNOB = b"\x90\x3c\x01", b"\x80\x3c\x00", b"\xb0\x07\x01"
 SOME = [Event(5, ON, 9, 1, 2, (3, 4)), Event(0, KNOB, if_changed=True), Event(5, KNOB, line=7)]
@@ -13,8 +15,13 @@ def test_they_come_back_as_they_went_in():
     assert events[1:] == SOME[1:] != events
     events.extend(Events(SOME))
     assert events == SOME * 2
-    events.forget_columns(range(3))
-    assert events == [Event(5, ON, 9, 1, 2), *SOME[1:], *SOME]
+
+
+@pytest.mark.parametrize("form", [list, Events])
+def test_past_the_most_that_are_lit_they_lose_their_columns_and_nothing_else(form):
+    events = Events([Event(0, KNOB)] * (MOST_LIT - 1))
+    events.extend(form(SOME * 2))
+    assert events[-6:] == [*SOME, Event(5, ON, 9, 1, 2), *SOME[1:]]
 
 
 def test_a_clip_sorts_them_with_their_columns_and_covers_the_last_note():

@@ -15,8 +15,6 @@ from mmd_live.music.events import Columns, Event, Events
 from mmd_live.music.time import SignatureChange, TempoChange, round_up
 
 SAMPLES_PER_SECOND = 100
-# Saying where a step is written takes ten times its memory, and no eye could follow more.
-_MOST_LIT = 10_000
 
 
 class Motion(NamedTuple):
@@ -128,11 +126,8 @@ class Score:
     def place(self, events: Sequence[Event], end: int) -> None:
         """Add the events of a pattern, which is over at `end` even if its notes ring on."""
         self._budget.add_events(len(events))
-        placed = range(len(self.events), len(self.events) + len(events))
-        self._ringing_on.append(placed)
+        self._ringing_on.append(range(len(self.events), len(self.events) + len(events)))
         self.events.extend(events)
-        if placed.stop > _MOST_LIT:
-            self.events.forget_columns(placed)
         self.extend_to(end)
 
     def annotate(self, kind: str, text: str, tick: int) -> None:

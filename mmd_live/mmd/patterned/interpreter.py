@@ -113,6 +113,7 @@ class PatternInterpreter:
             self.replays[id(statement.node)] = Replay(call, hits, window)
             host.place(notes_in(window, call, hits), window.end)
             return
+        onsets: Iterable[Onset]
         if is_sampled:
             onsets = _changes(
                 window.onsets(sample(fast(Pure(True), window.samples), hits, lambda _, hit: hit))

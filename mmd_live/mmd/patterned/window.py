@@ -1,5 +1,6 @@
 """The cycle that a statement plays: from the pattern's time to the clip's, and back."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 from math import lcm
 from operator import itemgetter
@@ -30,7 +31,7 @@ class Window:
         # The ticks of each duration that a pattern has been built with.
         self.measured: dict[Duration, int] = {}
 
-    def onsets(self, pattern: Pattern[T], cycles_later: int = 0) -> list[tuple[int, int, T]]:
+    def onsets(self, pattern: Pattern[T], cycles_later: int = 0) -> Iterator[tuple[int, int, T]]:
         """The first tick, the last and the value of each event that starts here, in order."""
         tick, length, number = self.cycle
         # Mostly a tick is fine enough for the pattern, and no time has to be converted.
@@ -45,12 +46,12 @@ class Window:
             message = f"A step goes on too long: the limit is {MAX_BEATS:,} beats"
             raise Fault(message, "Slow it down less.")
         if scale == 1:
-            return [(start, stop, value) for start, stop, part, _, value in haps if start == part]
-        return [
+            return ((start, stop, value) for start, stop, part, _, value in haps if start == part)
+        return (
             (start // scale, max(start // scale + 1, stop // scale), value)
             for start, stop, part, _, value in haps
             if start == part
-        ]
+        )
 
     def cycles_in(self, duration: Duration) -> Fraction:
         self.measured[duration] = self.host.ticks_of(duration, self.start)

@@ -77,7 +77,9 @@ def run_alda(plan: Plan, source: Source, with_new_parts: bool = False) -> Plan:
         # A score must sound as written, whatever octave a cell left its piano in.
         before = AldaState(definitions=before.definitions)
     notices: list[str] = []
-    clip, after = compile_alda(source, before, tempo=plan.tempo, notify=notices.append)
+    clip, after = compile_alda(
+        source, before, tempo=plan.tempo, notify=notices.append, progress=plan.world.note_progress
+    )
     plan = plan.then(*map(Notice, notices))
     plan = plan.change(definitions=definitions._replace(alda=after))
     return plan.spend(len(clip.events)).play(clip)

@@ -4,6 +4,7 @@ import gc
 import os
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -240,7 +241,16 @@ def test_a_stop_during_a_cell_without_music_is_not_remarked_on(playing):
     assert run_with(playing, "@define N 1", playing.session.stop) == "define N = 1"
 
 
-def test_a_long_cell_tells_its_progress_and_gives_the_interpreter_back(live, monkeypatch):
+@pytest.mark.parametrize(
+    "music",
+    [
+        "@loop 200000 times every 1t\ncc 1.20.${LOOP_INDEX % 128}\n@end",
+        "%alda\npiano: [c d]*100000",
+        "%alda\npiano: " + "c/e " * 100_000,
+    ],
+    ids=["a loop", "a repeat in Alda", "a long score"],
+)
+def test_a_long_cell_tells_its_progress_and_gives_the_interpreter_back(live, monkeypatch, music):
     workload, seen = live.session.runtime.workload, []
     settings, note = (sys.getswitchinterval(), gc.isenabled()), workload.note_progress
 
@@ -251,11 +261,34 @@ def test_a_long_cell_tells_its_progress_and_gives_the_interpreter_back(live, mon
 
     monkeypatch.setattr(workload, "note_progress", interrupt)
     with pytest.raises(KeyboardInterrupt):
-        live.run("@define N 1\n@loop 200000 times every 1t\ncc 1.20.${LOOP_INDEX % 128}\n@end")
+        live.run(f"@define N 1\n{music}")
     ((progress, is_shared, collects),) = seen
     assert (bool(progress), is_shared, collects) == (True, True, False)
     assert (live.session.progress, (sys.getswitchinterval(), gc.isenabled())) == ("", settings)
     assert not live.session.state.definitions.defines
+
+
+def test_work_that_tells_no_progress_shares_the_interpreter_too(live):
+    seen = []
+    run_with(live, "pc 1.1", lambda: seen.append((sys.getswitchinterval(), gc.isenabled())))
+    assert seen == [(pytest.approx(0.0001, abs=2e-6), False)]
+    assert gc.isenabled()
+
+
+def test_the_collector_waits_for_the_last_thread_to_finish(live):
+    def foot_switch():
+        with ThreadPoolExecutor() as other:
+            other.submit(live.session.perform, "pc 1.2").result()
+        assert not gc.isenabled()
+
+    run_with(live, "pc 1.1", foot_switch)
+    assert gc.isenabled()
+
+
+def test_an_evaluation_that_never_got_to_end_is_put_right_by_the_next(live):
+    live.session.runtime.workload.__enter__()
+    live.run("pc 1.1")
+    assert gc.isenabled()
 
 
 def test_an_input_that_is_turned_off_ends_its_own_music_but_not_a_song_that_it_cued(live, tmp_path):
