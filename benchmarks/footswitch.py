@@ -21,6 +21,7 @@ _UNHEARD = '@port "monitor"\n[30:00.000]\n'
 _LARGE_CELL = _UNHEARD + "".join(
     f"[+10ms]\n- note_on 1.${{40 + {n} % 40}} {60 + n % 50} 100ms\n" for n in range(5000)
 )
+_LARGE_SCORE = "piano: r1800s\n" + "c8 d e > f16 g a < b c4\n" * 10_000
 _LONG_CELL = _UNHEARD + "".join(f"- cc 1.1.${{({n} * 7 + 3) % 128}}\n" for n in range(200_000))
 
 
@@ -80,7 +81,12 @@ def _presses(probe: Probe) -> list[float]:
 
 
 def foot_switch(runs: int) -> Iterator[Result]:
-    Path("large.mmd").write_text(_LARGE_CELL)
+    yield _while_loading("large.mmd", _LARGE_CELL, "cells of 10,000 lines", runs)
+    yield _while_loading("large.alda", _LARGE_SCORE, "Alda scores of 80,000 notes", runs)
+
+
+def _while_loading(name: str, text: str, cells: str, runs: int) -> Result:
+    Path(name).write_text(text)
     idle, busy = [], []
     with jack_server():
         for _ in range(runs):
@@ -88,17 +94,18 @@ def foot_switch(runs: int) -> Iterator[Result]:
                 switch = "@on pc 1 {n}\ncc 2.69.{n}\n@end"
                 repl.run(f"%input {probe.sender_name}\n%monitor off\n{switch}", "on pc 1")
                 idle.append(_presses(probe))
-                repl.process.send("%load large.mmd\r" * 200)
-                repl.expect("loaded large.mmd")
+                repl.process.send(f"%load {name}\r" * 200)
+                repl.expect(f"loaded {name}")
                 busy.append(_presses(probe))
-                assert repl.screen.count("loaded large.mmd") < 200, "the cells ran out"
+                assert repl.screen.count(f"loaded {name}") < 200, "the cells ran out"
     ratios = [median(b) / median(i) for i, b in zip(idle, busy, strict=True)]
     figures = (
         f"{spread([*map(median, busy)], ' ms')}; idle {spread([*map(median, idle)], ' ms')}; "
-        f"{spread(ratios, '×')}. One press in ten takes over {_slow(busy)}; idle {_slow(idle)}"
+        f"{spread(ratios, '×')}. One press in ten takes over {_slow(busy)}; idle {_slow(idle)}. "
+        f"The slowest takes {spread([*map(max, busy)], ' ms')}"
     )
-    what = "Foot switch → `@on` → port, while cells of 10,000 lines run without pause"
-    yield Result(what, figures, median(ratios) <= 2)
+    what = f"Foot switch → `@on` → port, while {cells} run without pause"
+    return Result(what, figures, median(ratios) <= 2)
 
 
 def _slow(runs: list[list[float]]) -> str:

@@ -9,7 +9,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -48,7 +48,7 @@ def cost_of(*command: str) -> Cost:
     return Cost(*map(float, printed.split()[-2:]))
 
 
-def write(name: str, lines: Iterator[str]) -> str:
+def write(name: str, lines: Iterable[str]) -> str:
     Path(name).write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
     return name
 
@@ -100,9 +100,27 @@ def largest_cells(runs: int, other: str = "") -> Iterator[Result]:
         yield Result(what, figures, seconds <= target and megabytes < 300)
 
 
+def largest_scores(runs: int) -> Iterator[Result]:
+    """Other ways to write a million notes. Each is exported once, and its target is 300 MB."""
+    for what, name, lines in (
+        ("an Alda melody", "melody.alda", ["c8 d e > f16 g a < b c4"] * 124_000),
+        ("Alda chords", "chords.alda", ["c16/e/g d/f/a e/g/b"] * 111_000),
+        ("a loop of patterns", "bars.mmd", loop(62_000, "4b", 'drums "bd*4, hh*8, [~ sd]*4"')),
+        ("one cycle of a pattern", "cycle.mmd", ['note "c*999000"']),
+        (
+            "one transformed block",
+            "block.mmd",
+            ["@loop 999000 times", "note C4 9 1b", "@end | rev"],
+        ),
+    ):
+        cost = cost_of(program("mmd-live"), "export", write(name, lines), "-o", "out.mid")
+        figures = f"{spread([cost.seconds], ' s')}, {cost.megabytes:.0f} MB"
+        yield Result(f"Export of a million notes as {what}", figures, cost.megabytes < 300)
+
+
 if __name__ == "__main__":
     other_program = os.path.abspath(sys.argv[1]) if sys.argv[1:] else ""
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        for result in (*large_export(3), *largest_cells(1, other_program)):
+        for result in (*large_export(3), *largest_cells(1, other_program), *largest_scores(1)):
             print(f"{result.what}: {result.measured}", "" if result.is_met else "(missed)")

@@ -37,6 +37,7 @@ QUICK = {
     "export": speed.export,
     "large-export": large_input.large_export,
     "largest-cells": large_input.largest_cells,
+    "largest-scores": large_input.largest_scores,
     "growth": speed.growth,
 }
 ALL = {**QUICK, "drift": timing.drift, "hour": endurance.hour}
