@@ -91,11 +91,12 @@ class Performance:
                 raise too_long(at)
         if type(node) is tree.WrittenNote and (node.slurred or settings.quantization):
             pitch = _pitch(node, settings)
-            held = span if node.slurred else span * settings.quantization // FULL_QUANTIZATION
-            if start + held > self._latest_end:
+            if not node.slurred:
+                end = start + span * settings.quantization // FULL_QUANTIZATION
+            if end > self._latest_end:
                 raise too_long(at)
             if settings.volume:
-                self.strikes.add(start, held, pitch, musician.track, settings, at)
+                self.strikes.add(start, end, pitch, musician.track, settings, at)
                 if not (count := len(self.strikes.pitches)) % NOTES_BETWEEN_REPORTS:
                     self._report(count)
         return span, float_span

@@ -68,7 +68,7 @@ def render(
     `report` is told now and then how many notes are done.
     """
     strikes = performance.strikes
-    if ticks.ticks(max(performance.end, max(strikes.stops(), default=0))) > _LAST_TICK:
+    if ticks.ticks(max(performance.end, strikes.last_stop)) > _LAST_TICK:
         raise too_long(performance.end_at)
     starts, stops = (array("q", map(ticks.ticks, it)) for it in (strikes.starts(), strikes.stops()))
     playing = sorted(set(strikes.tracks))

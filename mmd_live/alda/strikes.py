@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Iterator
-from operator import add, itemgetter
+from operator import itemgetter
 from struct import iter_unpack
 
 from mmd_live.alda.attributes import PartSettings
@@ -13,33 +13,38 @@ _TIME_BYTES = 20
 
 
 class Strikes:
-    """`starts` and `stops` are in score time."""
+    """Starts and stops are in score time."""
 
     def __init__(self) -> None:
         self.pitches = bytearray()
         self.tracks = array("I")
         self.settings: list[PartSettings] = []
         self.places = array("Q")
-        self._starts = bytearray()
-        self._spans: list[int] = []
-        self._shared: dict[int, int] = {}
+        self.last_stop = 0
+        self._starts, self._stops = bytearray(), bytearray()
 
     def add(
-        self, start: int, span: int, pitch: int, track: int, settings: PartSettings, at: ScorePlace
+        self, start: int, stop: int, pitch: int, track: int, settings: PartSettings, at: ScorePlace
     ) -> None:
         self._starts += start.to_bytes(_TIME_BYTES)
-        self._spans.append(self._shared.setdefault(span, span))
+        self._stops += stop.to_bytes(_TIME_BYTES)
+        if stop > self.last_stop:
+            self.last_stop = stop
         self.pitches.append(pitch)
         self.tracks.append(track)
         self.settings.append(settings)
         self.places.append(at)
 
     def starts(self) -> Iterator[int]:
-        return map(int.from_bytes, map(itemgetter(0), iter_unpack(f"{_TIME_BYTES}s", self._starts)))
+        return _times_in(self._starts)
 
     def stops(self) -> Iterator[int]:
-        return map(add, self.starts(), self._spans)
+        return _times_in(self._stops)
 
     @property
     def claimed_channels(self) -> set[int | None]:
         return {settings.channel for settings in self.settings}
+
+
+def _times_in(column: bytearray) -> Iterator[int]:
+    return map(int.from_bytes, map(itemgetter(0), iter_unpack(f"{_TIME_BYTES}s", column)))
