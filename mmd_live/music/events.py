@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from heapq import merge
 from itertools import islice
 from operator import add, le
 from typing import NamedTuple, overload
@@ -11,6 +12,7 @@ NO_COLUMNS = (0, 0)
 # Saying where a step is written takes ten times its memory, and no eye could follow more.
 MOST_LIT = 10_000
 _PICKED_AT_ONCE = 4096
+_SORTED_AT_ONCE = 100_000
 
 
 class Event(NamedTuple):
@@ -36,7 +38,11 @@ def time_order(times: Sequence[int]) -> Sequence[int]:
     """The indexes by time; a range if they are in order already, as most music is."""
     if all(map(le, times, islice(times, 1, None))):
         return range(len(times))
-    return array("I", sorted(range(len(times)), key=times.__getitem__))
+    # One sort of a million would take 80 MB, and hold up every other thread until it is done.
+    indexes, time_of = range(len(times)), times.__getitem__
+    stretches = (indexes[start : start + _SORTED_AT_ONCE] for start in indexes[::_SORTED_AT_ONCE])
+    in_order = (array("I", sorted(stretch, key=time_of)) for stretch in stretches)
+    return array("I", merge(*in_order, key=time_of))
 
 
 class Events(Sequence[Event]):
