@@ -79,7 +79,7 @@ def large_export(runs: int) -> Iterator[Result]:
 
 
 def largest_cells(runs: int, other: str = "") -> Iterator[Result]:
-    """Each runs once, as it takes seconds. Each should take a fifth of the `other` program's time.
+    """Each should take a fifth of the `other` program's time, with which it takes turns.
 
     Without one, the target is a fifth of the time that version 0.1 took on two cores.
     """
@@ -90,14 +90,16 @@ def largest_cells(runs: int, other: str = "") -> Iterator[Result]:
         ("Export of a million notes", 34 / 5, ("export", million, "-o", "out.mid")),
         ("Check of 390,000 lines of expressions", 51 / 5, ("check", sums)),
     ):
-        seconds, megabytes = cost_of(program("mmd-live"), *arguments)
-        figures = f"{spread([seconds], ' s')}, {megabytes:.0f} MB"
+        programs = [program("mmd-live"), *filter(None, [other])]
+        turns = [[cost_of(each, *arguments) for each in programs] for _ in range(runs)]
+        times, memories = zip(*(turn[0] for turn in turns), strict=True)
+        figures, is_fast = f"{spread(times, ' s')}, {max(memories):.0f} MB", median(times) <= target
         if other:
-            before = cost_of(other, *arguments)
-            target = before.seconds / 5
-            figures += f"; the other takes {before.seconds / seconds:.1f}× as long"
-            figures += f", and {before.megabytes:.0f} MB"
-        yield Result(what, figures, seconds <= target and megabytes < 300)
+            ratios = [theirs.seconds / ours.seconds for ours, theirs in turns]
+            figures += f"; the other takes {spread(ratios, '×')} as long"
+            figures += f", and {turns[0][1].megabytes:.0f} MB"
+            is_fast = median(ratios) >= 5
+        yield Result(what, figures, is_fast and max(memories) < 300)
 
 
 def largest_scores(runs: int) -> Iterator[Result]:
