@@ -67,7 +67,7 @@ class Record(Sequence[Sent]):
         if fields and marks.is_mark(min(set(fields[3::6]))):
             fields = list(chain.from_iterable(self._set_marks_aside(sent)))
         seconds, ticks, ports, data, lines, names = (fields[first::6] for first in range(6))
-        kinds = array("I", map(self._kinds.__getitem__, zip(data, names, ports, strict=True)))
+        kinds = array("I", [*map(self._kinds.__getitem__, zip(data, names, ports, strict=True))])
         self._blocks.append(
             _Block(self._count, array("d", seconds), array("q", ticks), array("I", lines), kinds)
         )
@@ -92,8 +92,8 @@ class Record(Sequence[Sent]):
             span = slice(first, first + len(kinds))
             events.times[span] = array("q", (max(0, n - start) for n in times)) if start else times
             events.lines[span] = lines
-            events.data[span] = map(messages.__getitem__, kinds)
-            events.tracks[span] = array("I", map(tracks.__getitem__, kinds))
+            events.data[span] = [messages[kind] for kind in kinds]
+            events.tracks[span] = array("I", [tracks[kind] for kind in kinds])
         # A key that was played beside a slow port was sent after messages that it comes before.
         events = events.in_time_order()
         tempos, signatures, metas = {0: DEFAULT_TEMPO}, {0: COMMON_TIME}, []

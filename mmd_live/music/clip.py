@@ -73,7 +73,7 @@ def make_clip(
 
 
 def has_note_offs(events: Events) -> bool:
-    return not _NOTE_OFFS.isdisjoint(map(_STATUS, events.data))
+    return not _NOTE_OFFS.isdisjoint(map(_STATUS, set(events.data)))
 
 
 def _by_time(items: Iterable[_Timed]) -> tuple[_Timed, ...]:

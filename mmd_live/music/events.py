@@ -3,8 +3,7 @@
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from heapq import merge
-from itertools import islice
-from operator import add, le
+from operator import add
 from typing import NamedTuple, overload
 
 Columns = tuple[int, int]
@@ -34,9 +33,15 @@ class Event(NamedTuple):
     if_changed: bool = False
 
 
+def in_stretches(times: Sequence[int], overlap: int = 0) -> Iterator[list[int]]:
+    """Lists are much quicker to work through than arrays, but take five times the memory."""
+    for start in range(0, len(times), _PICKED_AT_ONCE):
+        yield list(times[start : start + _PICKED_AT_ONCE + overlap])
+
+
 def time_order(times: Sequence[int]) -> Sequence[int]:
     """The indexes by time; a range if they are in order already, as most music is."""
-    if all(map(le, times, islice(times, 1, None))):
+    if all(stretch == sorted(stretch) for stretch in in_stretches(times, overlap=1)):
         return range(len(times))
     # One sort of a million would take 80 MB, and hold up every other thread until it is done.
     indexes, time_of = range(len(times)), times.__getitem__

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from math import lcm
 from typing import Any, TypeVar
 
@@ -38,8 +38,7 @@ class Pure(Pattern[T]):
                 return [(start, start + unit, begin, end, value)]
             return [
                 (time, stop, time if time > begin else begin, stop if stop < end else end, value)
-                for time in range(start, end, unit)
-                for stop in [time + unit]
+                for time, stop in pairwise(range(start, end + unit, unit))
             ]
 
         super().__init__(query, PatternSize())

@@ -52,14 +52,13 @@ class Dispatcher:
         sounding, owner, index = self.sounding, playback.owner, playback.index
         times, offsets, lengths, lines, track_numbers, tracks, messages = playback.columns
         is_heard = not (self.is_stalled or owner in self.silenced)
-        instant, stop = times[index], playback.stop
+        instant, stop, enough = times[index], playback.stop, index + _EVENTS_IN_A_RUN
+        zero = self._transport.origin + playback.start
         while index < stop:
-            if times[index] != instant:
-                if limit == ONE_INSTANT or index > playback.index + _EVENTS_IN_A_RUN:
+            if (time := times[index]) != instant:
+                if limit == ONE_INSTANT or index > enough or (ticks := zero + time) >= limit:
                     break
-                instant = times[index]
-                if (ticks := self._transport.origin + playback.start + instant) >= limit:
-                    break
+                instant = time
                 sounding.end_notes_until(ticks)
             data, length = messages[offsets[index] : offsets[index + 1]], lengths[index]
             track, port = tracks[track_numbers[index]]

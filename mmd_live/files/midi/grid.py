@@ -2,11 +2,10 @@
 
 from array import array
 from collections.abc import Sequence
-from itertools import islice
-from operator import ne
+from math import gcd
 
 from mmd_live.music.clip import Clip
-from mmd_live.music.events import Events
+from mmd_live.music.events import Events, in_stretches
 from mmd_live.music.messages import NOTE_OFF, NOTE_ON, note_key
 from mmd_live.music.time import BEAT, DEFAULT_TEMPO, TempoChange, TempoMap
 
@@ -20,10 +19,10 @@ def to_file_ticks(time: int, ppq: int) -> int:
 
 def fit(clip: Clip, ppq: int) -> tuple[int, Sequence[int]]:
     """Double `ppq` until no event moves by over 1 ms. Gives it, and the tick of each event."""
-    events, half = Events.of(clip.events), BEAT // 2
+    events = Events.of(clip.events)
     instants = _changes_in(events.times)
     while True:
-        ticks = array("q", ((time * ppq + half) // BEAT for time in events.times))
+        ticks = _all_in_file_ticks(events.times, ppq)
         is_stretched = _changes_in(ticks) < instants and _stretch_notes(events, ticks)
         is_sure = not is_stretched and _is_fine_enough(clip, ppq)
         if is_sure or ppq * 2 > MAX_PPQ or _is_close(clip, events.times, ticks, ppq):
@@ -31,8 +30,17 @@ def fit(clip: Clip, ppq: int) -> tuple[int, Sequence[int]]:
         ppq *= 2
 
 
+def _all_in_file_ticks(times: Sequence[int], ppq: int) -> "array[int]":
+    """In lowest terms, since long integers take twice as long to divide."""
+    theirs, ours = ppq // gcd(ppq, BEAT), BEAT // gcd(ppq, BEAT)
+    half, ticks = ours // 2, array("q")
+    for stretch in in_stretches(times):
+        ticks.fromlist([(time * theirs + half) // ours for time in stretch])
+    return ticks
+
+
 def _changes_in(times: Sequence[int]) -> int:
-    return sum(map(ne, times, islice(times, 1, None)))
+    return sum(len(set(stretch)) - 1 for stretch in in_stretches(times, overlap=1))
 
 
 def _stretch_notes(events: Events, ticks: "array[int]") -> bool:
