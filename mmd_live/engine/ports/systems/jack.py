@@ -22,6 +22,7 @@ from mmd_live.engine.ports.systems.system import CABLE, AssumedBuffer, Direction
 _RING, _LENGTH_BYTES, _TWO_LONG_PERIODS = 16383, 4, 0.05
 LARGEST_MESSAGE = _RING - _LENGTH_BYTES
 _LONGEST_CONNECTING, _LONGEST_FLUSH = 1.0, 0.3
+_MOST_OPENINGS = 10
 
 _NO_START_SERVER = 1
 _IS_INPUT, _IS_OUTPUT, _IS_PHYSICAL = 1, 2, 4
@@ -40,11 +41,7 @@ class JackSystem(RtMidiSystem):
         library.jack_port_by_name.restype = ctypes.c_void_p
         library.jack_get_ports.restype = ctypes.POINTER(ctypes.c_char_p)
         library.jack_port_get_all_connections.restype = ctypes.POINTER(ctypes.c_char_p)
-        self._client = ctypes.c_void_p(
-            library.jack_client_open(CABLE.encode(), _NO_START_SERVER, None)
-        )
-        if not self._client:
-            raise OSError("no server is running")
+        self._client = _first_client(library)
         self._cable_numbers = count()
         self._cable = ""
         super().__init__(api, client_name)
@@ -107,6 +104,31 @@ class JackSystem(RtMidiSystem):
         names = [name.decode(errors="ignore") for name in takewhile(bool, array)]
         self._library.jack_free(array)
         return names
+
+
+def _first_client(library: ctypes.CDLL) -> ctypes.c_void_p:
+    """JACK 2 overlooks a program that leaves while this one opens, as a clock that was killed does.
+
+    It keeps that program's semaphore, and the next of our ports to take its place would wait on
+    that for ever. Only closing the process's last client makes it forget.
+    """
+    known = _dead_semaphores()  # Those of a server that has died stay with its clients.
+    for openings_left in reversed(range(_MOST_OPENINGS)):
+        client = ctypes.c_void_p(library.jack_client_open(CABLE.encode(), _NO_START_SERVER, None))
+        if not client:
+            raise OSError("no server is running")
+        if _dead_semaphores() <= known or not openings_left:
+            break
+        library.jack_client_close(client)
+    return client
+
+
+def _dead_semaphores() -> set[bytes]:
+    try:
+        with open("/proc/self/maps", "rb") as maps:
+            return {line for line in maps if b"/jack_sem." in line and b"(deleted)" in line}
+    except OSError:
+        return set()
 
 
 def _endpoint(name: str, is_physical: bool) -> Endpoint:
