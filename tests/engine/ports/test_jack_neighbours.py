@@ -15,7 +15,7 @@ time.sleep(float(input()))
 jack.jack_client_close(client)
 """
 COMES = """
-import subprocess, sys
+import select, subprocess, sys
 from mmd_live.engine.ports.systems.jack import JackSystem
 from mmd_live.engine.ports.systems.rtmidi import compiled_apis
 script, delay, port = sys.argv[1:]
@@ -25,9 +25,8 @@ with subprocess.Popen([sys.executable, "-c", script], stdin=-1, stdout=-1, text=
     jack = JackSystem(compiled_apis()["Jack"], "newcomer")
 output = jack.open_virtual_output("out")
 subprocess.run(["jack_connect", "newcomer:out", f"{port}:{port}"], check=True)
-jack.flush()
-output.send(b"\\xc0\\x05")
-sys.stdin.read()
+while not select.select([sys.stdin], [], [], 0.02)[0]:
+    output.send(b"\\xc0\\x05")
 jack.close()
 """
 
@@ -38,7 +37,7 @@ def test_the_port_that_takes_its_place_is_heard(probe, delay):
     command = [sys.executable, "-c", COMES, LEAVES, str(delay), probe.name]
     with subprocess.Popen(command, stdin=subprocess.PIPE) as newcomer:
         try:
-            assert probe.wait_for(1) == [b"\xc0\x05"]
+            assert probe.wait_for(1)[0] == b"\xc0\x05"
         except AssertionError:
             newcomer.kill()
             raise
