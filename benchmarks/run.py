@@ -20,6 +20,7 @@ import timing
 
 QUICK = {
     "send-times": timing.send_times,
+    "host-stalls": timing.host_stalls,
     "busy-machine": timing.busy_machine,
     "many-loops": timing.many_loops,
     "patterned-loops": patterns.many_patterned_loops,

@@ -13,14 +13,17 @@ from pathlib import Path
 from statistics import median
 from time import perf_counter
 
+import psutil
+
 from harness import TRIAD, Probe, Result, jack_server, spread
 from mmd_live import Session
 from mmd_live.commandline.timing import MESSAGES_A_SECOND, summarise
 from mmd_live.engine.playback.marks import is_mark
 
 PEERS = ("mmdc", "isobar", "aldakit")
-SECONDS, BUSY_SECONDS = 10, 5
+SECONDS, SHORT_SECONDS = 10, 5
 MS = " ms"
+_LITTLE_STOLEN = 0.05  # seconds, of a short turn
 
 
 def p99_about_median(offsets: Sequence[float]) -> float:
@@ -51,6 +54,24 @@ def send_times(runs: int) -> Iterator[Result]:
             yield Result("Ours / bare sleep-and-spin, loaded", spread([ratio], "×"), ratio <= 2)
 
 
+def host_stalls(runs: int) -> Iterator[Result]:
+    """Four short, loaded turns for each run, pooled: all, and those that the host left alone."""
+    turns: dict[str, list[tuple[float, list[float]]]] = defaultdict(list)
+    for _ in range(4 * runs):
+        for name in ("mmd-live", "bare"):
+            before = psutil.cpu_times().steal
+            errors, _ = _send(name, "loaded", seconds=SHORT_SECONDS)
+            turns[name].append((psutil.cpu_times().steal - before, errors))
+    for name, taken in turns.items():
+        quiet = [turn for turn in taken if turn[0] <= _LITTLE_STOLEN]
+        for which, chosen in (("all", taken), ("the quiet", quiet)):
+            pooled = [error for _, errors in chosen for error in errors]
+            figure = spread([summarise(pooled).p99], MS) if pooled else "none"
+            yield Result(
+                f"Send-time error p99, loaded: {name}, {which} {len(chosen)} turns", figure
+            )
+
+
 def busy_machine(runs: int) -> Iterator[Result]:
     """Four other processes never pause. Each run takes about half a minute."""
     refused = ["prlimit", "--rtprio=0"]
@@ -59,19 +80,18 @@ def busy_machine(runs: int) -> Iterator[Result]:
     for label, prefix in (("without realtime priority", refused), ("with what is granted", [])):
         ours, bare = [], []
         for _ in range(runs):
-            ours.append(summarise(_send("mmd-live", "busy", prefix)[0]).p99)
-            bare.append(summarise(_send("bare", "busy", prefix)[0]).p99)
+            ours.append(summarise(_send("mmd-live", "busy", prefix, SHORT_SECONDS)[0]).p99)
+            bare.append(summarise(_send("bare", "busy", prefix, SHORT_SECONDS)[0]).p99)
         ratio = median(ours) / median(bare)
         figures = f"{spread(ours, MS)}; a bare process {spread(bare, MS)}; {spread([ratio], '×')}"
         what = f"Send-time error p99 beside four busy processes, {label}"
         yield Result(what, figures, median(ours) < 1 or ratio <= 1.2)
 
 
-def _send(name: str, load: str, prefix: Sequence[str] = ()) -> tuple[list[float], list[float]]:
-    script, seconds = (
-        Path(__file__).with_name("senders.py"),
-        BUSY_SECONDS if load == "busy" else SECONDS,
-    )
+def _send(
+    name: str, load: str, prefix: Sequence[str] = (), seconds: int = SECONDS
+) -> tuple[list[float], list[float]]:
+    script = Path(__file__).with_name("senders.py")
     with jack_server(), Probe() as probe:
         command = [*prefix, sys.executable, str(script), name, probe.name, str(seconds), load]
         errors = json.loads(subprocess.check_output(command).splitlines()[-1])
