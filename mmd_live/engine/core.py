@@ -18,6 +18,7 @@ from mmd_live.music.messages import CLOCK
 
 # Later than this, the computer slept or froze, and missed notes are better left out.
 STALL = 0.25
+_STARTS_MUSIC = ask.Play, ask.StartLoop
 
 LinkStarter = Callable[[float, Callable[[str], None]], LinkPeer]
 
@@ -92,7 +93,7 @@ class Engine:
             for request in batch.requests:
                 self._board.lead.note_routes(request)
             for request in batch.requests:
-                if isinstance(request, ask.Play | ask.StartLoop):
+                if isinstance(request, _STARTS_MUSIC):
                     self._take_lead(now)
                 position = self._apply(request, now)
                 start = start if position is None else position
@@ -102,7 +103,7 @@ class Engine:
             self._take_lead(now)
             self._settle_thru(now)
             self._restore_ports(now)
-        is_read = any(isinstance(request, ask.ReadDevices) for request in batch.requests)
+        is_read = ask.ReadDevices in map(type, batch.requests)
         devices = self._player.devices() if is_read else None
         return Report(answers=batch.number, start=start, devices=devices)
 

@@ -11,7 +11,6 @@ from mmd_live.music.messages import NOTE_OFF, NOTE_ON, note_key
 from mmd_live.music.time import SignatureChange, TempoChange
 
 _NOTE_OFFS = frozenset(range(NOTE_OFF, NOTE_ON))
-_STATUS = itemgetter(0)
 
 
 class Meta(NamedTuple):
@@ -73,7 +72,7 @@ def make_clip(
 
 
 def has_note_offs(events: Events) -> bool:
-    return not _NOTE_OFFS.isdisjoint(map(_STATUS, set(events.data)))
+    return not _NOTE_OFFS.isdisjoint(events.statuses)
 
 
 def _by_time(items: Iterable[_Timed]) -> tuple[_Timed, ...]:

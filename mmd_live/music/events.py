@@ -1,7 +1,7 @@
 """The messages of a clip, each with its time: in columns, as there can be millions."""
 
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from heapq import merge
 from operator import add
 from typing import NamedTuple, overload
@@ -10,7 +10,7 @@ Columns = tuple[int, int]
 NO_COLUMNS = (0, 0)
 # Saying where a step is written takes ten times its memory, and no eye could follow more.
 MOST_LIT = 10_000
-_PICKED_AT_ONCE = 4096
+_WORKED_AT_ONCE = 4096
 _SORTED_AT_ONCE = 100_000
 
 
@@ -33,21 +33,28 @@ class Event(NamedTuple):
     if_changed: bool = False
 
 
-def in_stretches(times: Sequence[int], overlap: int = 0) -> Iterator[list[int]]:
+def in_stretches(
+    numbers: Sequence[int], size: int = _WORKED_AT_ONCE, overlap: int = 0
+) -> Iterable[list[int]]:
     """Lists are much quicker to work through than arrays, but take five times the memory."""
-    for start in range(0, len(times), _PICKED_AT_ONCE):
-        yield list(times[start : start + _PICKED_AT_ONCE + overlap])
+    if len(numbers) <= size:
+        return [list(numbers)] if numbers else []
+    return (list(numbers[start : start + size + overlap]) for start in range(0, len(numbers), size))
 
 
 def time_order(times: Sequence[int]) -> Sequence[int]:
     """The indexes by time; a range if they are in order already, as most music is."""
-    if all(stretch == sorted(stretch) for stretch in in_stretches(times, overlap=1)):
-        return range(len(times))
-    # One sort of a million would take 80 MB, and hold up every other thread until it is done.
-    indexes, time_of = range(len(times)), times.__getitem__
-    stretches = (indexes[start : start + _SORTED_AT_ONCE] for start in indexes[::_SORTED_AT_ONCE])
-    in_order = (array("I", sorted(stretch, key=time_of)) for stretch in stretches)
-    return array("I", merge(*in_order, key=time_of))
+    indexes = range(len(times))
+    for stretch in in_stretches(times, overlap=1):
+        if stretch != sorted(stretch):
+            return sorted_indexes(indexes, times.__getitem__)
+    return indexes
+
+
+def sorted_indexes(indexes: Sequence[int], key: Callable[[int], int]) -> Sequence[int]:
+    """One sort of a million would take 80 MB, and hold up every other thread until it is done."""
+    runs = (array("I", sorted(it, key=key)) for it in in_stretches(indexes, _SORTED_AT_ONCE))
+    return array("I", merge(*runs, key=key))
 
 
 class Events(Sequence[Event]):
@@ -126,6 +133,11 @@ class Events(Sequence[Event]):
         """When the last of them is over."""
         return int(max(map(add, self.times, self.lengths), default=0))
 
+    @property
+    def statuses(self) -> set[int]:
+        """The first bytes of the messages."""
+        return {data[0] for data in set(self.data)}
+
     def in_time_order(self) -> "Events":
         """Those of one time keep their order."""
         order = time_order(self.times)
@@ -133,9 +145,7 @@ class Events(Sequence[Event]):
 
     def picked(self, indexes: Sequence[int]) -> "Events":
         picked = Events()
-        # In stretches, so that a million numbers are never objects all at once.
-        for start in range(0, len(indexes), _PICKED_AT_ONCE):
-            some = list(indexes[start : start + _PICKED_AT_ONCE])
+        for some in in_stretches(indexes):
             picked.times.fromlist([self.times[index] for index in some])
             picked.data += [self.data[index] for index in some]
             picked.lengths.fromlist([self.lengths[index] for index in some])

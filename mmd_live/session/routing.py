@@ -88,14 +88,14 @@ class Routing:
 
     def check(self, clip: Clip, own_port: str, position: Position | None = None) -> None:
         """Refuse a routed clip that has a message which its port cannot carry."""
+        events = Events.of(clip.events)
+        if self.takes_any_name or SYSEX not in events.statuses:
+            return
         limits = dict(self._clock.status.ports.largest)
         for name, (_, largest) in self._attachments.items():
             if largest is not None:
                 limits[name] = largest
         ports = [track.port or own_port for track in clip.tracks]
-        if self.takes_any_name or not any(port in limits for port in ports):
-            return
-        events = Events.of(clip.events)
         for index in (n for n, data in enumerate(events.data) if data[0] == SYSEX):
             port = ports[events.tracks[index]]
             if len(events.data[index]) > limits.get(port, inf):

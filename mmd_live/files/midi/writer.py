@@ -89,7 +89,7 @@ def _members(events: Events, playing: list[int]) -> Mapping[int, Sequence[int]]:
 
 def _without_system_messages(events: Events, notices: list[str]) -> Events:
     """The standard has an escape for these, but readers, mido among them, fail on it."""
-    if all(data[0] <= SYSEX for data in set(events.data)):
+    if max(events.statuses, default=0) <= SYSEX:
         return events
     lost = Counter(to_command(data).split()[0] for data in events.data if data[0] > SYSEX)
     listed = ", ".join(f"{name} ({count:,})" for name, count in lost.items())

@@ -9,6 +9,7 @@ from mmd_live.mmd.parsing.syntax import Argument, Call, Expression, Literal, Pai
 from mmd_live.mmd.vocabulary.commands import ABSENT
 from mmd_live.mmd.vocabulary.parameters import Parameter
 from mmd_live.mmd.vocabulary.values import Duration, Fault, Value
+from mmd_live.music.pitch import note_number
 
 _TAKES_FRACTIONS = ("float", "duration", "text")
 _OPEN_KINDS = ("generic", "percent")
@@ -68,6 +69,8 @@ def bind(given: list[Given], parameters: Sequence[Parameter], callee: str) -> li
     for index, parameter in enumerate(parameters):
         column, value = given[index]
         _, kind, minimum, maximum, default, options = parameter
+        if type(value) is str and kind == "note" and not options:
+            value = note_number(value) or value
         if type(value) is int and kind in _PLAIN_KINDS and not options:
             is_ready = minimum <= value <= maximum
         elif type(value) is Duration:

@@ -1,7 +1,7 @@
 """Turns a plan into the engine's requests. It can fail, but it changes nothing."""
 
 from collections.abc import Iterable, Iterator
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 from mmd_live.engine import requests as ask
 from mmd_live.engine.playback.packed import pack
@@ -14,6 +14,8 @@ from mmd_live.session.state import State, setting_requests
 
 # The name of all the clips that @on blocks and controls play.
 UNATTENDED = "live input"
+# `isinstance` would try some forty classes in turn.
+_REQUESTS = frozenset(get_args(ask.Request))
 
 
 class Prepared(NamedTuple):
@@ -53,8 +55,8 @@ def prepare(old: State, plan: Plan, plays: list[ask.Play], name: str) -> Prepare
         interim = carry(change.after, change.before, interim)._replace(rig=plan.state.rig)
     now = plan._replace(state=interim) if changes else plan
     requests = [*setting_requests(old, interim, has_gear=not plan.world.routing.takes_any_name)]
-    requests += [effect for effect in plan.effects if isinstance(effect, ask.Request)]
-    if set(old.rig.inputs).difference(interim.rig.inputs):
+    requests += _requests_in(plan.effects)
+    if interim.rig is not old.rig and set(old.rig.inputs).difference(interim.rig.inputs):
         # A key that is down may never be heard to come up.
         requests.append(ask.Remove(UNATTENDED))
     requests += plays
@@ -79,10 +81,16 @@ def prepare(old: State, plan: Plan, plays: list[ask.Play], name: str) -> Prepare
     return Prepared(old, plan, plays, name, requests, cycles, interim, later)
 
 
+def _requests_in(effects: Iterable[Any]) -> list[ask.Request]:
+    return [effect for effect in effects if type(effect) in _REQUESTS]
+
+
 def _check_ports(plan: Plan, changes: Iterable[SceneChange], cycles: dict[str, FirstCycle]) -> None:
     """What a port cannot carry is refused before anything is sent."""
     check = plan.world.routing.check
-    for clip in plan.then(*(effect for change in changes for effect in change.effects)).clips:
+    for change in changes:
+        plan = plan.then(*change.effects)
+    for clip in plan.clips:
         check(clip, plan.port)
     for name, cycle in cycles.items():
         check(cycle.clip, plan.port, plan.state.loops[name].loop.position)
@@ -90,7 +98,7 @@ def _check_ports(plan: Plan, changes: Iterable[SceneChange], cycles: dict[str, F
 
 def _scene_requests(changes: Iterable[SceneChange], name: str) -> Iterator[ask.Request]:
     for change in changes:
-        yield from (effect for effect in change.effects if isinstance(effect, ask.Request))
+        yield from _requests_in(change.effects)
         clips = (effect for effect in change.effects if isinstance(effect, Clip))
         yield from (ask.Play(pack(clip), name, source="input") for clip in clips)
 
