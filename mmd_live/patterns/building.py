@@ -1,5 +1,6 @@
 """Make patterns out of values and other patterns: in turn, together, or one steering another."""
 
+from array import array
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
@@ -89,21 +90,30 @@ def sequence(steps: Sequence[tuple[Fraction | int, Pattern[T]]]) -> Pattern[T]:
     return Pattern(query, size._replace(grid=size.grid * total, width=width))
 
 
-def timetable(events: Sequence[tuple[int, int, T]], length: int) -> Pattern[T]:
-    """The same events in every cycle. Each has a start and a stop, out of `length`."""
+def timetable(
+    starts: Sequence[int], stops: Sequence[int], value_of: Callable[[int], T], length: int
+) -> Pattern[T]:
+    """The same events in every cycle. Each has a start and a stop, out of `length`.
+
+    There can be a million, so a value is made only when it is asked for, by its index.
+    """
     # An event may last into later cycles.
-    overhang = max((stop - 1 for _, stop, _ in events), default=0) // length
+    overhang = (max(stops, default=1) - 1) // length
+    # The nearer the events are to time order, the fewer these leave for a query to look at.
+    latest_stops = array("q", accumulate(stops, max))
+    earliest_starts = array("q", accumulate(reversed(starts), min))[::-1]
 
     def query(begin: int, end: int, origin: int, unit: int) -> list[Hap[T]]:
         haps, tick = [], unit // length
         for zero in range(begin - (begin - origin) % unit - overhang * unit, end, unit):
-            for first, last, value in events:
-                start, stop = zero + first * tick, zero + last * tick
+            first = bisect_right(latest_stops, (begin - zero) // tick)
+            for index in range(first, bisect_right(earliest_starts, (end - zero - 1) // tick)):
+                start, stop = zero + starts[index] * tick, zero + stops[index] * tick
                 if start < end and stop > begin:
-                    haps.append((start, stop, max(start, begin), min(stop, end), value))
+                    haps.append((start, stop, max(start, begin), min(stop, end), value_of(index)))
         return haps
 
-    return Pattern(query, PatternSize(grid=length, density=max(1, len(events)) * (overhang + 1)))
+    return Pattern(query, PatternSize(grid=length, density=max(1, len(starts)) * (overhang + 1)))
 
 
 def by_cycle(choose: Callable[[int], Pattern[T]], size: PatternSize) -> Pattern[T]:

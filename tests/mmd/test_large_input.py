@@ -8,6 +8,8 @@ from mmd_live.errors import MmdLiveError, Source
 from mmd_live.mmd.expansion.prepared import PreparedStatements
 from mmd_live.mmd.parsing import lines, syntax
 from mmd_live.mmd.parsing.parser import parse
+from mmd_live.mmd.patterned import window
+from mmd_live.mmd.patterned.table import TAKE_CHORDS, TRANSFORMS
 from mmd_support import refusal, run, sent
 
 FIELDS = ["1", "0", "C4", "90", "${LOOP_INDEX}", "${LOOP_INDEX * 7 % 20}", "random(0, 3)", "50%"]
@@ -98,6 +100,26 @@ def test_a_long_run_means_what_its_lines_do(between, monkeypatch):
     monkeypatch.setattr(lines, "_LONG_RUN", 50)
     assert outcome(text) == whole
     assert syntax.LongRun in (type(it.node) for it in parse(Source("", SONG * 3)).body)
+
+
+BLOCK_LINES = ["note C4 9 1b", "note E4 9 3b", "note G4", "note_off 1.G4", "chord 1 Am 9 1/8"]
+BLOCK_LINES += ["pc 1.1", "cc 1.7.${LOOP_INDEX}", "nrpn 1 5 9", 'note "c [e g]*2 <a b>"', "[+1/8]"]
+
+
+@settings(max_examples=150)
+@given(
+    st.lists(st.sampled_from(BLOCK_LINES), min_size=1, max_size=5),
+    st.sampled_from(sorted(TRANSFORMS)),
+    st.lists(st.sampled_from(sorted(TRANSFORMS.keys() - TAKE_CHORDS)), max_size=2),
+    st.integers(1, 9),
+)
+def test_a_cycle_asked_for_in_stretches_is_the_same_cycle(body, first, others, stretch):
+    transforms = (TRANSFORMS[name].example for name in (first, *others))
+    text = "\n".join(["@loop 3 times every 3b", *body, " | ".join(["@end", *transforms])])
+    whole = outcome(text)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(window, "_ASKED_AT_ONCE", stretch)
+        assert outcome(text) == whole
 
 
 @pytest.mark.parametrize(

@@ -97,7 +97,7 @@ class Score:
 
     def take(
         self, write: Callable[[], None], start: Moment, end: int
-    ) -> tuple[list[Event], int, int, bool]:
+    ) -> tuple[Events, int, int, bool]:
         """Hold back what `write` sends from `start` on: its events, their end, its cursor, and
         whether any came from a pattern. What moves goes on to `end`, unless a mark stops it."""
         outer = (
@@ -113,9 +113,8 @@ class Score:
         self._ringing_on, self._moving, self._motions = [], [], []
         write()
         self._end_motions(end)
-        samples = [event for motion in self._motions for event in self._sample(*motion)]
         last = max(self._written_end(), 0, *(motion[2] for motion in self._motions))
-        taken = [*samples, *self.events], last, self.cursor.tick, bool(self._ringing_on)
+        taken = self._with_samples(), last, self.cursor.tick, bool(self._ringing_on)
         self.events, self.cursor, self._extent, self._ringing_on, self._moving, self._motions = (
             outer
         )
@@ -176,19 +175,22 @@ class Score:
         self._end_motions(tick)
 
     def to_clip(self) -> Clip:
-        events = self.events
-        if self._motions:
-            # Samples go first, so that the last of a curve yields to a value written for that time.
-            events = Events(event for motion in self._motions for event in self._sample(*motion))
-            events.extend(self.events)
         return make_clip(
-            events,
+            self._with_samples(),
             length=max(self._extent, self.cursor.tick),
             tempos=[TempoChange(moment.tick, bpm) for moment, bpm in self.timing.tempos],
             signatures=[SignatureChange(at.tick, it) for at, it in self.timing.signatures],
             metas=self._sections + self._metas,
             tracks=self._tracks,
         )
+
+    def _with_samples(self) -> Events:
+        """Samples go first, so that the last of a curve yields to a value written for that time."""
+        if not self._motions:
+            return self.events
+        events = Events(event for motion in self._motions for event in self._sample(*motion))
+        events.extend(self.events)
+        return events
 
     def _end_motions(self, tick: int) -> None:
         """Sampling waits for the end, so that too many samples are refused before any is made."""

@@ -1,7 +1,6 @@
 """The value of a pattern's event, and the messages that it comes to."""
 
 from collections.abc import Iterable, Sequence
-from operator import itemgetter
 from typing import NamedTuple
 
 from mmd_live.errors import Position
@@ -51,18 +50,25 @@ class Hit(NamedTuple):
         return Hit(NamedNote(pitch), *self[1:])
 
 
+# A hit, after its first tick and its last.
+Onset = tuple[int, int, Hit]
+
+
 def is_note(event: Event) -> bool:
     return event.data[0] & 0xF0 == wire.NOTE_ON
 
 
-def with_whole_notes(events: Iterable[Event]) -> list[Event]:
+def with_whole_notes(events: Events) -> Events:
     """In time order, with each note_off that ends a note here made into that note's length."""
-    joined: list[Event] = []
+    events = events.in_time_order()
+    if not any(map(wire.is_note_off, set(events.data))):
+        return events
+    joined = Events()
     sounding: dict[int, int] = {}
-    for event in sorted(events, key=itemgetter(0)):
+    for event in events:
         if wire.is_note_off(event.data) and wire.note_key(event.data) in sounding:
             index = sounding.pop(wire.note_key(event.data))
-            joined[index] = joined[index]._replace(length=max(1, event.time - joined[index].time))
+            joined.lengths[index] = max(1, event.time - joined.times[index])
             continue
         if is_note(event) and not event.length:
             sounding[wire.note_key(event.data)] = len(joined)
@@ -108,4 +114,7 @@ def ready_made(hit: Hit) -> Sequence[Event]:
             f"The transforms make note {pitch}, out of range [0-127]", "Move it less far."
         )
         raise StepFault(fault, hit.place)
-    return [it._replace(data=bytes((it.data[0], pitch, it.data[2]))) for it in hit.events]
+    return [
+        it if it.data[1] == pitch else it._replace(data=bytes((it.data[0], pitch, it.data[2])))
+        for it in hit.events
+    ]

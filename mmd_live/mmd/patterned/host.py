@@ -11,7 +11,7 @@ from mmd_live.mmd.meaning.scope import Scope
 from mmd_live.mmd.parsing.syntax import Body, Statement
 from mmd_live.mmd.vocabulary.commands import Command
 from mmd_live.mmd.vocabulary.values import Duration
-from mmd_live.music.events import Event
+from mmd_live.music.events import Event, Events
 
 Callee = Alias | Command
 
@@ -30,7 +30,7 @@ class Take(NamedTuple):
     `has_patterns` says that they would write something else in another cycle.
     """
 
-    events: Sequence[Event]
+    events: Events
     end: int
     cursor: int
     has_patterns: bool

@@ -13,7 +13,7 @@ from mmd_live.mmd.patterned.call_arguments import CallArgument, match_arguments
 from mmd_live.mmd.patterned.calls import PatternedCall
 from mmd_live.mmd.patterned.chain import Link, TransformChain, read_chain
 from mmd_live.mmd.patterned.checking import check_lines
-from mmd_live.mmd.patterned.hits import Hit, is_note, write
+from mmd_live.mmd.patterned.hits import Onset, is_note, write
 from mmd_live.mmd.patterned.host import Callee, PatternHost
 from mmd_live.mmd.patterned.own_events import play_own_events
 from mmd_live.mmd.patterned.rehearsal import Rehearsals
@@ -26,8 +26,6 @@ from mmd_live.mmd.vocabulary.commands import ABSENT, Command
 from mmd_live.music.events import Event, Events
 from mmd_live.patterns.building import Pure, sample
 from mmd_live.patterns.transforms import fast
-
-Onset = tuple[int, int, Hit]
 
 
 class PatternInterpreter:

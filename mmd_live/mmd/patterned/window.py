@@ -11,13 +11,14 @@ from mmd_live.mmd.vocabulary.values import Duration, Fault, Signal, show
 from mmd_live.music.time import BEAT, to_seconds
 from mmd_live.patterns import signals
 from mmd_live.patterns.chance import seed_of
-from mmd_live.patterns.pattern import Pattern, T
+from mmd_live.patterns.pattern import Hap, Pattern, T
 from mmd_live.patterns.transforms import late
 
 # As curves have, but in a number to the cycle that puts one on each beat.
 _SAMPLES_PER_SECOND = 100
 _SAMPLES_COME_IN = 16
 _LAST_TICK = MAX_BEATS * BEAT
+_ASKED_AT_ONCE = 20_000
 
 
 class Window:
@@ -38,9 +39,31 @@ class Window:
         unit = lcm(pattern.size.grid, length, number.denominator)
         zero = number.numerator * unit // number.denominator + cycles_later * unit
         scale = unit // length
-        haps = pattern.query(tick * scale, tick * scale + unit, tick * scale - zero, unit)
+        begin, origin = tick * scale, tick * scale - zero
+        if pattern.size.density <= _ASKED_AT_ONCE:
+            haps = pattern.query(begin, begin + unit, origin, unit)
+            return self._in_ticks(haps, scale, work=1 + len(haps))
+        return self._in_stretches(pattern, begin, origin, unit)
+
+    def _in_stretches(
+        self, pattern: Pattern[T], begin: int, origin: int, unit: int
+    ) -> Iterator[tuple[int, int, T]]:
+        """All the events of a very dense cycle at once would take hundreds of megabytes.
+
+        As at a bar line, notes that are cut at the same border may count as one chord.
+        """
+        end, step = begin + unit, 1 + unit * _ASKED_AT_ONCE // int(pattern.size.density)
+        while begin < end:
+            haps = pattern.query(begin, min(begin + step, end), origin, unit)
+            begun = sum(hap[0] < begin for hap in haps)
+            yield from self._in_ticks(haps, unit // self.cycle.length, work=1 + len(haps) - begun)
+            begin += step
+            if begun > _ASKED_AT_ONCE:  # Events so long would come again in every stretch.
+                step = unit
+
+    def _in_ticks(self, haps: list[Hap[T]], scale: int, work: int) -> Iterator[tuple[int, int, T]]:
         if self._is_charged:
-            self.host.spend(1 + len(haps))
+            self.host.spend(work)
         haps.sort(key=itemgetter(0))
         if haps and max(map(itemgetter(1), haps)) > _LAST_TICK * scale:
             message = f"A step goes on too long: the limit is {MAX_BEATS:,} beats"

@@ -128,3 +128,9 @@ def test_a_rehearsal_of_later_cycles_leaves_no_trace():
     clip = run(text).clip
     assert ([it.bpm for it in clip.tempos], len(clip.metas)) == ([60], 1)
     assert clip.events[0].data == run("cc 1 1 random(0, 127)").clip.events[0].data
+
+
+def test_a_block_that_goes_back_before_the_cursor_keeps_those_notes():
+    block = "[3.1.0]\n@if 1\n[1.1.0]\nnote C4 9 1bar\n[3.1.0]\nnote D4 9 1bar\n@end"
+    assert notes(once(f"{block} | add 1")) == "0:1:61 2:3:63"
+    assert notes(once(f"{block} | rev")) == "0:1:62 2:3:60"
