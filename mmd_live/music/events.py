@@ -33,10 +33,9 @@ class Event(NamedTuple):
     if_changed: bool = False
 
 
-def in_stretches(
-    numbers: Sequence[int], size: int = _WORKED_AT_ONCE, overlap: int = 0
-) -> Iterable[list[int]]:
+def in_stretches(numbers: Sequence[int], size: int = 0, overlap: int = 0) -> Iterable[list[int]]:
     """Lists are much quicker to work through than arrays, but take five times the memory."""
+    size = size or _WORKED_AT_ONCE
     if len(numbers) <= size:
         return [list(numbers)] if numbers else []
     return (list(numbers[start : start + size + overlap]) for start in range(0, len(numbers), size))
@@ -47,11 +46,11 @@ def time_order(times: Sequence[int]) -> Sequence[int]:
     indexes = range(len(times))
     for stretch in in_stretches(times, overlap=1):
         if stretch != sorted(stretch):
-            return sorted_indexes(indexes, times.__getitem__)
+            return _sorted(indexes, times.__getitem__)
     return indexes
 
 
-def sorted_indexes(indexes: Sequence[int], key: Callable[[int], int]) -> Sequence[int]:
+def _sorted(indexes: Sequence[int], key: Callable[[int], int]) -> Sequence[int]:
     """One sort of a million would take 80 MB, and hold up every other thread until it is done."""
     runs = (array("I", sorted(it, key=key)) for it in in_stretches(indexes, _SORTED_AT_ONCE))
     return array("I", merge(*runs, key=key))

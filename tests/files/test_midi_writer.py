@@ -1,5 +1,8 @@
 """mido is the independent reader here."""
 
+from fractions import Fraction
+from math import floor
+
 import mido
 import pytest
 from hypothesis import given
@@ -7,7 +10,7 @@ from hypothesis import strategies as st
 
 from mmd_live.errors import MmdLiveError
 from mmd_live.files.clips import encode_clip, read_clip
-from mmd_live.files.midi.grid import MAX_PPQ, fit, to_file_ticks
+from mmd_live.files.midi.grid import MAX_PPQ, fit
 from mmd_live.music.clip import Clip, Event, Meta, Track
 from mmd_live.music.time import BEAT, Signature, SignatureChange, TempoChange, TempoMap
 
@@ -196,7 +199,7 @@ def test_any_timing_comes_back_within_a_millisecond(path, moments, tempos, ppq):
 
 
 @given(st.integers(1, MAX_PPQ), st.integers(0, 10**6), st.integers(-1, 1))
-def test_an_event_half_way_between_two_ticks_goes_where_a_marker_would(ppq, tick, off):
+def test_an_event_half_way_between_two_ticks_goes_to_the_later(ppq, tick, off):
     time = (2 * tick + 1) * BEAT // (2 * ppq) + off
     fitted, ticks = fit(Clip([Event(time, b"\xc0\x01")], time), ppq)
-    assert list(ticks) == [to_file_ticks(time, fitted)]
+    assert list(ticks) == [floor(Fraction(time * fitted, BEAT) + Fraction(1, 2))]

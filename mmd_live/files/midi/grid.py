@@ -14,33 +14,37 @@ _TOLERANCE_SECONDS = 0.001
 
 
 def to_file_ticks(time: int, ppq: int) -> int:
-    return (time * ppq + BEAT // 2) // BEAT
+    return _rounded([time], ppq)[0]
 
 
 def fit(clip: Clip, ppq: int) -> tuple[int, Sequence[int]]:
     """Double `ppq` until no event moves by over 1 ms. Gives it, and the tick of each event."""
     events = Events.of(clip.events)
-    instants = _changes_in(events.times)
     while True:
-        ticks = _all_in_file_ticks(events.times, ppq)
-        is_stretched = _changes_in(ticks) < instants and _stretch_notes(events, ticks)
+        ticks, has_merged = _on_grid(events.times, ppq)
+        is_stretched = has_merged and _stretch_notes(events, ticks)
         is_sure = not is_stretched and _is_fine_enough(clip, ppq)
         if is_sure or ppq * 2 > MAX_PPQ or _is_close(clip, events.times, ticks, ppq):
             return ppq, ticks
         ppq *= 2
 
 
-def _all_in_file_ticks(times: Sequence[int], ppq: int) -> "array[int]":
+def _rounded(times: list[int], ppq: int) -> list[int]:
     """In lowest terms, since long integers take twice as long to divide."""
     theirs, ours = ppq // gcd(ppq, BEAT), BEAT // gcd(ppq, BEAT)
-    half, ticks = ours // 2, array("q")
-    for stretch in in_stretches(times):
-        ticks.fromlist([(time * theirs + half) // ours for time in stretch])
-    return ticks
+    half = ours // 2
+    return [(time * theirs + half) // ours for time in times]
 
 
-def _changes_in(times: Sequence[int]) -> int:
-    return sum(len(set(stretch)) - 1 for stretch in in_stretches(times, overlap=1))
+def _on_grid(times: Sequence[int], ppq: int) -> "tuple[array[int], bool]":
+    """The file's ticks, and whether two different times have come to share one."""
+    ticks, has_merged = array("q"), False
+    for stretch in in_stretches(times, overlap=1):
+        rounded = _rounded(stretch, ppq)
+        has_merged = has_merged or len(set(rounded)) < len(set(stretch))
+        del ticks[-1:]
+        ticks.fromlist(rounded)
+    return ticks, has_merged
 
 
 def _stretch_notes(events: Events, ticks: "array[int]") -> bool:

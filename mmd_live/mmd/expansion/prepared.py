@@ -6,6 +6,7 @@ has checked its literal arguments, and it goes back to that way for any unusual 
 
 from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import repeat
 from threading import local
 from typing import Protocol
@@ -44,6 +45,15 @@ class Evaluation(Protocol):
     def enter(self, alias: Alias, variables: dict[str, Value], statement: Statement) -> None: ...
 
 
+def _step_fixed(ticks: int, run: Evaluation, _: Statement) -> None:
+    run.score.move(later(run.score.cursor, ticks))
+
+
+def _send_fixed(data: bytes, length: int, run: Evaluation, statement: Statement) -> None:
+    frames = run.frames
+    run.score.send(data, (frames[0].caller if frames else statement).line, length)
+
+
 class PreparedStatements:
     """`actions` run statements, by the id of their nodes."""
 
@@ -52,7 +62,6 @@ class PreparedStatements:
         # Holding the nodes keeps their ids from being used again.
         self._seen: OrderedDict[int, Node] = OrderedDict()
         self._tried: set[int] = set()
-        self._fixed: set[int] = set()
 
     def is_due(self, statement: Statement) -> bool:
         """Counts a run of its node, and says whether this is the second."""
@@ -67,7 +76,6 @@ class PreparedStatements:
             # One at a time: to free them all at once would hold up every other thread.
             oldest = next(iter(self._seen))
             self.actions.pop(oldest, None)
-            self._fixed.discard(oldest)
             self._tried.discard(oldest)
             del self._seen[oldest]  # Last, so that Ctrl-C cannot leave an action without its node.
         self._seen[key] = statement.node
@@ -75,14 +83,14 @@ class PreparedStatements:
 
     def never_varies(self, body: Body) -> bool:
         """Whether each run of it gives the same events, from wherever the cursor is."""
-        return all(id(statement.node) in self._fixed for statement in body)
+        actions = (self.actions.get(id(statement.node)) for statement in body)
+        return all(getattr(it, "func", None) in (_step_fixed, _send_fixed) for it in actions)
 
     def add_step(self, mark: StepMark, timing: Timing) -> None:
         if isinstance(mark.step, Literal) and (
             ticks := timing.fixed_ticks(to_duration(mark.step.value))
         ):
-            self.actions[id(mark)] = lambda run, _: run.score.move(later(run.score.cursor, ticks))
-            self._fixed.add(id(mark))
+            self.actions[id(mark)] = partial(_step_fixed, ticks)
 
     def add_alias_call(self, call: Call, alias: Alias, variables: dict[str, Value]) -> None:
         """`variables` are its literal arguments. Within an alias, the name may mean another."""
@@ -107,15 +115,14 @@ class PreparedStatements:
         if template is None or any(kind not in _NUMBER_KINDS for kind in kinds):
             return
         data, length = template
+        if not computed:
+            self.actions[id(call)] = partial(_send_fixed, data, length)
+            return
         fields = [(formula_of(it), at, _allowed(command.parameters[at])) for it, at in computed]
         message, status = bytearray(data), (data[0] & 0xF0) - 1
         # Lines that are alike share a node, but a parameter's kind says if a channel was left out.
         is_local = command.form == "note" and not isinstance(nodes[0], Literal)
         home = _parameters_in(evaluation.frames)
-
-        def send_fixed(run: Evaluation, statement: Statement) -> None:
-            frames = run.frames
-            run.score.send(data, (frames[0].caller if frames else statement).line, length)
 
         def send_computed(run: Evaluation, statement: Statement) -> None:
             scope, frames = run.scope, run.frames
@@ -134,9 +141,7 @@ class PreparedStatements:
                 message[place] = value if place else status + value
             run.score.send(bytes(message), (frames[0].caller if frames else statement).line, length)
 
-        self.actions[id(call)] = send_computed if computed else send_fixed
-        if not computed:
-            self._fixed.add(id(call))
+        self.actions[id(call)] = send_computed
 
 
 class _Kept(local):

@@ -20,6 +20,8 @@ _SAME_DIGITS = bytes.maketrans(b"123456789", b"000000000")
 # Where a digit is more than part of a number or word: 0x7F, C-1, marks, types, text, directives.
 _UNLIKE = re.compile(rb"0[xX]|[A-G]b?-0|[\[@:\"']|\{ *\w+ *=")
 _DIGIT = re.compile(r"\d")
+_SMALL_NUMBER = re.compile(r"\d{1,9}")
+_make = tuple.__new__
 
 # For each shape that has been met: None at first, and then how to read it.
 _readers: dict[bytes, _Reader | None] = {}
@@ -53,10 +55,8 @@ def _reader_of(node: object, model: str) -> tuple[_Reader | None, slice]:
     There is no reader if it holds no digit, so that every such line can share it.
     """
     if isinstance(node, Literal):
-        column, word = node.column, slice(node.column - 1, node.column - 1 + len(node.text))
-        return (lambda text: literal(text[word], column)) if _DIGIT.search(
-            node.text
-        ) else None, word
+        word = slice(node.column - 1, node.column - 1 + len(node.text))
+        return _literal_reader(node, word), word
     if isinstance(node, syntax.Typed) or (isinstance(node, str) and _DIGIT.search(node)):
         raise _NotANumber
     children = list(node) if isinstance(node, tuple) else []
@@ -65,13 +65,19 @@ def _reader_of(node: object, model: str) -> tuple[_Reader | None, slice]:
     if not parts:
         return None, slice(0)
     kind: Any = type(node)
-    make = tuple.__new__
 
     def read(text: str) -> object:
         fields = children.copy()
         for index, reader, span, digits in parts:
             if text[span] != digits:
                 fields[index] = reader(text)
-        return make(kind, fields)
+        return _make(kind, fields)
 
     return read, slice(min(it[2].start for it in parts), max(it[2].stop for it in parts))
+
+
+def _literal_reader(model: Literal, word: slice) -> _Reader | None:
+    column = model.column
+    if _SMALL_NUMBER.fullmatch(model.text):
+        return lambda text: _make(Literal, (column, int(digits := text[word]), digits))
+    return (lambda text: literal(text[word], column)) if _DIGIT.search(model.text) else None

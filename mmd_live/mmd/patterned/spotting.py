@@ -25,6 +25,8 @@ def may_take_patterns(callee: Alias | Command, call: Call) -> bool:
 def is_for_patterns(callee: Alias | Command, given: Sequence[Given]) -> bool:
     """From what its arguments are worth. Text may yet turn out to be wanted as text."""
     for _, value in given:
+        if type(value) is int:
+            continue
         if isinstance(value, str):
             if value.lower() in NO_OCTAVE or not (value.isalnum() or is_one_word(value)):
                 return True
