@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Sequence
 from math import gcd
+from operator import eq
 
 from mmd_live.music.clip import Clip
 from mmd_live.music.events import Events, in_stretches
@@ -38,13 +39,17 @@ def _rounded(times: list[int], ppq: int) -> list[int]:
 
 def _on_grid(times: Sequence[int], ppq: int) -> "tuple[array[int], bool]":
     """The file's ticks, and whether two different times have come to share one."""
-    ticks, has_merged = array("q"), False
+    ticks, has_merged = array("Q"), False  # Unsigned ones are quicker to fill.
     for stretch in in_stretches(times, overlap=1):
         rounded = _rounded(stretch, ppq)
-        has_merged = has_merged or len(set(rounded)) < len(set(stretch))
+        has_merged = has_merged or _repeats_in(rounded) > _repeats_in(stretch)
         del ticks[-1:]
         ticks.fromlist(rounded)
     return ticks, has_merged
+
+
+def _repeats_in(times: list[int]) -> int:
+    return int(sum(map(eq, times, times[1:])))
 
 
 def _stretch_notes(events: Events, ticks: "array[int]") -> bool:

@@ -5,7 +5,6 @@ from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import chain
 from operator import itemgetter, sub
 
 from mmd_live.errors import MmdLiveError
@@ -186,7 +185,8 @@ def _track_data(stretches: Iterable[_Stretch], end: int) -> bytearray:
         if any(data[0] == SYSEX for data in set(messages)):
             messages = [_with_length(data) if data[0] == SYSEX else data for data in messages]
         pieces = [b""] * (2 * len(messages))
-        pieces[::2] = map(_delta, map(sub, ticks, chain((previous,), ticks)))
+        ticks = list(ticks)
+        pieces[::2] = map(_delta, map(sub, ticks, [previous, *ticks]))
         pieces[1::2] = messages
         output += b"".join(pieces)
         previous = ticks[-1]
