@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterator
+from functools import cached_property
 from operator import itemgetter
 from struct import iter_unpack
 
@@ -41,8 +42,9 @@ class Strikes:
     def stops(self) -> Iterator[int]:
         return _times_in(self._stops)
 
-    @property
+    @cached_property
     def claimed_channels(self) -> set[int | None]:
+        """To be asked once all the notes are in."""
         return {settings.channel for settings in self.settings}
 
 

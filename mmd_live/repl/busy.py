@@ -24,8 +24,6 @@ _SHORT_CELL = 0.01
 _WORTH_A_LINE = 0.25
 _LOOK_INTERVAL = 0.02
 _DRAW_INTERVAL = 0.1
-# A key waits this long for the cell's turn with the interpreter to end. Python's turns are 5 ms.
-_LONGEST_TURN = 0.0005
 _STOP_LINES = ("%stop", ".stop", "%panic", ".panic")
 
 
@@ -39,7 +37,6 @@ class BusyTerminal:
         self._line = ""
         self._drawn_at = 0.0
         self.has_stopped = False
-        sys.setswitchinterval(min(_LONGEST_TURN, sys.getswitchinterval()))
 
     @contextmanager
     def watching(self) -> Iterator[None]:

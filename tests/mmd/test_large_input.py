@@ -139,6 +139,12 @@ def test_a_long_evaluation_tells_its_progress_and_can_be_stopped(text):
     assert refusal(text, progress=stop).message == "Stopped"
 
 
+def test_a_long_score_in_a_block_tells_its_progress():
+    shares = []
+    run("@alda\npiano:\n" + "c8 d e f\n" * 5000 + "@end", progress=shares.append)
+    assert max(shares) > 0.5
+
+
 def test_a_long_song_of_patterns_keeps_the_places_of_its_first_steps_only():
     events = run('@loop 11 times\ndrums "hh*1000"\n@end').clip.events
     assert (len(events), len(events.extras)) == (11_000, 10_000)

@@ -1,5 +1,6 @@
 """Alda inside MMD: `@alda` blocks and imported scores."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from mmd_live.errors import Source
@@ -26,8 +27,15 @@ class _Compiled(NamedTuple):
 class EmbeddedAlda:
     """Plays scores into a `Score`."""
 
-    def __init__(self, workspace: Workspace, score: Score, budget: Budget) -> None:
+    def __init__(
+        self,
+        workspace: Workspace,
+        score: Score,
+        budget: Budget,
+        progress: Callable[[float], None] | None,
+    ) -> None:
         self._workspace, self._score, self._budget = workspace, score, budget
+        self._progress = progress or (lambda share: None)
         self._compiled: dict[tuple[object, ...], _Compiled] = {}
 
     def compile(self, source: Source, channel: int | None = None, is_lit: bool = False) -> Clip:
@@ -46,6 +54,7 @@ class EmbeddedAlda:
                 channel=channel,
                 with_columns=is_lit,
                 notify=self._workspace.notices.setdefault,
+                progress=self._progress,
             )
             self._compiled[key] = _Compiled(source, base.alda, *result)
             self._budget.spend(50 + len(source.text) // 4)

@@ -86,7 +86,7 @@ class StatementRunner:
 
     @cached_property
     def alda(self) -> EmbeddedAlda:
-        return EmbeddedAlda(self.workspace, self.score, self.budget)
+        return EmbeddedAlda(self.workspace, self.score, self.budget, self.context.progress)
 
     @property
     def has_patterns(self) -> bool:
