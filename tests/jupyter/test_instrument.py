@@ -1,14 +1,12 @@
 """The extension in real Chromium, on the newest and on the oldest JupyterLab that we allow."""
 
 import re
-from contextlib import suppress
 
 import nbformat
 import pytest
-from playwright.sync_api import Error as PageError
 from playwright.sync_api import expect
 
-from chromium import assert_pitch, heard_pitch, wait_for_silence, wait_until
+from chromium import assert_pitch, wait_for_silence
 from kernel_support import WIDGET
 
 pytestmark = pytest.mark.parametrize("server", ["lab", "oldest_lab"], indirect=True)
@@ -139,36 +137,19 @@ def test_a_file_is_played_block_by_block(tab):
     assert typed == "@live new\n  @if 1\n    cc 1.1.1\n  @else\n    cc 1.1.2\n  @end\n@end\npc 1.1"
 
 
-def plays_a_on_the_piano(page):
-    """False if the focus was taken away, as JupyterLab 4.2 may do some while after Shift-Enter."""
-    page.evaluate("""() => {
-        window.focused = [];
-        window.noteFocus ??= ({ target }) => focused.push(target.className);
-        addEventListener("focusin", noteFocus);
-    }""")
-    page.keyboard.press("Control+Shift+2")
-    page.wait_for_function("focused.includes('mmd-keys')")
-    page.keyboard.down("h")
-
-    def has_focus():
-        return page.evaluate("focused.at(-1) === 'mmd-keys'")
-
-    def is_heard():
-        with suppress(PageError):
-            return heard_pitch(page, seconds=1) == pytest.approx(440, abs=1)
-
-    wait_until(lambda: not has_focus() or is_heard())
-    page.keyboard.up("h")
-    return has_focus()
-
-
 def test_it_can_be_played_by_keyboard_alone(tab):
     tab.notebook("pc 1.73\n@live a cc 1.20.1", "note_o")
     page, keys = tab.page, tab.page.keyboard
     keys.press("Shift+Enter")
     expect(tab.cell(0)).to_contain_text("pc 1.73")
     expect(tab.cell(0).locator(".jp-InputPrompt")).to_have_text("[1]:")
-    assert any(plays_a_on_the_piano(page) for _ in range(3))
+    # Shift-Enter focuses the next cell once it has scrolled there, which can outlast the run.
+    expect(tab.cell(1)).to_be_focused()
+    keys.press("Control+Shift+2")
+    expect(tab.dock.locator(".mmd-keys")).to_be_focused()
+    keys.down("h")
+    assert_pitch(page, 440)
+    keys.up("h")
     wait_for_silence(page)
     keys.press("Escape")
     keys.press("Enter")
