@@ -58,7 +58,7 @@ class Rig(NamedTuple):
 
     def route(self, clip: Clip) -> Clip:
         """The clip with its ports named in full."""
-        if not any(track.port for track in clip.tracks):
+        if not self.routes or not any(track.port for track in clip.tracks):
             return clip
         tracks = (it._replace(port=self.routes.get(it.port, it.port)) for it in clip.tracks)
         return clip._replace(tracks=tuple(tracks))

@@ -232,4 +232,6 @@ def _plain_text(text: str, language: str | None) -> str:
         raise MmdLiveError(f"A cell must be text, not {type(text).__name__}.", None, hint)
     if language not in (None, "mmd", "alda"):
         raise MmdLiveError(f"The language must be 'mmd' or 'alda', not {language!r}.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").removeprefix("\ufeff")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.removeprefix("\ufeff")

@@ -58,7 +58,6 @@ def pack(clip: Clip) -> Packed:
     data, outline = events.data, pack_outline(clip)
     joined = _joined(data)
     is_instant = not data or events.times[-1] == 0
-    dumps = (index for index, message in enumerate(data) if message[0] == SYSEX)
     return Packed(
         events.times.tobytes(),
         events.lengths.tobytes(),
@@ -70,17 +69,25 @@ def pack(clip: Clip) -> Packed:
         is_instant,
         outline,
         () if is_instant else tuple(_checkpoints(events, clip.tracks)),
-        array("I", dumps).tobytes() if SYSEX in joined else b"",
-        tuple(
-            track._replace(name=f"Track {number + 1}") if number and not track.name else track
-            for number, track in enumerate(clip.tracks)
-        ),
+        _dumps_in(data) if SYSEX in joined else b"",
+        _all_named(clip.tracks) if len(clip.tracks) > 1 else clip.tracks,
     )
 
 
 def is_by_hand(clip: Packed) -> bool:
     """Whether it is like a knob's or a key's: all at once, with no length and no tempo."""
     return clip.is_instant and not any(clip.lengths) and not has_tempos(clip.outline)
+
+
+def _dumps_in(data: list[bytes]) -> bytes:
+    return array("I", (n for n, message in enumerate(data) if message[0] == SYSEX)).tobytes()
+
+
+def _all_named(tracks: tuple[Track, ...]) -> tuple[Track, ...]:
+    return tuple(
+        track._replace(name=f"Track {number + 1}") if number and not track.name else track
+        for number, track in enumerate(tracks)
+    )
 
 
 def _joined(data: list[bytes]) -> bytes:

@@ -33,4 +33,6 @@ class Lead:
             case ask.OnNextBar(requests):
                 for each in requests:
                     self.note_routes(each)
-        self._routed.update(track.port for clip in clips for track in clip.tracks)
+        for clip in clips:
+            for track in clip.tracks:
+                self._routed.add(track.port)

@@ -1,5 +1,6 @@
 """A draft of the definitions, which a failed cell simply drops."""
 
+from operator import is_
 from pathlib import Path
 
 from mmd_live.errors import did_you_mean
@@ -35,7 +36,7 @@ class Workspace:
         """The very same object, if nothing has changed."""
         old = self.base.defines
         same = len(old) == len(self.defines) and all(
-            old.get(k) is v for k, v in self.defines.items()
+            map(is_, map(old.get, self.defines), self.defines.values())
         )
         if not same or self._draft is not None or self.libraries is not self.base.libraries:
             defines = old if same else dict(self.defines)

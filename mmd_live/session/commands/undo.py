@@ -44,7 +44,8 @@ def _redo(plan: Plan, call: Arguments) -> Plan:
 
 def _name_of(change: Change) -> str:
     """Cells that changed nothing are passed over, so it may not be the one that was run last."""
-    return f"`{change.title}`" if change.title else "the last change"
+    first_line = change.title.lstrip().partition("\n")[0][:60]
+    return f"`{first_line}`" if first_line else "the last change"
 
 
 def _take_back(plan: Plan, change: Change) -> tuple[Plan, Change]:

@@ -30,7 +30,7 @@ def run_cell(plan: Plan, source: Source, language: Language | None = None) -> Pl
     if may_have_flats and (flats := _FLAT.findall(source.text)):
         plan = plan._replace(spellings={_SHARP_OF[it.upper()]: f"{it.upper()}b" for it in flats})
     if not plan.title:
-        plan = plan._replace(title=source.text[:1000].lstrip().partition("\n")[0][:60])
+        plan = plan._replace(title=source.text[:1000])
     if language == plan.language == "mmd" and (
         compiled := compile_alias_call(source, plan.state.definitions, plan.context)
     ):
@@ -180,7 +180,9 @@ def _run_within_mmd(plan: Plan, line: PercentLine) -> tuple[Plan, Reply]:
 
 
 def _take(plan: Plan, compiled: Compiled, source: Source) -> Plan:
-    plan = plan.with_definitions(compiled.definitions).then(*map(Notice, compiled.notices))
+    plan = plan.with_definitions(compiled.definitions)
+    if compiled.notices:
+        plan = plan.then(*map(Notice, compiled.notices))
     if compiled.defined:
         more = len(compiled.defined) - _MOST_DEFINITIONS_SHOWN
         plan = plan.say(*compiled.defined[:_MOST_DEFINITIONS_SHOWN])

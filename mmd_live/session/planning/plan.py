@@ -65,7 +65,7 @@ class Plan(NamedTuple):
     language: Language  # of the lines that are being run
     effects: tuple[Effect, ...] = ()
     last_steps: tuple[Callable[["Plan"], "Plan"], ...] = ()
-    title: str = ""  # its first line, by which `%undo` names it
+    title: str = ""  # how its text begins, by which `%undo` names it
     events: int = 0
     written_loops: frozenset[str] = frozenset()
     loading: tuple[Path, ...] = ()  # the files that are being run, outermost first
