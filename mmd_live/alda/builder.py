@@ -17,6 +17,7 @@ from mmd_live.alda.mistakes import ScoreError, quoted
 from mmd_live.alda.places import LINE, ScorePlace, line_of, offset_of
 from mmd_live.alda.text import without_comments
 from mmd_live.alda.tree import Body, Node
+from mmd_live.music.stretches import with_pauses
 
 _Value = TypeVar("_Value")
 _SOUND = re.compile(r"(.)([-+_#b]*)(.*?)(~?)")
@@ -183,7 +184,7 @@ def _gather_definitions(parsed: list[Node | list[Node]], end: int | None) -> Bod
     items: list[Node] = []
     for each in parsed:
         items += each if isinstance(each, list) else [each]
-    if tree.Definition not in map(type, items):
+    if tree.Definition not in with_pauses(map(type, items), len(items)):
         return tuple(items)
     gathered, index = [], 0
     while index < len(items):

@@ -7,6 +7,7 @@ from mmd_live.alda.limits import MAX_STEPS
 from mmd_live.alda.mistakes import ScoreError
 from mmd_live.alda.places import START, ScorePlace, column_of, line_of, place_in
 from mmd_live.limits import MAX_EVENTS, MAX_FILE_BYTES, MAX_NESTING
+from mmd_live.music.stretches import spans_of
 
 _PASTED = {
     **dict.fromkeys("\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad", ""),
@@ -82,18 +83,23 @@ def too_deep(at: ScorePlace) -> ScoreError:
 
 
 def _check_size(text: str) -> None:
-    music = re.sub(r"#(?<![a-gA-G]#).*", "", text)
     note = r"[a-grA-GR](?<![A-Za-z(].)(?=[bB]?(?![A-Za-z]))"
-    if re.subn(note, "", music, count=MAX_EVENTS + 1)[1] > MAX_EVENTS:
-        raise too_many_events(START)
-    if sum(map(music.count, "<>[]{}()%@:=*")) > MAX_STEPS:
+    notes = steps = 0
+    for start, stop in spans_of(text):
+        music = re.sub(r"#(?<![a-gA-G]#).*", "", text[start:stop])
+        notes += re.subn(note, "", music, count=MAX_EVENTS + 1)[1]
+        steps += sum(map(music.count, "<>[]{}()%@:=*"))
+        if notes > MAX_EVENTS:
+            raise too_many_events(START)
+    if steps > MAX_STEPS:
         raise too_many_steps(START)
 
 
 def _unclosed_bracket(text: str) -> int | None:
     """The offset of the innermost bracket that is still open at the end."""
     opened: list[int] = []
-    for match in outside_comments(r"[][(){}]").finditer(text):
+    search = outside_comments(r"[][(){}]").finditer
+    for match in (it for span in spans_of(text) for it in search(text, *span)):
         bracket, offset = match["wanted"], match.start()
         if bracket in _CLOSERS:
             opened.append(offset)

@@ -6,11 +6,12 @@ from heapq import merge
 from operator import add
 from typing import NamedTuple, overload
 
+from mmd_live.music.stretches import in_stretches, with_pauses
+
 Columns = tuple[int, int]
 NO_COLUMNS = (0, 0)
 # Saying where a step is written takes ten times its memory, and no eye could follow more.
 MOST_LIT = 10_000
-_WORKED_AT_ONCE = 4096
 _SORTED_AT_ONCE = 100_000
 
 
@@ -31,14 +32,6 @@ class Event(NamedTuple):
     track: int = 0
     columns: Columns = NO_COLUMNS
     if_changed: bool = False
-
-
-def in_stretches(numbers: Sequence[int], size: int = 0, overlap: int = 0) -> Iterable[list[int]]:
-    """Lists are much quicker to work through than arrays, but take five times the memory."""
-    size = size or _WORKED_AT_ONCE
-    if len(numbers) <= size:
-        return [list(numbers)] if numbers else []
-    return (list(numbers[start : start + size + overlap]) for start in range(0, len(numbers), size))
 
 
 def time_order(times: Sequence[int]) -> Sequence[int]:
@@ -130,12 +123,12 @@ class Events(Sequence[Event]):
     @property
     def end(self) -> int:
         """When the last of them is over."""
-        return int(max(map(add, self.times, self.lengths), default=0))
+        return int(max(with_pauses(map(add, self.times, self.lengths), len(self.data)), default=0))
 
     @property
     def statuses(self) -> set[int]:
         """The first bytes of the messages."""
-        return {data[0] for data in set(self.data)}
+        return {data[0] for data in set(with_pauses(self.data, len(self.data)))}
 
     def in_time_order(self) -> "Events":
         """Those of one time keep their order."""

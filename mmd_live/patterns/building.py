@@ -8,6 +8,7 @@ from itertools import accumulate, pairwise
 from math import lcm
 from typing import Any, TypeVar
 
+from mmd_live.music.stretches import with_pauses
 from mmd_live.patterns.pattern import (
     Hap,
     Pattern,
@@ -97,11 +98,11 @@ def timetable(
 
     There can be a million, so a value is made only when it is asked for, by its index.
     """
-    # An event may last into later cycles.
-    overhang = (max(stops, default=1) - 1) // length
     # The nearer the events are to time order, the fewer these leave for a query to look at.
-    latest_stops = array("q", accumulate(stops, max))
-    earliest_starts = array("q", accumulate(reversed(starts), min))[::-1]
+    latest_stops = array("q", accumulate(with_pauses(stops, len(stops)), max))
+    earliest_starts = array("q", accumulate(with_pauses(reversed(starts), len(starts)), min))[::-1]
+    # An event may last into later cycles.
+    overhang = (latest_stops[-1] - 1) // length if stops else 0
 
     def query(begin: int, end: int, origin: int, unit: int) -> list[Hap[T]]:
         haps, tick = [], unit // length

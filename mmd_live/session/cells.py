@@ -6,7 +6,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from mmd_live.errors import Position, Source
-from mmd_live.mmd.parsing.lines import spans_of
+from mmd_live.music.stretches import spans_of
 from mmd_live.session.state import Language
 
 _COMMAND = re.compile(r"^[^\S\n]*((%%|%|\.)([A-Za-z]+)(?!\S).*)$", re.MULTILINE)

@@ -9,8 +9,10 @@ from typing import NamedTuple
 from mmd_live.engine.reports import Received, Sent
 from mmd_live.errors import printable
 from mmd_live.music.clip import Clip
+from mmd_live.music.events import Events
 from mmd_live.music.messages import is_note_on
 from mmd_live.music.notation import count_of, format_duration, format_position
+from mmd_live.music.stretches import with_pauses
 from mmd_live.music.time import Signature
 from mmd_live.session.input.monitor import describe
 
@@ -47,10 +49,11 @@ class Scheduled(NamedTuple):
 
     @property
     def heading(self) -> str:
-        notes = sum(is_note_on(event.data) for event in self.clip.events)
-        counts = (notes, "note"), (len(self.clip.events) - notes, "message")
+        events = Events.of(self.clip.events)
+        notes = sum(map(is_note_on, events.data))
+        counts = (notes, "note"), (len(events) - notes, "message")
         what = " and ".join(count_of(*count) for count in counts if count[0]) or "silence"
-        used = {event.track for event in self.clip.events} or {0}
+        used = set(with_pauses(events.tracks, len(events))) or {0}
         ports = dict.fromkeys(self.clip.tracks[track].port or self.port for track in sorted(used))
         loop = f"loop {self.loop}: " if self.loop else ""
         return printable(f"{loop}{what} to {', '.join(ports)}, {self.when}")

@@ -98,6 +98,7 @@ def test_a_long_run_means_what_its_lines_do(between, monkeypatch):
     text = SONG * 3 + between + SONG * 3
     whole = outcome(text)
     monkeypatch.setattr(lines, "_LONG_RUN", 50)
+    monkeypatch.setattr("mmd_live.music.stretches._CHARACTERS", 50)
     assert outcome(text) == whole
     assert syntax.LongRun in (type(it.node) for it in parse(Source("", SONG * 3)).body)
 

@@ -30,7 +30,10 @@ def test_past_the_most_that_are_lit_they_lose_their_columns_and_nothing_else(for
 
 @given(lists(integers(0, 5), max_size=30))
 def test_sorting_in_stretches_keeps_the_order_of_those_at_one_time(times):
-    with patch.multiple("mmd_live.music.events", _SORTED_AT_ONCE=4, _WORKED_AT_ONCE=2):
+    with (
+        patch("mmd_live.music.events._SORTED_AT_ONCE", 4),
+        patch("mmd_live.music.stretches._ITEMS", 2),
+    ):
         assert list(time_order(times)) == sorted(range(len(times)), key=times.__getitem__)
 
 

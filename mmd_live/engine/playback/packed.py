@@ -20,6 +20,7 @@ from mmd_live.music.clip import Clip, Track, has_note_offs
 from mmd_live.music.device import DeviceState
 from mmd_live.music.events import Event, Events
 from mmd_live.music.messages import NOTE_OFF, NOTE_ON, POLY_PRESSURE, SYSEX, note_key
+from mmd_live.music.stretches import with_pauses
 
 # In place of the length of an event that is `if_changed`.
 IF_CHANGED = -1
@@ -63,7 +64,7 @@ def pack(clip: Clip) -> Packed:
         events.lengths.tobytes(),
         events.lines.tobytes(),
         events.tracks.tobytes(),
-        array("q", accumulate(map(len, data), initial=0)).tobytes(),
+        array("q", accumulate(with_pauses(map(len, data), len(data)), initial=0)).tobytes(),
         joined,
         clip.length,
         is_instant,

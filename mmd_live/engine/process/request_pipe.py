@@ -24,19 +24,20 @@ class RequestPipe:
 
     def send(self, batch: Batch, is_urgent: bool = False) -> None:
         """An urgent batch that is small does not wait for the thread to wake."""
-        data = encode(batch)
+        pieces = encode(batch)
+        is_small = len(pieces) == 1 and len(pieces[0]) <= _ATOMIC_BYTES
         with self._changed:
-            if is_urgent and len(data) <= _ATOMIC_BYTES and not self._waiting:
+            if is_urgent and is_small and not self._waiting:
                 with suppress(OSError, ValueError):
-                    os.write(self._pipe.fileno(), data)
+                    os.write(self._pipe.fileno(), pieces[0])
             else:
-                self._waiting.append(data)
+                self._waiting += pieces
                 self._changed.notify()
 
     def close(self) -> None:
         """It says so too, since a process that the user has forked holds the pipe open."""
         with self._changed:
-            self._waiting += encode(None), None
+            self._waiting += *encode(None), None
             self._changed.notify()
 
     def _write(self) -> None:

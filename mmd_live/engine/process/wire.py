@@ -16,14 +16,22 @@ _SIZE_BYTES = 4
 _PICKLED = bytes(_SIZE_BYTES)
 
 
-def encode(batch: Batch | None) -> bytes:
+class _Pieces(list[bytes]):
+    """A file that keeps what it is given. Pickle gives it a long clip's columns uncopied."""
+
+    write = list.append
+
+
+def encode(batch: Batch | None) -> list[bytes]:
     """A short cell that only plays goes as a plain tuple: pickle takes 0.2 ms over our classes."""
     if batch and len(batch.requests) == 1:
         play = batch.requests[0]
         if isinstance(play, Play) and play.clip.tracks == _ONE_TRACK and _is_short(play.clip):
             plain = marshal.dumps((batch.number, play.clip[:-1], play[1:]))
-            return len(plain).to_bytes(_SIZE_BYTES) + plain
-    return _PICKLED + pickle.dumps(batch, pickle.HIGHEST_PROTOCOL)
+            return [len(plain).to_bytes(_SIZE_BYTES) + plain]
+    pieces = _Pieces()
+    pickle.dump(batch, pieces, pickle.HIGHEST_PROTOCOL)
+    return [_PICKLED + pieces[0], *pieces[1:]]
 
 
 def read(stream: IO[bytes]) -> Batch | None:

@@ -6,8 +6,9 @@ from math import gcd
 from operator import eq
 
 from mmd_live.music.clip import Clip
-from mmd_live.music.events import Events, in_stretches
+from mmd_live.music.events import Events
 from mmd_live.music.messages import NOTE_OFF, NOTE_ON, note_key
+from mmd_live.music.stretches import in_stretches
 from mmd_live.music.time import BEAT, DEFAULT_TEMPO, TempoChange, TempoMap
 
 MAX_PPQ = 0x7FFF

@@ -12,6 +12,7 @@ from mmd_live.mmd.expansion.time_maps import ZERO, Moment
 from mmd_live.mmd.expansion.timing import Timing
 from mmd_live.music.clip import Clip, Meta, Track, make_clip
 from mmd_live.music.events import Columns, Event, Events
+from mmd_live.music.stretches import with_pauses
 from mmd_live.music.time import SignatureChange, TempoChange, round_up
 
 SAMPLES_PER_SECOND = 100
@@ -81,7 +82,8 @@ class Score:
         events, last = self.events, self.events[first:]
         self._budget.add_events(len(last) * times)
         series = (range(it + interval, it + interval * times + 1, interval) for it in last.times)
-        events.times.extend(chain.from_iterable(zip(*series, strict=True)))
+        later = chain.from_iterable(zip(*series, strict=True))
+        events.times.extend(with_pauses(later, len(last) * times))
         events.data += last.data * times
         events.lengths += last.lengths * times
         events.lines += last.lines * times
@@ -167,7 +169,8 @@ class Score:
         for skipped in (*self._ringing_on, range(len(self.events), 0)):
             part = slice(first, skipped.start)
             ends = map(add, self.events.times[part], self.events.lengths[part])
-            end, first = max(end, max(ends, default=0)), skipped.stop
+            end = max(end, max(with_pauses(ends, skipped.start - first), default=0))
+            first = skipped.stop
         return end
 
     def end(self, tick: int = 0) -> None:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from mmd_live.errors import MmdLiveError, Position, Source
 from mmd_live.mmd.parsing.directives import directive_of
+from mmd_live.music.stretches import spans_of
 
 MAX_LINE = 50_000
 LINE_TOO_LONG = f"This line is too long: the limit is {MAX_LINE:,} characters"
@@ -76,14 +77,6 @@ def rows_of(text: str, start: int, end: int) -> Iterator[tuple[int, list[str]]]:
         stop = text.find("\n", min(start + _LONG_RUN, end))
         yield stop, text[start:stop].split("\n")
         start = stop + 1
-
-
-def spans_of(text: str, start: int = 0) -> Iterator[tuple[int, int]]:
-    """Stretches of whole rows. One search of a long text would hold up every other thread."""
-    while start < len(text):
-        stop = text.find("\n", start + _LONG_RUN) + 1 or len(text)
-        yield start, stop
-        start = stop
 
 
 def plain(text: str) -> str:

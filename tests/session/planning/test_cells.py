@@ -226,5 +226,5 @@ def test_a_flat_is_echoed_as_a_flat(live, cell):
 
 def test_a_change_of_language_is_found_wherever_a_long_text_is_cut(live, monkeypatch):
     for longest in range(1, 12):
-        monkeypatch.setattr("mmd_live.mmd.parsing.lines._LONG_RUN", longest)
+        monkeypatch.setattr("mmd_live.music.stretches._CHARACTERS", longest)
         assert live.fail("pc 1.1\n%%alda\npiano: c\n%%mmd\npc 17.1").startswith("<cell>:5:")
