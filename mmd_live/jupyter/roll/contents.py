@@ -1,11 +1,14 @@
 """A clip's events, sorted into what a piano roll draws."""
 
+from array import array
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from mmd_live.music import messages
 from mmd_live.music.clip import Clip
 
+_NO_END = -1
 _TEXT_METAS = ("marker", "lyric", "text", "cue_point")
 # Every Alda part opens with this volume and pan, which deserve no lanes.
 _OPENING_DEFAULTS = {bytes([7]): [(0, 100)], bytes([10]): [(0, 64)]}
@@ -21,6 +24,21 @@ class Note(NamedTuple):
     channel: int
 
 
+class Notes:
+    """In columns, as there can be a million. `struck` has each one's note-on."""
+
+    def __init__(self) -> None:
+        self.starts, self.ends = array("q"), array("q")
+        self.struck: list[bytes] = []
+
+    def __len__(self) -> int:
+        return len(self.struck)
+
+    def __iter__(self) -> Iterator[Note]:
+        for start, end, data in zip(self.starts, self.ends, self.struck, strict=True):
+            yield Note(start, None if end == _NO_END else end, data[1], data[2], data[0] & 0x0F)
+
+
 class ControllerLane(NamedTuple):
     """One controller on one channel. Its values run from 0 to 127."""
 
@@ -30,13 +48,13 @@ class ControllerLane(NamedTuple):
 
 
 class Contents(NamedTuple):
-    notes: list[Note]
+    notes: Notes
     lanes: list[ControllerLane]
     labels: list[tuple[int, str]]
 
 
 def contents_of(clip: Clip) -> Contents:
-    notes: list[Note] = []
+    notes = Notes()
     held: defaultdict[int, list[int]] = defaultdict(list)
     points: defaultdict[bytes, list[tuple[int, float]]] = defaultdict(list)
     for time, data, length, *_ in clip.events:
@@ -44,11 +62,12 @@ def contents_of(clip: Clip) -> Contents:
         if kind == messages.NOTE_ON:
             if not length:
                 held[messages.note_key(data)].append(len(notes))
-            end = time + length if length else None
-            notes.append(Note(time, end, data[1], data[2], data[0] & 0x0F))
+            notes.starts.append(time)
+            notes.ends.append(time + length if length else _NO_END)
+            notes.struck.append(data)
         elif kind == messages.NOTE_OFF:
             for index in held.pop(messages.note_key(data), ()):
-                notes[index] = notes[index]._replace(end=time)
+                notes.ends[index] = time
         elif kind == messages.CONTROL_CHANGE:
             points[data[:2]].append((time, data[2]))
         elif kind == messages.PITCH_BEND:

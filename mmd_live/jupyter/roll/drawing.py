@@ -11,10 +11,11 @@ from itertools import groupby
 
 from mmd_live.errors import printable
 from mmd_live.jupyter.colours import CHANNEL_COLOURS
-from mmd_live.jupyter.roll.contents import ControllerLane, Note, contents_of
+from mmd_live.jupyter.roll.contents import ControllerLane, Note, Notes, contents_of
 from mmd_live.jupyter.roll.grid import LEFT, Grid
 from mmd_live.mmd.vocabulary.commands import DRUM_CHANNEL, DRUMS
 from mmd_live.music.clip import Clip
+from mmd_live.music.messages import channel_of
 from mmd_live.music.notation import count_of
 from mmd_live.music.pitch import note_name
 from mmd_live.music.time import BEAT
@@ -65,10 +66,10 @@ class _Picture:
             f'fill="{_GREY}">{"".join(self._parts)}</svg>'
         )
 
-    def add_notes(self, notes: list[Note], spellings: Mapping[str, str]) -> None:
+    def add_notes(self, notes: Notes, spellings: Mapping[str, str]) -> None:
         """Drums alone get a row each, and anything else a row for every key."""
-        pitches = {note.pitch for note in notes}
-        is_kit = all(note.channel + 1 == DRUM_CHANNEL for note in notes)
+        pitches = {data[1] for data in notes.struck}
+        is_kit = all(channel_of(data) == DRUM_CHANNEL for data in notes.struck)
         rows = sorted(pitches, reverse=True) if is_kit else _keys_around(pitches)
         height = min(_DRUM_ROW if is_kit else _TALLEST_ROW, _TALLEST_ROLL / len(rows))
         y_of = {pitch: self._top + index * height for index, pitch in enumerate(rows)}
@@ -80,10 +81,9 @@ class _Picture:
         names = {pitch: respelt(note_name(pitch), spellings) for pitch in rows}
         if is_kit:
             names |= {pitch: name for name, pitch in DRUMS.items()}
-            notes = [_as_hit(note) for note in notes]
         self._parts += _pitch_names(pitches, y_of, height, names)
         shapes = self._each_note if len(notes) <= _MOST_NOTES else self._coverage
-        self._parts += shapes(notes, y_of, height)
+        self._parts += shapes(map(_as_hit, notes) if is_kit else notes, y_of, height)
 
     def add_labels(self, labels: list[tuple[int, str]]) -> None:
         """Markers and lyrics, leaving out those that would overlap."""
@@ -127,7 +127,9 @@ class _Picture:
             self._parts.append(_stroke(path, _GREY, 1, opacity))
         self._top += height
 
-    def _each_note(self, notes: list[Note], y_of: dict[int, float], height: float) -> Iterator[str]:
+    def _each_note(
+        self, notes: Iterable[Note], y_of: dict[int, float], height: float
+    ) -> Iterator[str]:
         thickness = max(3, min(_TALLEST_ROW, height) - 0.5)
         for start, end, pitch, velocity, channel in notes:
             y = y_of[pitch] + max(0, height - _TALLEST_ROW) / 2
@@ -139,7 +141,9 @@ class _Picture:
                 f'opacity="{0.4 + 0.6 * velocity / 127:.2f}"/>'
             )
 
-    def _coverage(self, notes: list[Note], y_of: dict[int, float], height: float) -> Iterator[str]:
+    def _coverage(
+        self, notes: Iterable[Note], y_of: dict[int, float], height: float
+    ) -> Iterator[str]:
         """Each row takes the colour of its last note, and is a bit mask of the columns covered."""
         grid, masks, channels = self._grid, dict.fromkeys(y_of, 0), {}
         columns = grid.width // _COARSE_STEP
