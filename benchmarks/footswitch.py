@@ -22,6 +22,7 @@ _LARGE_CELL = _UNHEARD + "".join(
     f"[+10ms]\n- note_on 1.${{40 + {n} % 40}} {60 + n % 50} 100ms\n" for n in range(5000)
 )
 _LARGE_SCORE = "piano: r1800s\n" + "c8 d e > f16 g a < b c4\n" * 10_000
+_LARGEST_CELL = _UNHEARD + "@loop 999000 times every 1/16\nnote 1.C4 100 1/16\n@end\n"
 _LONG_CELL = _UNHEARD + "".join(f"- cc 1.1.${{({n} * 7 + 3) % 128}}\n" for n in range(200_000))
 
 
@@ -83,6 +84,7 @@ def _presses(probe: Probe) -> list[float]:
 def foot_switch(runs: int) -> Iterator[Result]:
     yield _while_loading("large.mmd", _LARGE_CELL, "cells of 10,000 lines", runs)
     yield _while_loading("large.alda", _LARGE_SCORE, "Alda scores of 80,000 notes", runs)
+    yield _while_loading("largest.mmd", _LARGEST_CELL, "cells of a million notes", runs)
 
 
 def _while_loading(name: str, text: str, cells: str, runs: int) -> Result:
