@@ -73,13 +73,13 @@ def host_stalls(runs: int) -> Iterator[Result]:
 
 
 def busy_machine(runs: int) -> Iterator[Result]:
-    """Four other processes never pause. Each run takes about half a minute."""
+    """Four other processes never pause. One turn's tail is mostly luck, so a run has three."""
     refused = ["prlimit", "--rtprio=0"]
     if os.getuid() == 0:
         refused = ["setpriv", "--bounding-set=-sys_nice", "--inh-caps=-sys_nice", *refused]
     for label, prefix in (("without realtime priority", refused), ("with what is granted", [])):
         ours, bare = [], []
-        for _ in range(runs):
+        for _ in range(3 * runs):
             ours.append(summarise(_send("mmd-live", "busy", prefix, SHORT_SECONDS)[0]).p99)
             bare.append(summarise(_send("bare", "busy", prefix, SHORT_SECONDS)[0]).p99)
         ratio = median(ours) / median(bare)
