@@ -125,8 +125,8 @@ def test_a_cycle_asked_for_in_stretches_is_the_same_cycle(body, first, others, s
 
 @pytest.mark.parametrize(
     "text",
-    ["@loop 20000\npc 1.${LOOP_INDEX % 9}\n@end", "pc 1.1\n" * 40_000],
-    ids=["a loop", "plain lines"],
+    ["@loop 20000\npc 1.${LOOP_INDEX % 9}\n@end", "pc 1.1\n" * 40_000, 'note "c*70000"'],
+    ids=["a loop", "plain lines", "one dense cycle"],
 )
 def test_a_long_evaluation_tells_its_progress_and_can_be_stopped(text):
     shares = []

@@ -28,6 +28,7 @@ class _Evaluation(Protocol):
     score: Score
     performer: Performer
     cycles: Cycles | None
+    share_of_cycle: float
 
     def run(self, body: Body) -> None: ...
 
@@ -74,6 +75,9 @@ class EvaluatorHost:
 
     def line_of(self, statement: Statement) -> Position:
         return (self._frames[0].caller if self._frames else statement).position
+
+    def note_progress(self, share: float) -> None:
+        self._evaluator.share_of_cycle = share
 
     def expect(self, events: int) -> None:
         self._evaluator.budget.expect(events, 0)

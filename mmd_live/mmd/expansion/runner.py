@@ -64,9 +64,9 @@ class StatementRunner:
         self._nesting = 0
         # The most passes for which each loop has been sized, by the id of its body; 1 for an alias.
         self._sized: dict[int, int] = {}
-        # The outermost loop's pass, and the share of a long text that has run: for the progress.
+        # For the progress: the outermost loop's pass, and how far a long text or dense cycle is.
         self._outermost: Pass | None = None
-        self._share_read = 0.0
+        self._share_read = self.share_of_cycle = 0.0
         self._prepared = (
             PreparedStatements()
             if context.trace
@@ -154,9 +154,8 @@ class StatementRunner:
 
     def _report_progress(self) -> None:
         if self.context.progress:
-            self.context.progress(
-                self._share_read or (self._outermost and self._outermost.progress) or 0
-            )
+            share_of_loop = self._outermost and self._outermost.progress
+            self.context.progress(self._share_read or share_of_loop or self.share_of_cycle)
 
     def _note(self, kind: str, position: Position, text: str, **details: Any) -> None:
         if len(self.trace) < MAX_TRACE:

@@ -73,6 +73,9 @@ class PatternHost(Protocol):
 
     def spend(self, steps: int) -> None: ...
 
+    def note_progress(self, share: float) -> None:
+        """How much of a very dense cycle is done."""
+
     def expect(self, events: int) -> None:
         """Refuse now, if so many more would pass the limit."""
 

@@ -54,12 +54,14 @@ class Window:
         """
         end, step = begin + unit, 1 + unit * _ASKED_AT_ONCE // int(pattern.size.density)
         while begin < end:
+            self.host.note_progress(1 - (end - begin) / unit)
             haps = pattern.query(begin, min(begin + step, end), origin, unit)
             begun = sum(hap[0] < begin for hap in haps)
             yield from self._in_ticks(haps, unit // self.cycle.length, work=1 + len(haps) - begun)
             begin += step
             if begun > _ASKED_AT_ONCE:  # Events so long would come again in every stretch.
                 step = unit
+        self.host.note_progress(0)
 
     def _in_ticks(self, haps: list[Hap[T]], scale: int, work: int) -> Iterator[tuple[int, int, T]]:
         if self._is_charged:
