@@ -37,6 +37,16 @@ WATCH_STEPS = """async (count) => {
     }
     return seen;
 }"""
+# After a run, JupyterLab scrolls to the next cell and then focuses it.
+HOLD_SCROLLING = """() => {
+    const held = new Promise((release) => {
+        window.finishScrolling = async () => {
+            release();
+            for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);
+        };
+    });
+    jupyterapp.shell.currentWidget.content.scrollToItem = () => held;
+}"""
 
 
 def test_the_dock_is_there_unasked_and_drives_the_music(tab):
@@ -143,8 +153,6 @@ def test_it_can_be_played_by_keyboard_alone(tab):
     keys.press("Shift+Enter")
     expect(tab.cell(0)).to_contain_text("pc 1.73")
     expect(tab.cell(0).locator(".jp-InputPrompt")).to_have_text("[1]:")
-    # Shift-Enter focuses the next cell once it has scrolled there, which can outlast the run.
-    expect(tab.cell(1)).to_be_focused()
     keys.press("Control+Shift+2")
     expect(tab.dock.locator(".mmd-keys")).to_be_focused()
     keys.down("h")
@@ -164,6 +172,21 @@ def test_it_can_be_played_by_keyboard_alone(tab):
     expect(tab.button("Pause")).to_be_focused()
     keys.press("Control+Shift+Space")
     expect(tab.button("Pause")).to_have_attribute("aria-pressed", "true")
+
+
+def test_a_run_that_is_slow_to_scroll_leaves_the_keys_with_the_piano(tab):
+    tab.notebook("pc 1.73", "pc 1.1")
+    page, keys = tab.page, tab.page.keyboard
+    expect(tab.button("Play")).to_be_visible()
+    page.evaluate(HOLD_SCROLLING)
+    keys.press("Shift+Enter")
+    expect(tab.cell(0).locator(".jp-InputPrompt")).to_have_text("[1]:")
+    keys.press("Control+Shift+2")
+    expect(tab.dock.locator(".mmd-keys")).to_be_focused()
+    page.evaluate("finishScrolling()")
+    assert page.evaluate("document.activeElement.className") == "mmd-keys"
+    keys.press("Escape")
+    expect(tab.cell(1)).to_be_focused()
 
 
 def test_a_panel_that_was_saved_says_what_to_run(tab):

@@ -50,7 +50,7 @@ export function addCommands(app, palette, documents, focusDock) {
     "sound-on": ["Turn the Sound On", station, (it) => it.claim()],
     "use-midi": ["Use My MIDI Devices", station, (it) => it.devices.connect()],
     "show-dock": ["Show the Transport", always, () => focusDock(".mmd-play")],
-    keyboard: ["Play the On-Screen Keyboard", station, () => focusDock(".mmd-keys")],
+    keyboard: ["Play the On-Screen Keyboard", () => documents.current?.station, () => focusDock(".mmd-keys")],
     "run-block": ["Play the Block at the Cursor", file, runBlock],
     "run-file": ["Play the Whole File", file, runFile],
   };

@@ -5,7 +5,7 @@ import { keyboardPanel } from "../controls/keys.js";
 import { isPlaying, positionText } from "../controls/song-time.js";
 import { SOUND_LABELS } from "../controls/strip.js";
 import { transportPanel } from "../controls/transport.js";
-import { LabIcon, Widget } from "./libraries.js";
+import { LabIcon, MessageLoop, Widget } from "./libraries.js";
 
 const KEYS_ICON = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24" width="16">
   <path class="jp-icon3" fill="#616161" fill-rule="evenodd" d="M4 3h16a2 2 0 0 1 2 2v14a2 2 0 0 1-2 2H4a2 2 0 0 1-2-2V5a2 2 0 0 1 2-2z
@@ -55,6 +55,15 @@ export function makeDock(documents) {
   dock.title.icon = new LabIcon({ name: "mmd-live:keys", svgstr: KEYS_ICON });
   dock.title.caption = "Transport";
   return dock;
+}
+
+/**
+ * A notebook takes the focus back a while after a run, and would read the piano's A, D and X as
+ * "insert", "delete" and "cut". When the user asks for the notebook, the focus has left the dock by then.
+ */
+export function keepFocusIn(dock, notebookPanel) {
+  const passes = (_, { type }) => type !== "activate-request" || !dock.node.contains(document.activeElement);
+  MessageLoop.installMessageHook(notebookPanel.content, passes);
 }
 
 /** It keeps the sound in reach while the side bar is closed. */

@@ -17,4 +17,5 @@ export const { ISettingRegistry } = await borrow("@jupyterlab/settingregistry");
 export const { IStatusBar } = await borrow("@jupyterlab/statusbar");
 export const { LabIcon } = await borrow("@jupyterlab/ui-components");
 export const { CommandRegistry } = await borrow("@lumino/commands");
+export const { MessageLoop } = await borrow("@lumino/messaging");
 export const { Panel, Widget } = await borrow("@lumino/widgets");

@@ -5,7 +5,7 @@ import { stations } from "../sound/stations.js";
 import { announceRuns, followMagics, guardChecks } from "./cells.js";
 import { addCommands } from "./commands.js";
 import { completionPlugin } from "./completion.js";
-import { makeDock, makeStatusItem } from "./dock.js";
+import { keepFocusIn, makeDock, makeStatusItem } from "./dock.js";
 import { ConsoleDocument, Documents, FileDocument, NotebookDocument } from "./documents.js";
 import { languagesPlugin } from "./languages.js";
 import { ICommandPalette, IConsoleTracker, IEditorTracker, ILayoutRestorer } from "./libraries.js";
@@ -76,6 +76,7 @@ function activate(app, notebooks, consoles, editors, palette, restorer, statusBa
   const dock = makeDock(documents);
   app.shell.add(dock, "right", { rank: 10 });
   restorer?.add(dock, dock.id);
+  track(notebooks, (panel) => keepFocusIn(dock, panel));
   const openDock = () => dock.isVisible || app.shell.activateById(dock.id);
   const focusDock = (selector) => {
     openDock();
